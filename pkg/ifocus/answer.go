@@ -1,0 +1,64 @@
+package ifocus
+
+import (
+	"errors"
+	"math"
+	"slices"
+)
+
+// ErrOverflow says that an aggregate does not fit a float64.
+var ErrOverflow = errors.New("ifocus: an aggregate overflows float64")
+
+const maxOpenListed = 100
+
+func (a *Answer) list(p Pair) {
+	if len(a.Open) < maxOpenListed {
+		a.Open = append(a.Open, p)
+	}
+}
+
+// answer copies out the board's present state.
+func (b *board) answer() (*Answer, error) {
+	answer := &Answer{
+		Rows:       make([]Row, 0, len(b.shown)),
+		Certified:  !b.disputed,
+		Exact:      !b.disputed && !slices.ContainsFunc(b.cells, func(c cell) bool { return c.byChance }),
+		Resolution: slices.Clone(b.resolution),
+		Rounds:     b.rounds,
+	}
+	width := len(b.problem.Aggregates)
+	estimates := make([]Estimate, len(b.shown)*width)
+	for i, g := range b.shown {
+		cells := b.cells[g*width:][:width]
+		if slices.ContainsFunc(cells, func(c cell) bool { return !c.estimated }) {
+			continue
+		}
+		values := estimates[i*width:][:width:width]
+		for a, c := range cells {
+			if math.IsNaN(c.value) || math.IsInf(c.value, 0) {
+				return nil, ErrOverflow
+			}
+			values[a] = Estimate{c.nullness == null, c.value, max(c.lower, -math.MaxFloat64), min(c.upper, math.MaxFloat64)}
+			answer.Exact = answer.Exact && c.width() == 0
+		}
+		answer.Rows = append(answer.Rows, Row{g, values, b.entries[g].rows, !b.entries[g].open})
+	}
+	if b.disputed {
+		b.reportOpen(answer)
+	}
+	return answer, nil
+}
+
+func (b *board) reportOpen(answer *Answer) {
+	for _, claim := range b.problem.Claims {
+		if order, ok := claim.(*orderClaim); ok {
+			order.report(b, answer)
+		}
+	}
+	b.challengers(func(g, rival int, term *SortTerm) {
+		if rival >= 0 {
+			answer.OpenCount++
+			answer.list(Pair{rival, g, term.Aggregate})
+		}
+	})
+}

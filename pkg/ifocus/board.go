@@ -1,0 +1,202 @@
+package ifocus
+
+import "math"
+
+// standing says whether a group belongs in the result, limits aside.
+type standing uint8
+
+const (
+	undecided standing = iota
+	included
+	excluded
+)
+
+// demand is how much more of a group the open claims ask for.
+type demand uint8
+
+const (
+	enough demand = iota
+	more
+	everything
+)
+
+// entry is the loop's own record of a group. It stays valid when a read is
+// abandoned half way.
+type entry struct {
+	position int32 // in Problem.Groups
+	depth    int32
+	rows     int64
+	standing standing
+	shown    bool
+	open     bool
+	demand   demand
+}
+
+// board is the state of a run. Groups are named by their index in the source.
+type board struct {
+	problem    *Problem
+	groups     []Group
+	considered []int
+	entries    []entry
+	cells      []cell
+
+	shown []int
+	// selectionOpen says that it is not yet certain which groups are shown.
+	selectionOpen bool
+	span          []float64
+	resolution    []float64
+	disputed      bool
+	rounds        int
+
+	scratch []int
+}
+
+func newBoard(p *Problem, groups []Group) *board {
+	b := &board{
+		problem:    p,
+		groups:     groups,
+		considered: p.Groups,
+		entries:    make([]entry, len(groups)),
+		cells:      make([]cell, len(groups)*len(p.Aggregates)),
+		span:       make([]float64, len(p.Aggregates)),
+		resolution: make([]float64, len(p.Aggregates)),
+	}
+	if b.considered == nil {
+		b.considered = make([]int, len(groups))
+		for g := range groups {
+			b.considered[g] = g
+		}
+	}
+	for position, g := range b.considered {
+		b.entries[g] = entry{position: int32(position), depth: -1}
+	}
+	for i := range b.cells {
+		b.cells[i] = unknownCell
+	}
+	return b
+}
+
+func (b *board) cell(group, aggregate int) *cell {
+	return &b.cells[group*len(b.problem.Aggregates)+aggregate]
+}
+
+// observe takes in what the source has read since the last round.
+func (b *board) observe(margins marginFunc) {
+	for _, g := range b.considered {
+		group, e := &b.groups[g], &b.entries[g]
+		if int(e.depth) == group.Depth {
+			continue
+		}
+		e.depth, e.rows = int32(group.Depth), group.Rows
+		for a, aggregate := range b.problem.Aggregates {
+			b.cell(g, a).update(estimate(group, aggregate, margins))
+		}
+		e.standing = b.standingOf(g)
+	}
+}
+
+func (b *board) standingOf(g int) standing {
+	group, result := &b.groups[g], included
+	if group.Rows == 0 && !b.problem.KeepEmpty {
+		if group.complete() {
+			return excluded
+		}
+		if !group.Whole {
+			result = undecided
+		}
+	}
+	for _, t := range b.problem.Having {
+		switch t.standingOf(b.cell(g, t.Aggregate)) {
+		case excluded:
+			return excluded
+		case undecided:
+			result = undecided
+		case included:
+		}
+	}
+	return result
+}
+
+func (t Threshold) standingOf(c *cell) standing {
+	below, above := c.lower < t.Value, c.upper > t.Value
+	equal := c.lower <= t.Value && t.Value <= c.upper
+	mayPass := (below && t.Below) || (equal && t.Equal) || (above && t.Above)
+	mayFail := (below && !t.Below) || (equal && !t.Equal) || (above && !t.Above)
+	switch {
+	case c.nullness == null || !mayPass:
+		return excluded
+	case c.nullness == maybeNull || mayFail:
+		return undecided
+	}
+	return included
+}
+
+// judge decides what is shown and marks the groups that open claims depend on.
+func (b *board) judge() {
+	for _, g := range b.considered {
+		e := &b.entries[g]
+		e.shown, e.open, e.demand = false, false, enough
+	}
+	b.disputed = false
+	b.selectShown()
+	b.measureAxes()
+	b.checkSelection()
+	b.selectionOpen = b.disputed
+	for _, claim := range b.problem.Claims {
+		claim.check(b)
+	}
+}
+
+// measureAxes finds the smallest spans that the shown intervals allow.
+func (b *board) measureAxes() {
+	for a, aggregate := range b.problem.Aggregates {
+		axis, bottom, top := aggregate.Axis, math.Inf(1), math.Inf(-1)
+		if axis.FromZero {
+			bottom, top = 0, 0
+		}
+		for _, g := range b.shown {
+			if c := b.cell(g, a); c.nullness == notNull {
+				bottom, top = min(bottom, c.upper), max(top, c.lower)
+			}
+		}
+		if axis.Min != nil {
+			bottom = *axis.Min
+		}
+		if axis.Max != nil {
+			top = *axis.Max
+		}
+		b.span[a] = 0
+		if top > bottom {
+			b.span[a] = min(top-bottom, math.MaxFloat64)
+		}
+		b.resolution[a] = axis.Resolution + axis.Share*b.span[a]
+	}
+}
+
+// dispute records that a claim about a group is open.
+func (b *board) dispute(g int, d demand) {
+	e := &b.entries[g]
+	e.open, e.demand, b.disputed = true, max(e.demand, d), true
+}
+
+// settled reports whether drawing one group above another is wrong by no more
+// than the resolution.
+func (b *board) settled(above, below, aggregate int) bool {
+	return b.cell(above, aggregate).lower+b.resolution[aggregate] >= b.cell(below, aggregate).upper
+}
+
+// disputePair asks for more of the wider side, or of both when they are within
+// what one more slab takes off a width.
+func (b *board) disputePair(g, h, aggregate int) {
+	const oneSlab = 0.84
+	wg, wh := b.cell(g, aggregate).width(), b.cell(h, aggregate).width()
+	b.dispute(g, demandIf(wg >= oneSlab*wh))
+	b.dispute(h, demandIf(wh >= oneSlab*wg))
+}
+
+func demandIf(needed bool) demand {
+	if needed {
+		return more
+	}
+	return enough
+}

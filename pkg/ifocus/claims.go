@@ -1,0 +1,59 @@
+package ifocus
+
+// Claim is a statement about the shown groups that a run must make certain.
+type Claim interface {
+	// subject is the aggregate that the claim is about.
+	subject() int
+	// check disputes the groups that keep the claim open.
+	check(*board)
+}
+
+// Within claims that each shown estimate is within distance of the truth.
+func Within(aggregate int, distance float64) Claim {
+	return withinClaim{aggregate: aggregate, distance: distance}
+}
+
+// WithinAxis claims that each shown estimate is within a share of the axis's
+// span of the truth, or within the resolution if that is larger.
+func WithinAxis(aggregate int, share float64) Claim {
+	return withinClaim{aggregate: aggregate, share: share}
+}
+
+type withinClaim struct {
+	aggregate       int
+	distance, share float64
+}
+
+func (w withinClaim) subject() int { return w.aggregate }
+
+func (w withinClaim) check(b *board) {
+	allowed := w.distance
+	if w.share > 0 {
+		allowed = max(w.share*b.span[w.aggregate], b.resolution[w.aggregate])
+	}
+	for _, g := range b.shown {
+		if c := b.cell(g, w.aggregate); max(c.upper-c.value, c.value-c.lower) > allowed {
+			b.dispute(g, more)
+		}
+	}
+}
+
+// Exactly claims that each shown value is exact. The shown groups are found by
+// sampling and then read whole.
+func Exactly(aggregate int) Claim { return exactClaim(aggregate) }
+
+type exactClaim int
+
+func (e exactClaim) subject() int { return int(e) }
+
+func (e exactClaim) check(b *board) {
+	need := everything
+	if b.selectionOpen && b.problem.Limit > 0 {
+		need = enough // the group may yet drop out
+	}
+	for _, g := range b.shown {
+		if c := b.cell(g, int(e)); c.width() > 0 || c.byChance {
+			b.dispute(g, need)
+		}
+	}
+}

@@ -1,0 +1,196 @@
+package ifocus
+
+import "math"
+
+// nullness says whether an aggregate has a value, in the order that groups rank.
+type nullness uint8
+
+const (
+	notNull nullness = iota
+	maybeNull
+	null
+)
+
+// cell is what is known of one aggregate of one group. While it may be null,
+// the interval holds the value that it has if it is not.
+type cell struct {
+	value, lower, upper float64
+	nullness            nullness
+	// estimated says that value comes from data and not from the interval alone.
+	estimated bool
+	// byChance says that the interval rests on a probabilistic bound.
+	byChance bool
+}
+
+func (c *cell) width() float64 { return c.upper - c.lower }
+
+func exactCell(v float64) cell { return cell{value: v, lower: v, upper: v, estimated: true} }
+
+var (
+	nullCell    = cell{nullness: null, estimated: true}
+	unknownCell = cell{lower: math.Inf(-1), upper: math.Inf(1), nullness: maybeNull}
+)
+
+// marginFunc bounds how far the true mean lies below and above a look's.
+type marginFunc func(look) (below, above float64)
+
+func (g *Group) complete() bool  { return g.Drawn >= g.Frame }
+func (g *Group) unread() float64 { return float64(g.Frame - g.Drawn) }
+
+func (m *Measure) total() float64 { return m.Shift*float64(m.Count) + m.Sum }
+
+func (m *Measure) mean() float64 {
+	// Where the total of integers is exact, equal means come out equal.
+	if total := m.total(); math.Abs(total) < 1<<53 {
+		return total / float64(m.Count)
+	}
+	return m.Shift + m.Sum/float64(m.Count)
+}
+
+func (m *Measure) variance() float64 {
+	offset := m.Sum / float64(m.Count)
+	v := max(0, m.Squares/float64(m.Count)-offset*offset)
+	// Squares of huge values overflow and those of tiny ones vanish. No variance
+	// exceeds a quarter of the squared range, let alone infinity.
+	if math.IsNaN(v) || m.High-m.Low < 1e-140 {
+		return math.Inf(1)
+	}
+	return v
+}
+
+// estimate works out an aggregate of a group from the rows read so far.
+func estimate(g *Group, a Aggregate, margins marginFunc) cell {
+	if a.Measure < 0 {
+		return estimateCount(g, g.Rows, g.Whole, margins)
+	}
+	m := &g.Measures[a.Measure]
+	everyRow := g.Whole && m.NoNulls
+	none := m.Count == 0 && (g.complete() || m.Low > m.High)
+	var c cell
+	switch {
+	case a.Func == Count && none:
+		return exactCell(0)
+	case a.Func == Count:
+		return estimateCount(g, m.Count, everyRow, margins)
+	case none:
+		return nullCell
+	case a.Func == Avg:
+		c = estimateAvg(g, m, margins)
+	case a.Func == Sum:
+		c = estimateSum(g, m, everyRow, margins)
+	default:
+		c = estimateExtreme(g, m, a.Func)
+	}
+	if m.Count == 0 && !everyRow && !m.Attained {
+		c.nullness, c.estimated = maybeNull, false
+	} else if c.lower == c.upper {
+		c.estimated = true
+	}
+	return c
+}
+
+func estimateAvg(g *Group, m *Measure, margins marginFunc) cell {
+	if m.Count == 0 {
+		return cell{value: m.Low/2 + m.High/2, lower: m.Low, upper: m.High}
+	}
+	mean := min(max(m.mean(), m.Low), m.High)
+	if math.IsNaN(mean) || math.IsInf(m.Sum, 0) {
+		return exactCell(math.NaN())
+	}
+	if g.complete() || m.Low == m.High {
+		return exactCell(mean)
+	}
+	count := float64(m.Count)
+	// Were every unread row extreme, the mean would move by this share of the way.
+	unread := g.unread() / (count + g.unread())
+	c := cell{value: mean, lower: mean - (mean-m.Low)*unread, upper: mean + (m.High-mean)*unread, estimated: true}
+	c.narrow(look{count, count + g.unread(), mean, m.variance(), m.Low, m.High}, 1, margins)
+	return c
+}
+
+// estimateSum scales up the mean, over the frame, of the value or else zero.
+func estimateSum(g *Group, m *Measure, everyRow bool, margins marginFunc) cell {
+	total := m.total()
+	if g.complete() {
+		return exactCell(total)
+	}
+	low, high := m.Low, m.High
+	if !everyRow {
+		low, high = min(low, 0), max(high, 0)
+	}
+	c := cell{lower: total + g.unread()*low, upper: total + g.unread()*high}
+	c.value = c.lower/2 + c.upper/2
+	if g.Drawn == 0 || low == high {
+		return c
+	}
+	drawn, variance := float64(g.Drawn), 0.0
+	if m.Count > 0 {
+		share, mean := float64(m.Count)/drawn, m.mean()
+		variance = share * (m.variance() + mean*(1-share)*mean)
+	}
+	c.narrow(look{drawn, float64(g.Frame), total / drawn, variance, low, high}, float64(g.Frame), margins)
+	return c
+}
+
+func estimateCount(g *Group, seen int64, everyRow bool, margins marginFunc) cell {
+	if everyRow {
+		return exactCell(float64(g.Frame))
+	}
+	count := float64(seen)
+	if g.complete() {
+		return exactCell(count)
+	}
+	c := cell{value: count, lower: count, upper: count + g.unread()}
+	if g.Drawn > 0 {
+		share := count / float64(g.Drawn)
+		c.narrow(look{float64(g.Drawn), float64(g.Frame), share, share * (1 - share), 0, 1}, float64(g.Frame), margins)
+		c.value, c.lower, c.upper = math.Round(c.value), math.Ceil(c.lower), math.Floor(c.upper)
+	}
+	return c
+}
+
+// estimateExtreme never guesses: MIN lies between the bound and the least value read.
+func estimateExtreme(g *Group, m *Measure, f Func) cell {
+	bound, seen := m.Low, m.Min
+	if f == Max {
+		bound, seen = m.High, m.Max
+	}
+	switch {
+	case m.Attained:
+		return exactCell(bound)
+	case m.Count == 0:
+		return cell{value: bound, lower: m.Low, upper: m.High}
+	case g.complete():
+		return exactCell(seen)
+	}
+	return cell{value: seen, lower: min(seen, bound), upper: max(seen, bound), estimated: true}
+}
+
+// narrow tightens a certain interval around scale times the mean of a look.
+func (c *cell) narrow(l look, scale float64, margins marginFunc) {
+	below, above := margins(l)
+	c.value, c.estimated = l.mean*scale, true
+	if lower := (l.mean - below) * scale; lower > c.lower {
+		c.lower, c.byChance = lower, true
+	}
+	if upper := (l.mean + above) * scale; upper < c.upper {
+		c.upper, c.byChance = upper, true
+	}
+	// Far from zero, rounding could otherwise shave off a real part of the margin.
+	slack := math.Abs(c.value) * 0x1p-51
+	c.lower, c.upper = c.lower-slack, c.upper+slack
+}
+
+// update takes in a newer look. Intervals only shrink, so what was settled stays true.
+func (c *cell) update(next cell) {
+	lower, upper := max(c.lower, next.lower), min(c.upper, next.upper)
+	// Disjoint intervals show that a bound failed; the newer one has more data.
+	if next.lower < next.upper && lower <= upper {
+		if lower > next.lower || upper < next.upper {
+			next.byChance = next.byChance || c.byChance
+		}
+		next.lower, next.upper = lower, upper
+		next.value = min(max(next.value, lower), upper)
+	}
+	*c = next
+}

@@ -1,0 +1,91 @@
+package ifocus
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// strategy is what tells the algorithms apart.
+type strategy struct {
+	margins marginFunc
+	// advance raises the depths of the groups to read next. The board has marked
+	// what the open claims demand.
+	advance func(depths []int)
+}
+
+func newStrategy(b *board, fractions []float64) (strategy, error) {
+	switch name := b.problem.Algorithm; name {
+	case "", "adaptive":
+		return adaptiveStrategy(b, fractions), nil
+	case "scan":
+		return scanStrategy(b, len(fractions)), nil
+	default:
+		return strategy{}, fmt.Errorf("ifocus: unknown algorithm %q", name)
+	}
+}
+
+// estimates counts the group and aggregate pairs that Delta is shared among.
+func (b *board) estimates() float64 {
+	sampled := 0
+	for _, a := range b.problem.Aggregates {
+		if a.Func != Min && a.Func != Max {
+			sampled++
+		}
+	}
+	return float64(max(len(b.considered), b.problem.Candidates, 1)) * float64(max(sampled, 1))
+}
+
+// firstLook is about the fewest rows that give a useful interval.
+const firstLook = 512
+
+func adaptiveStrategy(b *board, fractions []float64) strategy {
+	logOdds := math.Log(b.estimates()*float64(len(fractions))*waysToFail) - math.Log(b.problem.Delta)
+	return strategy{
+		margins: func(l look) (below, above float64) { return adaptiveMargins(l, logOdds) },
+		advance: func(depths []int) {
+			for _, g := range b.considered {
+				switch b.entries[g].demand {
+				case more:
+					depths[g] = nextDepth(&b.groups[g], fractions)
+				case everything:
+					depths[g] = len(fractions)
+				case enough:
+				}
+			}
+		},
+	}
+}
+
+// nextDepth moves a group on by a slab, or further while it is short of a first
+// look. Groups thus keep to equal counts, and rare ones finish early.
+func nextDepth(g *Group, fractions []float64) int {
+	want := firstLook / float64(g.Frame)
+	if g.Depth > 0 {
+		want = fractions[g.Depth-1] * min(8, firstLook/float64(g.Rows+1))
+	}
+	reach, _ := slices.BinarySearch(fractions, want)
+	return min(max(reach, g.Depth)+1, len(fractions))
+}
+
+// scanStrategy reads, whole and at once, every group whose values are not known.
+func scanStrategy(b *board, slabs int) strategy {
+	for a := range b.problem.Aggregates {
+		b.problem.Claims = append(slices.Clip(b.problem.Claims), Exactly(a))
+	}
+	return strategy{
+		margins: func(look) (below, above float64) { return math.Inf(1), math.Inf(1) },
+		advance: func(depths []int) {
+			for _, g := range b.considered {
+				known := b.entries[g].standing != undecided
+				for a := range b.problem.Aggregates {
+					c := b.cell(g, a)
+					known = known && c.estimated && c.width() == 0
+				}
+				if !known {
+					depths[g] = slabs
+				}
+			}
+		},
+	}
+}
