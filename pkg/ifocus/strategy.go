@@ -20,6 +20,12 @@ func newStrategy(b *board, fractions []float64) (strategy, error) {
 		return adaptiveStrategy(b, fractions), nil
 	case "scan":
 		return scanStrategy(b, len(fractions)), nil
+	case "ifocus":
+		return ifocusStrategy(b, fractions), nil
+	case "irefine":
+		return irefineStrategy(b, fractions), nil
+	case "roundrobin":
+		return roundRobinStrategy(b, fractions), nil
 	default:
 		return strategy{}, fmt.Errorf("ifocus: unknown algorithm %q", name)
 	}
