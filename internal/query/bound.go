@@ -38,6 +38,8 @@ type Bound struct {
 	TopSeries *BoundTopSeries
 	// From and To are the dashboard's range if it was applied, else zero.
 	From, To time.Time
+	// TimeZone is the query's zone.
+	TimeZone *time.Location
 
 	// Format is never Auto.
 	Format    Format

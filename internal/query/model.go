@@ -29,6 +29,13 @@ type Query struct {
 	AdHocFilters []AdHocFilter `json:"adHocFilters,omitempty"`
 	// AdHocGroupBy lists columns added to the statement's GROUP BY.
 	AdHocGroupBy []string `json:"adHocGroupBy,omitempty"`
+
+	// resolved keeps Resolve from taking a variable's value for a reference.
+	resolved bool
+	// unsupplied is the first reference inside text that Resolve left as it was.
+	unsupplied string
+	// notices tell of fields that Decode passed over.
+	notices []string
 }
 
 // Statement is the part of a query that SQL can spell.
@@ -41,6 +48,8 @@ type Statement struct {
 	Having  []Threshold `json:"having,omitempty"`
 	OrderBy []Order     `json:"orderBy,omitempty"`
 	Limit   *int        `json:"limit,omitempty"`
+	// LimitVariable is a reference such as $n, in place of Limit.
+	LimitVariable string `json:"limitVariable,omitempty"`
 	// TopSeries keeps the series that rank first over the whole time range.
 	TopSeries *TopSeries `json:"topSeries,omitempty"`
 }
@@ -69,9 +78,13 @@ type Key struct {
 	// Column may be empty for a Bucket or Part: it is then the table's time column.
 	Column string  `json:"column,omitempty"`
 	Bin    float64 `json:"bin,omitempty"`
+	// BinVariable is a reference in place of Bin.
+	BinVariable string `json:"binVariable,omitempty"`
 	// Bucket is "auto" (the dashboard's interval), a unit from "second" to
 	// "year", or a width such as "5m".
 	Bucket string `json:"bucket,omitempty"`
+	// TimeZone is the zone of this Bucket, where it is not the query's.
+	TimeZone string `json:"timeZone,omitempty"`
 	// Part is "hour" or "dayOfWeek" (Sunday is 0).
 	Part  string `json:"part,omitempty"`
 	Alias string `json:"alias,omitempty"`
@@ -81,14 +94,17 @@ type Key struct {
 //
 // Op is one of: and, or, not (with Args); =, !=, <, <=, >, >=, like, notLike,
 // ilike, notIlike, regex, notRegex (one value); between, notBetween (two); in,
-// notIn (any number); isNull, isNotNull, timeRange (none).
+// notIn (any number); isNull, isNotNull, timeRange (none). A regex may match
+// anywhere in the text. Without a Column, timeRange is on the table's time column.
 type Condition struct {
 	Op     string      `json:"op"`
 	Args   []Condition `json:"args,omitempty"`
 	Column string      `json:"column,omitempty"`
 	// Values are strings, numbers, booleans or null, converted to the column's
-	// type. A string that is exactly $name or ${name} refers to a variable.
+	// type. Strings may refer to variables.
 	Values []any `json:"values,omitempty"`
+	// Escape is the character that makes the next one plain in a LIKE pattern.
+	Escape string `json:"escape,omitempty"`
 }
 
 // Threshold is one HAVING comparison. Op is =, !=, <, <=, > or >=.
@@ -96,6 +112,8 @@ type Threshold struct {
 	Aggregate
 	Op    string  `json:"op"`
 	Value float64 `json:"value"`
+	// ValueVariable is a reference in place of Value.
+	ValueVariable string `json:"valueVariable,omitempty"`
 }
 
 // Order is an ORDER BY term: a position in GroupBy, or an aggregate.
@@ -110,6 +128,8 @@ type TopSeries struct {
 	By    Aggregate `json:"by"`
 	Desc  bool      `json:"desc,omitempty"`
 	Limit int       `json:"limit"`
+	// LimitVariable is a reference in place of Limit.
+	LimitVariable string `json:"limitVariable,omitempty"`
 }
 
 // Format is the shape of the frames.

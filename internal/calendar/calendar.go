@@ -1,0 +1,128 @@
+// Package calendar groups times by the clocks of an IANA zone, daylight saving
+// included, as DuckDB groups TIMESTAMPTZ values.
+//
+// A bucket's key is the instant at which the clocks show its start. When they
+// show it twice that is the later instant, so a key can lie after some of its
+// times. Inside the package a "wall" time is what the clocks show, held as the
+// microseconds at which UTC shows the same.
+package calendar
+
+import (
+	"math"
+	"time"
+
+	"github.com/ifocus/ifocus-datasource/internal/table"
+)
+
+// Unit is a unit of the calendar.
+type Unit string
+
+// The units. A week starts on Monday. DayOfWeek is only a Part's field.
+const (
+	Second    Unit = "second"
+	Minute    Unit = "minute"
+	Hour      Unit = "hour"
+	Day       Unit = "day"
+	Week      Unit = "week"
+	Month     Unit = "month"
+	Quarter   Unit = "quarter"
+	Year      Unit = "year"
+	DayOfWeek Unit = "dayOfWeek"
+)
+
+// monday is 2000-01-03, from which DuckDB counts buckets shorter than a month.
+const monday = 946_857_600 * second
+
+// Trunc is date_trunc: its key is the Instant at which a time's unit starts.
+type Trunc struct {
+	Unit Unit
+	Zone *time.Location
+}
+
+// Bucket implements table.Calendar.
+func (c Trunc) Bucket(t table.Instant) (table.Value, table.Instant) {
+	width, _ := c.Unit.Width()
+	if width.Micros == 0 || c.Unit == Hour {
+		return onWall(c.Zone, width, t)
+	}
+	// DuckDB keeps the seconds and minutes of a repeated hour apart.
+	key, until := follow(c.Zone, t, func(wall, offset int64) (int64, int64) {
+		start, end := width.around(wall)
+		return start - offset, end
+	})
+	return table.Instant(key), until
+}
+
+// Every is time_bucket with a zone. Days and months follow the zone's clocks.
+// Shorter widths are fixed steps from Origin, whatever the clocks do since.
+type Every struct {
+	Width Width
+	Zone  *time.Location
+}
+
+// Origin is the start of 2000-01-03 in the zone.
+func (c Every) Origin() table.Instant { return table.Instant(fromWall(c.Zone, monday)) }
+
+// Bucket implements table.Calendar.
+func (c Every) Bucket(t table.Instant) (table.Value, table.Instant) {
+	if c.Width.Micros == 0 {
+		return onWall(c.Zone, c.Width, t)
+	}
+	origin := int64(c.Origin())
+	key, until := follow(time.UTC, t, func(at, _ int64) (int64, int64) {
+		start := origin + floor(at-origin, c.Width.Micros)
+		return start, start + c.Width.Micros
+	})
+	return table.Instant(key), until
+}
+
+// Part is the Hour of the day, or the DayOfWeek with Sunday as 0, as an int64.
+type Part struct {
+	Field Unit
+	Zone  *time.Location
+}
+
+// Bucket implements table.Calendar.
+func (c Part) Bucket(t table.Instant) (table.Value, table.Instant) {
+	step, cycle := hour, day
+	if c.Field == DayOfWeek {
+		step, cycle = day, 7*day
+	}
+	return follow(c.Zone, t, func(wall, _ int64) (int64, int64) {
+		sinceSunday := wall - (monday - day)
+		return (sinceSunday - floor(sinceSunday, cycle)) / step, floor(wall, step) + step
+	})
+}
+
+func onWall(zone *time.Location, width Width, t table.Instant) (table.Value, table.Instant) {
+	key, until := follow(zone, t, func(wall, _ int64) (int64, int64) {
+		start, end := width.around(wall)
+		return fromWall(zone, start), end
+	})
+	return table.Instant(key), until
+}
+
+// horizon is some 146,000 years from 1970. Times beyond it share its bucket,
+// which keeps all sums here from overflowing.
+const horizon = 1 << 62
+
+// follow returns the key of t and the first later time with another key. keyOf
+// gives the key of a wall time and the wall time at which that key ends.
+func follow(zone *time.Location, t table.Instant, keyOf func(wall, offset int64) (key, end int64)) (int64, table.Instant) {
+	at := min(max(int64(t), -horizon), horizon)
+	offset := offsetAt(zone, at)
+	key, end := keyOf(at+offset, offset)
+	for at < horizon {
+		change := offsetEnd(zone, at)
+		if end-offset < change {
+			return key, table.Instant(end - offset)
+		}
+		at, offset = change, offsetAt(zone, change)
+		next, nextEnd := keyOf(at+offset, offset)
+		if next != key {
+			return key, table.Instant(at)
+		}
+		end = nextEnd
+	}
+	return key, math.MaxInt64
+}
