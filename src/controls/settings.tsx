@@ -1,0 +1,74 @@
+// Labelled settings. Each leaves its value out, as undefined, when it has the default.
+import { Field, Switch } from '@grafana/ui';
+import React, { type ComponentProps, type ReactElement, useId } from 'react';
+
+import { Choice, labelledOptions } from './Choice';
+import { NumberInput, TextInput } from './inputs';
+
+interface Labelled {
+  label: string;
+  help?: string;
+}
+
+export function TextSetting({ label, help, ...input }: Labelled & ComponentProps<typeof TextInput>): ReactElement {
+  const id = useId();
+  return (
+    <Field label={label} description={help}>
+      <TextInput {...input} id={id} />
+    </Field>
+  );
+}
+
+export function NumberSetting({ label, help, ...input }: Labelled & ComponentProps<typeof NumberInput>): ReactElement {
+  const id = useId();
+  return (
+    <Field label={label} description={help}>
+      <NumberInput width={24} {...input} id={id} />
+    </Field>
+  );
+}
+
+interface SwitchProps extends Labelled {
+  value: boolean | undefined;
+  byDefault?: boolean;
+  onChange(value: boolean | undefined): void;
+}
+
+export function SwitchSetting({ label, help, value, byDefault = false, onChange }: SwitchProps): ReactElement {
+  const id = useId();
+  const isOn = value ?? byDefault;
+  return (
+    <Field label={label} description={help}>
+      <Switch id={id} value={isOn} onChange={() => onChange(isOn === byDefault ? !isOn : undefined)} />
+    </Field>
+  );
+}
+
+interface ChoiceProps extends Labelled {
+  value: string | undefined;
+  /** Labels by value. The default's value is the empty string. */
+  labels: Record<string, string>;
+  custom?: boolean;
+  onChange(value: string | undefined): void;
+}
+
+export function ChoiceSetting({ label, help, value = '', labels, custom, onChange }: ChoiceProps): ReactElement {
+  const id = useId();
+  return (
+    <Field label={label} description={help}>
+      <Choice
+        id={id}
+        width={28}
+        custom={custom}
+        value={value}
+        options={labelledOptions(labels)}
+        onChange={(next) => onChange(next || undefined)}
+      />
+    </Field>
+  );
+}
+
+export function zoneLabels(byDefault: string): Record<string, string> {
+  const zones = ['UTC', ...Intl.supportedValuesOf('timeZone')];
+  return { '': byDefault, ...Object.fromEntries(zones.map((zone) => [zone, zone])) };
+}

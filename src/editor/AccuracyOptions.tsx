@@ -1,0 +1,228 @@
+import { CoreApp } from '@grafana/data';
+import React, { type ReactElement } from 'react';
+
+import { COUNT, NOT_NEGATIVE, type NumberRule, POSITIVE } from '../controls/inputs';
+import { Fold } from '../controls/layout';
+import { ChoiceSetting, NumberSetting, SwitchSetting, TextSetting } from '../controls/settings';
+import { accuracySummary } from '../model/accuracy';
+import { type Accuracy, DEFAULT_HEIGHT_PX } from '../model/query';
+import { confidenceOf, deltaOf, parseAdjacency, tidy } from '../model/text';
+
+const CONFIDENCE: NumberRule = {
+  allows: (value) => value > 0 && deltaOf(value) > 0,
+  advice: 'Enter more than 0 and less than 100.',
+};
+const PERCENT: NumberRule = { allows: (value) => value >= 0 && value <= 100, advice: 'Enter 0 to 100.' };
+const SOME_PERCENT: NumberRule = {
+  allows: (value) => value > 0 && value <= 100,
+  advice: 'Enter more than 0, up to 100.',
+};
+
+const COMPARE = {
+  '': 'Automatic',
+  all: 'Every pair of groups',
+  neighbours: 'Neighbouring points',
+  adjacent: 'Adjacent regions',
+};
+const WINNERS = { '': 'Only in alerts', true: 'Always', false: 'Never' };
+const ALGORITHMS = {
+  '': 'Adaptive',
+  ifocus: 'IFocus',
+  irefine: 'IRefine',
+  roundrobin: 'Round robin',
+  scan: 'Full scan',
+};
+
+interface Props {
+  accuracy: Accuracy;
+  app?: CoreApp;
+  onChange(accuracy: Accuracy): void;
+}
+
+interface GroupProps {
+  accuracy: Accuracy;
+  isAlert: boolean;
+  set(change: Accuracy): void;
+}
+
+export function AccuracyOptions({ accuracy, app, onChange }: Props): ReactElement {
+  const isAlert = app === CoreApp.UnifiedAlerting;
+  const group: GroupProps = { accuracy, isAlert, set: (change) => onChange({ ...accuracy, ...change }) };
+  return (
+    <Fold title="Accuracy" summary={accuracySummary(accuracy, isAlert)}>
+      <SwitchSetting
+        label="Exact"
+        help="Reads every row, and samples nothing."
+        value={accuracy.exact}
+        onChange={(exact) => group.set({ exact })}
+      />
+      {!accuracy.exact && (
+        <>
+          <Closeness {...group} />
+          <Claims {...group} />
+        </>
+      )}
+      <Effort {...group} />
+    </Fold>
+  );
+}
+
+function convert(value: number | undefined, by: (value: number) => number): number | undefined {
+  return value === undefined ? undefined : tidy(by(value));
+}
+
+function Closeness({ accuracy, isAlert, set }: GroupProps): ReactElement {
+  const { delta, tolerancePx, resolution, heightPx, axisMin, axisMax, valueShare, valueWithin } = accuracy;
+  return (
+    <>
+      <NumberSetting
+        label="Confidence"
+        help="The chance that the whole picture is right."
+        suffix="%"
+        placeholder={isAlert ? '99.9999' : '99'}
+        rule={CONFIDENCE}
+        value={convert(delta, confidenceOf)}
+        onCommit={(percent) => set({ delta: convert(percent, deltaOf) })}
+      />
+      <NumberSetting
+        label="Tolerance"
+        help="Groups this close on screen may swap places."
+        suffix="px"
+        placeholder="1"
+        rule={NOT_NEGATIVE}
+        value={tolerancePx}
+        onCommit={(next) => set({ tolerancePx: next })}
+      />
+      <NumberSetting
+        label="Tolerance in data units"
+        help="Takes the place of pixels. With 0, no groups may swap."
+        placeholder={isAlert ? '0' : 'from pixels'}
+        rule={NOT_NEGATIVE}
+        value={resolution}
+        onCommit={(next) => set({ resolution: next })}
+      />
+      <NumberSetting
+        label="Values within"
+        help="How far a number may be off, as a share of the axis. 0 promises only the order."
+        suffix="%"
+        placeholder="2"
+        rule={PERCENT}
+        value={convert(valueShare, (share) => share * 100)}
+        onCommit={(percent) => set({ valueShare: convert(percent, (value) => value / 100) })}
+      />
+      <NumberSetting
+        label="Values within, in data units"
+        help="Takes the place of the share."
+        placeholder="from the share"
+        rule={POSITIVE}
+        value={valueWithin}
+        onCommit={(next) => set({ valueWithin: next })}
+      />
+      <NumberSetting
+        label="Saved height"
+        help="For Explore and public dashboards, where no panel can be measured."
+        suffix="px"
+        placeholder={String(DEFAULT_HEIGHT_PX)}
+        rule={POSITIVE}
+        value={heightPx}
+        onCommit={(next) => set({ heightPx: next })}
+      />
+      <NumberSetting
+        label="Axis minimum"
+        help="Used when the panel does not fix one."
+        placeholder="from the data"
+        value={axisMin}
+        onCommit={(next) => set({ axisMin: next })}
+      />
+      <NumberSetting
+        label="Axis maximum"
+        help="Used when the panel does not fix one."
+        placeholder="from the data"
+        value={axisMax}
+        onCommit={(next) => set({ axisMax: next })}
+      />
+    </>
+  );
+}
+
+function Claims({ accuracy, set }: GroupProps): ReactElement {
+  const { compare, adjacency, seriesOrder, settledShare, exactWinners } = accuracy;
+  return (
+    <>
+      <ChoiceSetting
+        label="Must compare correctly"
+        help="Automatic is neighbours for a trend, and every pair for bars."
+        labels={COMPARE}
+        value={compare}
+        onChange={(next) => set({ compare: next })}
+      />
+      {(compare === 'adjacent' || adjacency) && (
+        <TextSetting
+          label="Adjacent regions"
+          help="Each region's neighbours, as JSON."
+          rows={3}
+          placeholder='{"CA": ["OR", "NV", "AZ"]}'
+          value={adjacency && JSON.stringify(adjacency)}
+          onCommit={(text) => set({ adjacency: text ? parseAdjacency(text) : undefined })}
+        />
+      )}
+      <NumberSetting
+        label="Pairs to settle"
+        help="Below 100, the other pairs may be in the wrong order."
+        suffix="%"
+        placeholder="100"
+        rule={SOME_PERCENT}
+        value={convert(settledShare, (share) => share * 100)}
+        onCommit={(percent) => set({ settledShare: convert(percent, (value) => value / 100) })}
+      />
+      <SwitchSetting
+        label="Order of series"
+        help="Lines are also in the right order at each time."
+        byDefault
+        value={seriesOrder}
+        onChange={(next) => set({ seriesOrder: next })}
+      />
+      <ChoiceSetting
+        label="Exact winners"
+        help="Samples to find the top groups, then reads all their rows."
+        labels={WINNERS}
+        value={exactWinners?.toString()}
+        onChange={(next) => set({ exactWinners: next ? next === 'true' : undefined })}
+      />
+    </>
+  );
+}
+
+function Effort({ accuracy, set }: GroupProps): ReactElement {
+  const { maxMillis, maxRows, algorithm, exact } = accuracy;
+  return (
+    <>
+      <NumberSetting
+        label="Time budget"
+        help="An answer that is cut short says that it is not certified."
+        suffix="ms"
+        placeholder="none"
+        rule={COUNT}
+        value={maxMillis}
+        onCommit={(next) => set({ maxMillis: next })}
+      />
+      <NumberSetting
+        label="Row budget"
+        help="The same, counted in rows read."
+        placeholder="none"
+        rule={COUNT}
+        value={maxRows}
+        onCommit={(next) => set({ maxRows: next })}
+      />
+      {!exact && (
+        <ChoiceSetting
+          label="Algorithm"
+          help="The others are for comparison, and read more."
+          labels={ALGORITHMS}
+          value={algorithm === 'adaptive' ? undefined : algorithm}
+          onChange={(next) => set({ algorithm: next })}
+        />
+      )}
+    </>
+  );
+}

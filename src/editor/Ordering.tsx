@@ -1,0 +1,128 @@
+import { RadioButtonGroup } from '@grafana/ui';
+import React, { type ReactElement } from 'react';
+
+import { Choice, labelledOptions } from '../controls/Choice';
+import { COUNT, NumberInput } from '../controls/inputs';
+import { AddButton, Row, Term, Word } from '../controls/layout';
+import { DEFAULT_TOP } from '../model/defaults';
+import type { Order, Ranking, Statement } from '../model/query';
+import {
+  aggregateText,
+  COUNT_ROWS,
+  hasSeries,
+  joinRanking,
+  keyText,
+  orNothing,
+  splitRanking,
+  unaliased,
+} from '../model/statement';
+import { AggregateInput } from './Aggregates';
+import type { ClauseProps } from './clause';
+
+const ENDS = [
+  { value: 'all', label: 'All' },
+  { value: 'top', label: 'Top' },
+  { value: 'bottom', label: 'Bottom' },
+];
+
+/** The top or bottom t, and under it what is left of ORDER BY and LIMIT. */
+export function Ordering({ statement, columns, onChange }: ClauseProps): ReactElement {
+  const { ranking, rest } = splitRanking(statement);
+  const rank = (next: Ranking | undefined): void => onChange(joinRanking(rest, next));
+  const pickEnd = (end: string): void => {
+    const start = ranking ?? { by: unaliased(statement.aggregates?.[0] ?? COUNT_ROWS), limit: DEFAULT_TOP };
+    rank(end === 'all' ? undefined : { ...start, desc: end === 'top' });
+  };
+  const series = hasSeries(statement);
+  return (
+    <>
+      <Row label="Keep" tooltip="Series are ranked once, over the whole time range.">
+        <RadioButtonGroup
+          options={ENDS}
+          value={ranking ? (ranking.desc ? 'top' : 'bottom') : 'all'}
+          onChange={pickEnd}
+        />
+        {ranking && (
+          <Term name="Ranking">
+            <NumberInput
+              label="How many"
+              width={8}
+              rule={COUNT}
+              value={ranking.limit}
+              onCommit={(limit = DEFAULT_TOP) => rank({ ...ranking, limit })}
+            />
+            <Word>{series ? 'series by' : 'groups by'}</Word>
+            <AggregateInput
+              value={ranking.by}
+              columns={columns}
+              onChange={(by) => rank({ ...ranking, by: unaliased(by) })}
+            />
+          </Term>
+        )}
+      </Row>
+      <OrderBy
+        statement={rest}
+        breaksTies={Boolean(ranking) && !series}
+        onChange={(next) => onChange(joinRanking(next, ranking))}
+      />
+    </>
+  );
+}
+
+interface OrderByProps {
+  statement: Statement;
+  /** The ranking above has taken the first term and the limit. */
+  breaksTies: boolean;
+  onChange(statement: Statement): void;
+}
+
+function OrderBy({ statement, breaksTies, onChange }: OrderByProps): ReactElement {
+  const { orderBy = [], groupBy = [], aggregates = [], limit } = statement;
+  const nameOf = ({ key = 0, aggregate }: Order): string => (aggregate ? aggregateText(aggregate) : String(key));
+  const candidates: Order[] = [
+    ...groupBy.map((_, key) => ({ key })),
+    ...[...aggregates, COUNT_ROWS].map((aggregate) => ({ aggregate: unaliased(aggregate) })),
+    ...orderBy,
+  ];
+  const terms = new Map(candidates.map((term) => [nameOf(term), term]));
+  const options = [...terms].map(([value, { key }]) => ({
+    value,
+    label: key === undefined ? value : keyText(groupBy[key] ?? {}),
+  }));
+  const unused = candidates.find((term) => !orderBy.some((order) => nameOf(order) === nameOf(term)));
+  const splice = (index: number, ...items: Order[]): void =>
+    onChange({ ...statement, orderBy: orNothing(orderBy.toSpliced(index, 1, ...items)) });
+  return (
+    <Row
+      label={breaksTies ? 'Break ties by' : 'Order by'}
+      tooltip="With no order, bars are ranked highest first, and bins and times run upward."
+    >
+      {orderBy.map((order, index) => (
+        <Term key={index} name={`Order ${index + 1}`} onRemove={() => splice(index)}>
+          <Choice
+            label="Term"
+            value={nameOf(order)}
+            options={options}
+            onChange={(name) => splice(index, { ...terms.get(name), desc: order.desc })}
+          />
+          <Choice
+            label="Direction"
+            value={order.desc ? 'desc' : 'asc'}
+            options={labelledOptions({ asc: 'ascending', desc: 'descending' })}
+            onChange={(direction) => splice(index, { ...order, desc: direction === 'desc' })}
+          />
+        </Term>
+      ))}
+      <AddButton label="Add order" onClick={unused && (() => splice(orderBy.length, unused))} />
+      {!breaksTies && (orderBy.length > 0 || limit !== undefined) && (
+        <NumberInput
+          label="Limit"
+          placeholder="limit"
+          rule={COUNT}
+          value={limit}
+          onCommit={(next) => onChange({ ...statement, limit: next })}
+        />
+      )}
+    </Row>
+  );
+}

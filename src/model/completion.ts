@@ -1,0 +1,85 @@
+// What SQL mode offers at the cursor.
+import { findNamed, type Table } from './catalog';
+
+export interface Suggestion {
+  label: string;
+  insert: string;
+  kind: 'table' | 'column' | 'variable' | 'function' | 'keyword';
+  detail?: string;
+}
+
+const KEYWORDS = [
+  ...['SELECT', 'FROM', 'WHERE', 'GROUP BY', 'HAVING', 'ORDER BY', 'LIMIT', 'AS', 'ASC', 'DESC'],
+  ...['AND', 'OR', 'NOT', 'IN', 'BETWEEN', 'LIKE', 'ILIKE', 'IS NULL', 'IS NOT NULL'],
+];
+
+const FUNCTIONS: Record<string, string> = {
+  avg: 'avg(column)',
+  sum: 'sum(column)',
+  count: 'count(*) or count(column)',
+  min: 'min(column), always exact',
+  max: 'max(column), always exact',
+  floor: 'floor(column / 250) * 250',
+  date_trunc: "date_trunc('day', column)",
+  hour: 'hour(column)',
+  dayofweek: 'dayofweek(column), Sunday is 0',
+  regexp_matches: "regexp_matches(column, 'pattern')",
+  $__timeGroup: '$__timeGroup(column, $__interval)',
+  $__timeFilter: '$__timeFilter(column)',
+};
+
+const RESERVED = new Set([
+  ...KEYWORDS.flatMap((keyword) => keyword.split(' ')),
+  ...['ALL', 'CASE', 'DISTINCT', 'ELSE', 'END', 'FALSE', 'JOIN', 'OFFSET', 'ON', 'TABLE', 'THEN', 'TRUE', 'UNION'],
+  ...['WHEN', 'WITH'],
+]);
+
+export function quoteName(name: string): string {
+  const isPlain = /^[A-Za-z_]\w*$/.test(name) && !RESERVED.has(name.toUpperCase());
+  return isPlain ? name : `"${name.replaceAll('"', '""')}"`;
+}
+
+/** The part of a name that is typed just before the cursor, and that a suggestion replaces. */
+export function typedPrefix(before: string): string {
+  return /[$\p{L}\p{N}_]*$/u.exec(before.slice(-200))?.[0] ?? '';
+}
+
+export function suggest(sql: string, cursor: number, tables: Table[], variables: string[]): Suggestion[] {
+  const before = sql.slice(0, cursor);
+  const outsideQuotes = before.replace(/'[^']*'|"[^"]*"|--.*\n/g, ' ');
+  if (/['"]|--/.test(outsideQuotes)) {
+    return [];
+  }
+  if (/\bfrom\s+$/i.test(before.slice(0, cursor - typedPrefix(before).length))) {
+    return tables.map(({ name }) => ({ label: name, insert: quoteName(name), kind: 'table' }));
+  }
+  const columns = new Map(
+    tablesIn(sql, tables)
+      .flatMap((table) => table.columns ?? [])
+      .map((c) => [c.name, c.type]),
+  );
+  return [
+    ...[...columns].map(([name, type]): Suggestion => ({
+      label: name,
+      insert: quoteName(name),
+      kind: 'column',
+      detail: type,
+    })),
+    ...variables.map((name): Suggestion => ({ label: name, insert: name, kind: 'variable' })),
+    ...Object.entries(FUNCTIONS).map(([name, detail]): Suggestion => ({
+      label: name,
+      insert: name,
+      kind: 'function',
+      detail,
+    })),
+    ...KEYWORDS.map((keyword): Suggestion => ({ label: keyword, insert: keyword, kind: 'keyword' })),
+  ];
+}
+
+/** The table after FROM, or all of them while there is none. */
+function tablesIn(sql: string, tables: Table[]): Table[] {
+  const named = [...sql.matchAll(/\bfrom\s+(?:"((?:[^"]|"")+)"|([\p{L}\p{N}_]+))/giu)].flatMap(
+    ([, quoted, plain]) => findNamed(tables, quoted?.replaceAll('""', '"') ?? plain) ?? [],
+  );
+  return named.length > 0 ? named : tables;
+}

@@ -1,0 +1,128 @@
+// The query JSON. internal/query/model.go is its definition and explains each field.
+import type { DataQuery } from '@grafana/schema';
+
+export const QUERY_VERSION = 1;
+
+/** The length of the value axis that the backend assumes when it is told none. */
+export const DEFAULT_HEIGHT_PX = 300;
+
+export type Func = 'avg' | 'sum' | 'count' | 'min' | 'max';
+
+export interface Aggregate {
+  fn: Func;
+  column?: string;
+  alias?: string;
+}
+
+export interface Key {
+  column?: string;
+  bin?: number;
+  bucket?: string;
+  part?: string;
+  alias?: string;
+}
+
+export type Value = string | number | boolean | null;
+
+export interface Condition {
+  op: string;
+  args?: Condition[];
+  column?: string;
+  values?: Value[];
+}
+
+export interface Threshold extends Aggregate {
+  op: string;
+  value: number;
+}
+
+export interface Order {
+  key?: number;
+  aggregate?: Aggregate;
+  desc?: boolean;
+}
+
+export interface Ranking {
+  by: Aggregate;
+  desc?: boolean;
+  limit: number;
+}
+
+export interface Statement {
+  table?: string;
+  aggregates?: Aggregate[];
+  groupBy?: Key[];
+  where?: Condition;
+  having?: Threshold[];
+  orderBy?: Order[];
+  limit?: number;
+  topSeries?: Ranking;
+}
+
+export interface Accuracy {
+  exact?: boolean;
+  delta?: number;
+  heightPx?: number;
+  measuredPx?: number;
+  tolerancePx?: number;
+  resolution?: number;
+  axisMin?: number;
+  axisMax?: number;
+  compare?: string;
+  adjacency?: Record<string, string[]>;
+  seriesOrder?: boolean;
+  settledShare?: number;
+  valueShare?: number;
+  valueWithin?: number;
+  exactWinners?: boolean;
+  maxRows?: number;
+  maxMillis?: number;
+  algorithm?: string;
+}
+
+export interface Variable {
+  values?: string[];
+  all?: boolean;
+}
+
+export interface AdHocFilter {
+  key: string;
+  operator: string;
+  value?: string;
+  values?: string[];
+}
+
+export interface Query extends DataQuery, Statement {
+  version?: number;
+  /** Present, even when empty, while the editor is in SQL mode. */
+  sql?: string;
+  format?: string;
+  band?: boolean;
+  timeZone?: string;
+  ignoreTimeRange?: boolean;
+  accuracy?: Accuracy;
+  /** Saved only as false. Each request turns it on where Live can finish the answer. */
+  progressive?: boolean;
+
+  variables?: Record<string, Variable>;
+  adHocFilters?: AdHocFilter[];
+  adHocGroupBy?: string[];
+}
+
+/** The part of a query that SQL can spell. */
+export function statementOf(query: Statement): Statement {
+  const { table, aggregates, groupBy, where, having, orderBy, limit, topSeries } = query;
+  return { table, aggregates, groupBy, where, having, orderBy, limit, topSeries };
+}
+
+export function withStatement(query: Query, statement: Statement): Query {
+  return { ...query, ...statementOf(statement), sql: undefined, version: QUERY_VERSION };
+}
+
+export function withSql(query: Query, sql: string): Query {
+  return { ...withStatement(query, {}), sql };
+}
+
+export function isRunnable(query: Query): boolean {
+  return Boolean(query.sql?.trim() || query.table);
+}

@@ -1,0 +1,47 @@
+import type { DataSourceJsonData } from '@grafana/data';
+
+export type Backend = 'demo' | 'store' | 'clickhouse';
+
+/** A table that mirrors the files its globs match. */
+export interface Watch {
+  table?: string;
+  globs?: string[];
+  timeColumn?: string;
+  cluster?: string[];
+  retention?: string;
+  format?: string;
+  delimiter?: string;
+  encoding?: string;
+  decimal?: string;
+  dateOrder?: string;
+  timeZone?: string;
+  timeLayout?: string;
+  types?: Record<string, string>;
+  skipLines?: number;
+  noHeader?: boolean;
+  skipBadRows?: boolean;
+}
+
+export interface ClickHouse {
+  url?: string;
+  database?: string;
+  user?: string;
+  tlsSkipVerify?: boolean;
+  timeoutSeconds?: number;
+}
+
+export interface Settings extends DataSourceJsonData {
+  backend?: Backend;
+  path?: string;
+  watch?: Watch[];
+  clickhouse?: ClickHouse;
+}
+
+export interface Secrets {
+  password?: string;
+  tlsCACert?: string;
+}
+
+export function backendOf(settings: Settings): Backend {
+  return settings.backend || (settings.path || settings.watch?.length ? 'store' : 'demo');
+}
