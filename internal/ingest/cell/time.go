@@ -1,0 +1,76 @@
+package cell
+
+import (
+	"strings"
+	"time"
+
+	"github.com/itchyny/timefmt-go"
+)
+
+// TimeParser reads times as microseconds since 1970. Each goroutine needs its own copy.
+type TimeParser struct {
+	// Zone applies to times that name none.
+	Zone Zone
+	// Layout is tried first. See ValidLayout.
+	Layout string
+	// Assume decides dates such as 03/04/2024. The month is first unless it holds DayFirst.
+	Assume Convention
+	// Loose admits what is a time only where one is expected: a bare number,
+	// 2024-01, or 10.11.12.
+	Loose bool
+}
+
+// ValidLayout accepts a strftime pattern, a Go layout, unix, unix_ms, unix_us,
+// unix_ns, and excel for a spreadsheet's serial days.
+func ValidLayout(layout string) bool {
+	return numericLayout(layout) || strings.Contains(layout, "%") || strings.Contains(layout, "06")
+}
+
+func numericLayout(layout string) bool { return epochUnits[layout] != 0 || layout == "excel" }
+
+// Parse reads one time.
+func (p *TimeParser) Parse(b []byte) (int64, Clue, bool) {
+	if p.Layout != "" && !numericLayout(p.Layout) && (p.Loose || !allDigits(b)) {
+		if instant, ok := p.parseLayout(string(b)); ok {
+			return instant, Clue{}, true
+		}
+	}
+	s := scanner{rest: b, assume: p.Assume, loose: p.Loose}
+	if s.dateAndTime() && s.valid() {
+		if s.zoned {
+			return s.wall() - s.offset, s.clue, true
+		}
+		return p.Zone.Instant(s.wall()), s.clue, true
+	}
+	if !p.Loose {
+		return 0, Clue{}, false
+	}
+	instant, ok := p.parseNumeric(b)
+	return instant, Clue{}, ok
+}
+
+// noZone tells a time that named no zone from one that named UTC.
+var noZone = time.FixedZone("none", 1)
+
+func (p *TimeParser) parseLayout(text string) (int64, bool) {
+	var t time.Time
+	var err error
+	if strings.Contains(p.Layout, "%") {
+		t, err = timefmt.ParseInLocation(text, p.Layout, noZone)
+	} else {
+		t, err = time.ParseInLocation(p.Layout, text, noZone)
+	}
+	if err != nil || t.Year() < 1 || t.Year() > 9999 {
+		return 0, false
+	}
+	name, offset := t.Zone()
+	switch hours, known := zoneHours[name]; {
+	case strings.Contains(p.Layout, "%s"):
+		return t.UnixMicro(), true
+	case t.Location() == noZone:
+		return p.Zone.Instant(t.UnixMicro() + int64(offset)*second), true
+	case offset == 0 && name != "": // both libraries take any abbreviation for UTC
+		return t.UnixMicro() - hours*hour, known
+	}
+	return t.UnixMicro(), true
+}

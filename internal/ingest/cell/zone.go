@@ -1,0 +1,52 @@
+package cell
+
+import (
+	"time"
+	_ "time/tzdata" // Grafana's container images have no zone files.
+)
+
+const (
+	second = int64(time.Second / time.Microsecond)
+	minute = 60 * second
+	hour   = 60 * minute
+	day    = 24 * hour
+)
+
+// Zone turns clock readings of one place into instants. It caches, so each
+// goroutine needs its own copy. The zero value is UTC.
+type Zone struct {
+	Location *time.Location
+	// Readings in [from, until) are far from any change of offset.
+	from, until, offset int64
+}
+
+// Instant converts a clock reading, given in microseconds as if it were UTC.
+// A reading that a change of offset repeats or skips gets the earlier offset.
+func (z *Zone) Instant(wall int64) int64 {
+	if z.Location == nil || z.Location == time.UTC {
+		return wall
+	}
+	if wall >= z.from && wall < z.until {
+		return wall - z.offset
+	}
+	before, after := z.offsetAt(wall-day), z.offsetAt(wall+day)
+	if before == after {
+		z.from = wall - (wall%hour+hour)%hour
+		z.until, z.offset = z.from+hour, before
+	} else if z.offsetAt(wall-before) != before && z.offsetAt(wall-after) == after {
+		return wall - after
+	}
+	return wall - before
+}
+
+func (z *Zone) offsetAt(instant int64) int64 {
+	_, seconds := time.UnixMicro(instant).In(z.Location).Zone()
+	return int64(seconds) * second
+}
+
+// zoneHours has the abbreviations that mean one offset. CST, BST and IST do not.
+var zoneHours = map[string]int64{
+	"Z": 0, "z": 0, "UTC": 0, "utc": 0, "GMT": 0, "UT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3,
+	"JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13,
+	"EDT": -4, "EST": -5, "CDT": -5, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8,
+}

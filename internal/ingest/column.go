@@ -1,0 +1,107 @@
+package ingest
+
+import (
+	"fmt"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+	"github.com/ifocus/ifocus-datasource/internal/table"
+)
+
+// column is what one pass over the files knows about a column of the table.
+type column struct {
+	table.Column
+	// forced and stored say that the user or the table fixed the type.
+	forced, stored bool
+	// unnamed hides a column until it has a value: it may be a delimiter at the end of each row.
+	unnamed bool
+	// marked says that marks such as NA were read as null while the type was
+	// unknown, and worded that one of them could also be a name.
+	marked, worded     bool
+	good               int64
+	missing, nonFinite int64
+	misfits            misfits
+	// shows has the conventions that the column's cells proved, in all files.
+	shows cell.Convention
+}
+
+// misfits counts the cells that did not fit a column's type.
+type misfits struct {
+	count, codes int64
+	// goodSince counts the cells that did fit after the first that did not.
+	goodSince int64
+	distinct  map[string]bool
+	first     string
+}
+
+// variedMisfits is the number of different misfits that are no longer typos.
+const variedMisfits = 5
+
+// provesText tells a column of text that began like numbers or times from one
+// with stray bad cells: it has a code, or mostly misfits, or different misfits
+// in a tenth of its cells since the first one.
+func (c *column) provesText() bool {
+	m := &c.misfits
+	if c.forced || c.stored || m.count == 0 {
+		return false
+	}
+	return m.codes > 0 || m.count > c.good || len(m.distinct) >= variedMisfits && m.count*9 >= m.goodSince
+}
+
+// tally adds one piece to the counts.
+func (c *column) tally(v *converted, data []byte, cells []span) {
+	m := &c.misfits
+	c.good += int64(v.values)
+	c.missing += int64(v.missing)
+	c.nonFinite += int64(v.NonFinite)
+	if m.count > 0 {
+		m.goodSince += int64(v.values)
+	} else if len(v.bad) > 0 {
+		first := cells[v.bad[0]]
+		m.first, m.distinct = excerpt(data[first.start:first.end]), map[string]bool{}
+		for _, null := range v.Nulls[v.bad[0]:] {
+			m.goodSince += table.BoolInt(!null)
+		}
+	}
+	m.count += int64(len(v.bad))
+	m.codes += int64(v.codes)
+	for _, row := range v.bad {
+		if len(m.distinct) < variedMisfits {
+			m.distinct[string(data[cells[row].start:cells[row].end])] = true
+		}
+	}
+}
+
+// explain says why a cell is bad and what to do about it.
+func (c *column) explain(text []byte, r *rule) error {
+	want := map[table.Type]string{table.Int: "a number", table.Float: "a number", table.Time: "a time", table.Bool: "true or false"}[r.typ]
+	advice := "--type " + Printable(c.Name) + "=text keeps the column as text"
+	if c.stored {
+		advice = "the table has this column as " + string(c.Type) + ", and loading all files anew with " + advice
+	}
+	number, isNumber := cell.ParseNumber(cell.Trim(text), r.assume)
+	switch {
+	case r.typ == table.Time:
+		advice = "--time-layout says how times are written; " + advice
+	case !isNumber || r.typ == table.Bool:
+	case number.Shows&r.refuse != 0:
+		want += " with " + number.Shows.Rival().String()
+	case r.forced:
+		want = "an integer"
+	default:
+		want = "a plain number but a code"
+		advice = "--type " + Printable(c.Name) + "=" + string(c.Type) + " reads it as a number; " + advice
+	}
+	return fmt.Errorf("column %q: %s is not %s; %s", c.Name, excerpt(text), want, advice)
+}
+
+// cleanName removes padding, and the line breaks of a spreadsheet's wrapped header.
+func cleanName(name string) string {
+	name = strings.TrimSpace(strings.Trim(name, byteOrderMark))
+	if strings.ContainsAny(name, "\r\n\t\u00a0") {
+		name = strings.Join(strings.Fields(name), " ")
+	}
+	return norm.NFC.String(strings.ToValidUTF8(name, "\ufffd"))
+}

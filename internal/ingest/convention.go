@@ -1,0 +1,111 @@
+package ingest
+
+import (
+	"fmt"
+
+	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+)
+
+const (
+	decimalMarks = cell.Point | cell.Comma
+	dateOrders   = cell.MonthFirst | cell.DayFirst
+)
+
+// place is a cell that a message can point to.
+type place struct{ where, value string }
+
+// fieldKey names one column of one file across passes.
+type fieldKey struct{ file, column string }
+
+// gather adds the clues of one piece, and fails if the column contradicts itself.
+func (f *fileReader) gather(fd *field, p *piece, i int) error {
+	v := p.columns[i]
+	at := func(row int) place { return place{f.where(p, row), excerpt(p.text(p.grid.columns[i][row]))} }
+	for _, s := range v.shown {
+		if fd.shows&s.convention.Rival() != 0 {
+			here := at(s.row)
+			return f.fail(here.where, fmt.Errorf("column %q: %s has %v, but %s on %s has %v; say which is right with %s",
+				fd.Name, here.value, s.convention, fd.shown.value, fd.shown.where, s.convention.Rival(), decidingFlag(s.convention)))
+		}
+		if fd.shows == 0 {
+			fd.shows, fd.shown = s.convention, at(s.row)
+		}
+	}
+	if fd.leans == 0 && v.leans != 0 {
+		fd.doubt = at(v.leaning[0].row)
+	}
+	fd.leans |= v.leans
+	fd.column.shows |= v.shows
+	f.shows |= v.shows
+	if fd.leans != 0 && fd.shows != 0 {
+		f.insist(fd, fd.shows)
+	}
+	return nil
+}
+
+// insist asks for another pass if ambiguous cells were read by another convention.
+func (f *fileReader) insist(fd *field, convention cell.Convention) {
+	if fd.rule.assume&convention == 0 {
+		f.reader.assumed[fieldKey{f.name, fd.Name}] = convention
+		f.reader.restart = true
+	}
+}
+
+// decide finds the convention of a column's ambiguous cells from the nearest
+// evidence there is: an option, the column, its file, and the same column in
+// other files. It returns 0 if there is none.
+func (f *fileReader) decide(fd *field) (convention cell.Convention, reason string) {
+	family := decimalMarks
+	if fd.leans&dateOrders != 0 {
+		family = dateOrders
+	}
+	// Semicolons are used where the comma is the decimal mark. Such files often
+	// have points in coordinates, which says nothing about their amounts.
+	customary := cell.Point | dateOrders
+	if f.semicolons {
+		customary = cell.Comma | dateOrders
+	}
+	inFile, elsewhere := f.shows&family, fd.column.shows&family
+	switch {
+	case f.reader.conventions&family != 0:
+		return f.reader.conventions & family, ""
+	case fd.shows != 0:
+		return fd.shows, "as " + fd.shown.value + " shows"
+	case inFile.Single() && inFile&(customary|fd.leans) != 0:
+		return inFile, "as in the file's other columns"
+	case elsewhere.Single():
+		return elsewhere, "as in the column's other rows"
+	case inFile&fd.leans.Rival() == 0 && (fd.leans == cell.DayFirst || fd.leans == cell.Point && !f.semicolons):
+		return fd.leans, ""
+	}
+	return 0, ""
+}
+
+// settle decides the file's ambiguous columns once all files have been seen.
+func (f *fileReader) settle() error {
+	for _, fd := range f.fields {
+		if fd.leans == 0 {
+			continue
+		}
+		convention, reason := f.decide(fd)
+		if convention == 0 {
+			return f.fail(fd.doubt.where, fmt.Errorf("column %q: %s can be read with %v or with %v, and no other value tells which; decide with %s",
+				fd.Name, fd.doubt.value, fd.leans&-fd.leans, (fd.leans&-fd.leans).Rival(), decidingFlag(fd.leans)))
+		}
+		f.insist(fd, convention)
+		if reason != "" && (convention != cell.Point || fd.leans != cell.Point) {
+			f.reader.noteOnce(fd.Name+convention.String(), fmt.Sprintf("column %q: read %s with %v, %s", fd.Name, fd.doubt.value, convention, reason))
+		}
+		if reason != "" {
+			f.reader.decided[fd.Name] |= convention
+		}
+	}
+	return nil
+}
+
+func decidingFlag(c cell.Convention) string {
+	if c&dateOrders != 0 {
+		return "--date-order dmy or --date-order mdy"
+	}
+	return "--decimal point or --decimal comma"
+}

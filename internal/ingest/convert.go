@@ -1,0 +1,214 @@
+package ingest
+
+import (
+	"bytes"
+	"math"
+	"slices"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/dictionary"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/parquet"
+	"github.com/ifocus/ifocus-datasource/internal/table"
+)
+
+// rule says how the cells of one column of one file are read. It never changes.
+type rule struct {
+	// typ is Int for integers that may still widen to Float.
+	typ table.Type
+	// forced says that the user named the type.
+	forced bool
+	// loose admits the spellings that only make sense once the type is known.
+	loose bool
+	// assume decides ambiguous cells; a cell that shows a refused convention is bad.
+	assume, refuse cell.Convention
+	times          cell.TimeParser
+}
+
+// findings is what converting one column of a piece turned up.
+type findings struct {
+	values, missing int
+	// bad has the rows that do not fit the type, and codes how many of them are codes.
+	bad   []int
+	codes int
+	// shown and leaning are the first cell of each kind of clue.
+	shown, leaning []sighting
+	shows, leans   cell.Convention
+}
+
+type sighting struct {
+	convention cell.Convention
+	row        int
+}
+
+// converted is one column of a piece.
+type converted struct {
+	parquet.Column
+	findings
+	// rule is the one that made the vector, or nil.
+	rule  *rule
+	texts dictionary.Builder
+	nulls []bool
+}
+
+func (c *converted) convert(r *rule, data []byte, cells []span) {
+	c.Column = parquet.Column{Vector: table.Vector{Ints: c.Ints[:0], Floats: c.Floats[:0], Codes: c.Codes[:0], Dict: c.Dict[:0]}}
+	c.findings, c.rule, c.Type = findings{}, r, r.typ
+	c.nulls = resize(c.nulls, len(cells))
+	clear(c.nulls)
+	c.values = len(cells)
+	switch r.typ {
+	case table.Text:
+		c.convertTexts(data, cells)
+	case table.Time:
+		c.convertTimes(data, cells)
+	case table.Bool:
+		c.convertBools(data, cells)
+	default:
+		c.convertNumbers(data, cells)
+	}
+}
+
+func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+
+func (c *converted) setNull(row int) {
+	c.Nulls, c.nulls[row] = c.nulls, true
+	c.values--
+}
+
+// reject deals with a cell that did not parse.
+func (c *converted) reject(row int, text []byte) {
+	c.setNull(row)
+	switch {
+	case len(text) == 0:
+	case cell.Missing(text):
+		c.missing++
+	case cell.NonFinite(text):
+		c.NonFinite++
+	default:
+		c.bad = append(c.bad, row)
+	}
+}
+
+// admit records a clue, and reports whether the rule allows it.
+func (c *converted) admit(row int, clue cell.Clue) bool {
+	if clue.Shows&c.rule.refuse != 0 {
+		return false
+	}
+	if clue.Shows&^c.shows != 0 {
+		c.shows, c.shown = c.shows|clue.Shows, append(c.shown, sighting{clue.Shows, row})
+	}
+	if clue.Leans&^c.leans != 0 {
+		c.leans, c.leaning = c.leans|clue.Leans, append(c.leaning, sighting{clue.Leans, row})
+	}
+	return true
+}
+
+func (c *converted) convertTexts(data []byte, cells []span) {
+	c.Codes = resize(c.Codes, len(cells))
+	c.texts.Reset()
+	for row, s := range cells {
+		if s.kind == absent {
+			c.Codes[row] = 0
+			c.setNull(row)
+		} else {
+			c.Codes[row] = c.texts.Code(data[s.start:s.end])
+		}
+	}
+	c.Dict = c.texts.Strings(c.Dict)
+	for i, text := range c.Dict {
+		// Or else é would make two groups, one of them from a Mac.
+		c.Dict[i] = norm.NFC.String(text)
+	}
+}
+
+func (c *converted) convertBools(data []byte, cells []span) {
+	c.Ints = resize(c.Ints, len(cells))
+	for row, s := range cells {
+		text := cell.Trim(data[s.start:s.end])
+		value, ok := cell.ParseBool(text, c.rule.loose)
+		if c.Ints[row] = table.BoolInt(value); !ok {
+			c.reject(row, text)
+		}
+	}
+}
+
+func (c *converted) convertTimes(data []byte, cells []span) {
+	c.Ints = resize(c.Ints, len(cells))
+	parser := c.rule.times
+	var last []byte
+	var instant int64
+	for row, s := range cells {
+		text := cell.Trim(data[s.start:s.end])
+		if len(last) == 0 || !bytes.Equal(text, last) {
+			parsed, clue, ok := parser.Parse(text)
+			if !ok || !c.admit(row, clue) {
+				c.Ints[row] = 0
+				c.reject(row, text)
+				continue
+			}
+			last, instant = text, parsed
+		}
+		c.Ints[row] = instant
+	}
+}
+
+func (c *converted) convertNumbers(data []byte, cells []span) {
+	if c.Type == table.Float {
+		c.Floats = resize(c.Floats, len(cells))
+	} else {
+		c.Ints = resize(c.Ints, len(cells))
+	}
+	for row, s := range cells {
+		text := data[s.start:s.end]
+		whole, ok := cell.ParseInt(text)
+		fraction := float64(whole)
+		if !ok {
+			n := c.parseNumber(row, cell.Trim(text), s.kind)
+			if whole, fraction = n.Int, n.Float; !n.Whole {
+				widen(&c.Vector)
+			}
+		}
+		if c.Type == table.Float {
+			c.Floats[row] = fraction
+		} else {
+			c.Ints[row] = whole
+		}
+	}
+}
+
+// parseNumber returns a whole zero for a cell that it rejects.
+func (c *converted) parseNumber(row int, text []byte, kind spanKind) cell.Number {
+	assume := c.rule.assume
+	if kind == literal {
+		assume = cell.Point
+	}
+	n, ok := cell.ParseNumber(text, assume)
+	ok = ok && (kind == literal || c.admit(row, n.Clue))
+	switch {
+	case ok && c.rule.forced && c.rule.typ == table.Int && !n.Whole:
+		ok = n.Float == math.Trunc(n.Float) && math.Abs(n.Float) < 1<<53
+		n.Int, n.Whole = int64(n.Float), true
+	case ok && n.Code && !c.rule.forced && (n.Whole || c.Type != table.Float):
+		ok = false
+		c.codes++
+	}
+	if !ok {
+		c.reject(row, text)
+		return cell.Number{Whole: true}
+	}
+	return n
+}
+
+// widen turns a vector of integers into one of floats.
+func widen(v *table.Vector) {
+	if v.Type != table.Int {
+		return
+	}
+	v.Type, v.Floats = table.Float, resize(v.Floats, len(v.Ints))
+	for row, n := range v.Ints {
+		v.Floats[row] = float64(n)
+	}
+	v.Ints = v.Ints[:0]
+}

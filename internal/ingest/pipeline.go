@@ -1,0 +1,98 @@
+package ingest
+
+import (
+	"context"
+	"runtime"
+	"sync"
+)
+
+// maxWorkers keeps up with any writer, and bounds the memory of pieces in flight.
+const maxWorkers = 6
+
+// piece is some rows of a file on their way to a batch.
+type piece struct {
+	grid
+	columns []*converted
+	rows    int
+	// lines is the number of line ends in the text.
+	lines    int64
+	repaired bool
+	// consumed is how much of the stored file lies behind the piece.
+	consumed int64
+	err      error
+	ready    chan struct{}
+}
+
+// setWidth keeps the memory of the columns of earlier pieces.
+func (p *piece) setWidth(n int) {
+	p.columns = p.columns[:cap(p.columns)]
+	p.columns = append(p.columns, make([]*converted, max(0, n-len(p.columns)))...)[:n]
+	for i, c := range p.columns {
+		if c == nil {
+			p.columns[i] = new(converted)
+		}
+		p.columns[i].rule, p.columns[i].findings = nil, findings{}
+	}
+}
+
+// stages are the steps of a piece. Only prepare runs on several at once.
+type stages struct {
+	// produce fills the piece, or reports that the file has ended.
+	produce func(*piece) (bool, error)
+	prepare func(*piece)
+	consume func(*piece) error
+}
+
+// run overlaps the stages and consumes pieces in order, on the caller's
+// goroutine. An error of produce reaches consume as the err of a last piece.
+func (s stages) run(ctx context.Context) error {
+	ctx, cancel := context.WithCancel(ctx)
+	var running sync.WaitGroup
+	defer running.Wait()
+	defer cancel()
+
+	depth := min(runtime.GOMAXPROCS(0), maxWorkers) + 2
+	free, ordered := make(chan *piece, depth), make(chan *piece, depth)
+	for range depth {
+		free <- &piece{ready: make(chan struct{}, 1)}
+	}
+	running.Go(func() {
+		defer close(ordered)
+		s.feed(ctx, free, ordered, &running)
+	})
+	for p := range ordered {
+		<-p.ready
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := s.consume(p); err != nil {
+			return err
+		}
+		free <- p
+	}
+	return ctx.Err()
+}
+
+func (s stages) feed(ctx context.Context, free <-chan *piece, ordered chan<- *piece, running *sync.WaitGroup) {
+	for {
+		var p *piece
+		select {
+		case p = <-free:
+		case <-ctx.Done():
+			return
+		}
+		more, err := s.produce(p)
+		if p.err = err; err != nil {
+			p.ready <- struct{}{}
+			ordered <- p
+		}
+		if err != nil || !more {
+			return
+		}
+		ordered <- p
+		running.Go(func() {
+			s.prepare(p)
+			p.ready <- struct{}{}
+		})
+	}
+}

@@ -1,0 +1,224 @@
+// Package ingest turns CSV, JSON and Parquet files into typed batches.
+//
+// Files are streamed, and the result depends neither on timing nor on the
+// number of cores. No cell becomes null unless it is empty or a known mark for
+// a missing value, and an ambiguous file is an error. Rows are handed out
+// before the whole file has been seen, so a caller must be able to take them
+// back: nothing is certain until Finish succeeds.
+package ingest
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+
+	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+	"github.com/ifocus/ifocus-datasource/internal/table"
+)
+
+// Input is one open file.
+type Input struct {
+	Name string
+	Data io.ReaderAt
+	Size int64
+	// From continues an earlier Read of a file that has only grown since.
+	From Position
+	// Growing leaves out a last row that has no line end yet.
+	Growing bool
+	// OnProgress, if set, is told how many bytes of Data have been dealt with.
+	OnProgress func(done int64)
+}
+
+// Position is how far a file was read.
+type Position struct {
+	// Offset is 0 if the file cannot be continued, and must be read whole again.
+	Offset int64 `json:"offset,omitempty"`
+	Lines  int64 `json:"lines,omitempty"`
+	// Layout is a checksum of the delimiter and the header.
+	Layout uint32 `json:"layout,omitempty"`
+	// Unfinished says that a last row was left out.
+	Unfinished bool `json:"unfinished,omitempty"`
+}
+
+// Memory is what reading more rows of the same files later needs to know.
+type Memory struct {
+	Conventions map[string]cell.Convention `json:"conventions,omitempty"`
+	// Marked lists columns of unknown type in which NA or the like became null.
+	Marked []string `json:"marked,omitempty"`
+}
+
+// Summary describes a finished pass.
+type Summary struct {
+	Rows int64
+	// Skipped counts the bad rows that were left out.
+	Skipped int64
+	// Columns are those of the table, then the new ones.
+	Columns []table.Column
+	// Notes tell the user what was decided, skipped or made null.
+	Notes []string
+	// Unused lists the names in Options.Types that no file has.
+	Unused []string
+	Memory Memory
+}
+
+// Reader reads the files of one load. A pass is Start, a Read for each file,
+// and Finish. What a pass learns before ErrRestart guides the next one.
+type Reader struct {
+	*settings
+	// texts has the columns that proved to be text, with the reason.
+	texts   map[string]string
+	assumed map[fieldKey]cell.Convention
+	pass
+}
+
+type pass struct {
+	columns []*column
+	byName  map[string]*column
+	byFold  map[string]*column
+	// doubtful has the files with ambiguous cells.
+	doubtful []*fileReader
+	decided  map[string]cell.Convention
+	memory   *Memory
+	summary  Summary
+	noted    map[string]bool
+	restart  bool
+	// rebuild says that stored rows, too, were read in a way that proved wrong.
+	rebuild bool
+}
+
+// NewReader checks the options.
+func NewReader(options Options) (*Reader, error) {
+	s, err := options.check()
+	if err != nil {
+		return nil, err
+	}
+	return &Reader{settings: s, texts: map[string]string{}, assumed: map[fieldKey]cell.Convention{}}, nil
+}
+
+// Start begins a pass. The stored columns, those of the table that the rows are
+// for, keep their types. Memory is nil unless the files will be continued.
+func (r *Reader) Start(stored []table.Column, memory *Memory) error {
+	r.pass = pass{
+		byName: map[string]*column{}, byFold: map[string]*column{}, noted: map[string]bool{},
+		decided: map[string]cell.Convention{}, memory: memory,
+	}
+	for _, s := range stored {
+		c := r.addColumn(s.Name)
+		if s.Type == table.Unknown {
+			continue
+		}
+		if _, fits := table.Widen(s.Type, c.Type); c.forced && c.Type != skipped && !fits {
+			return table.Invalidf("the table has column %q as %s, not %s: load all files anew with --replace to change that", s.Name, s.Type, c.Type)
+		}
+		if c.stored = true; !c.forced {
+			c.Type = s.Type
+		}
+	}
+	return nil
+}
+
+func (r *Reader) addColumn(name string) *column {
+	c := &column{Column: table.Column{Name: name, Type: table.Unknown}}
+	if typ, ok := r.types[fold(name)]; ok {
+		c.Type, c.forced = typ, true
+	} else if _, ok := r.texts[name]; ok {
+		c.Type = table.Text
+	}
+	if r.memory != nil {
+		c.shows, c.marked = r.memory.Conventions[name], slices.Contains(r.memory.Marked, name)
+	}
+	r.columns, r.byName[name] = append(r.columns, c), c
+	if r.byFold[fold(name)] == nil {
+		r.byFold[fold(name)] = c
+	}
+	return c
+}
+
+// Read hands the rows of one file to emit, which must not keep the batch.
+// Errors of emit are returned as they are, and those of the file as *FileError.
+func (r *Reader) Read(ctx context.Context, in Input, emit func(*table.Batch) error) (Position, error) {
+	f := newFileReader(r, in, emit)
+	position, err := f.read(ctx, in)
+	if slices.ContainsFunc(f.fields, func(fd *field) bool { return fd.leans != 0 }) {
+		r.doubtful = append(r.doubtful, f)
+	}
+	return position, err
+}
+
+// NeedsRebuild reports, after ErrRestart, that rows which were stored before
+// this pass must be read again too. It only happens with a Memory.
+func (r *Reader) NeedsRebuild() bool { return r.rebuild }
+
+// Finish settles what had to wait for the last row. It may return ErrRestart.
+func (r *Reader) Finish() (Summary, error) {
+	for _, f := range r.doubtful {
+		if err := f.settle(); err != nil {
+			return Summary{}, err
+		}
+	}
+	for _, c := range r.columns {
+		if c.Type == table.Unknown && c.worded && r.memory == nil {
+			r.makeText(c, "it holds only words such as NA or None")
+		}
+	}
+	if r.restart {
+		return Summary{}, ErrRestart
+	}
+	r.summary.Memory.Conventions = map[string]cell.Convention{}
+	for _, c := range r.columns {
+		r.summarize(c)
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.Types)) {
+		if r.byFold[fold(name)] == nil && r.wanted(name) {
+			r.summary.Unused = append(r.summary.Unused, name)
+		}
+	}
+	return r.summary, nil
+}
+
+func (r *Reader) summarize(c *column) {
+	if c.Type == skipped || c.unnamed && c.Type == table.Unknown {
+		return
+	}
+	s := &r.summary
+	s.Columns = append(s.Columns, c.Column)
+	if conventions := c.shows | r.decided[c.Name]; conventions != 0 {
+		s.Memory.Conventions[c.Name] = conventions
+	}
+	if c.marked && c.Type == table.Unknown {
+		s.Memory.Marked = append(s.Memory.Marked, c.Name)
+	}
+	if reason := r.texts[c.Name]; reason != "" {
+		r.note(fmt.Sprintf("column %q is text because %s", c.Name, reason))
+	}
+	if c.missing > 0 {
+		r.note(fmt.Sprintf("column %q: read %s such as NA or NULL as null", c.Name, counted(c.missing, "mark")))
+	}
+	if c.nonFinite > 0 {
+		r.note(fmt.Sprintf("column %q: read %s as null", c.Name, counted(c.nonFinite, "NaN or infinite value")))
+	}
+}
+
+// makeText asks for another pass in which the column is text from its first row.
+func (r *Reader) makeText(c *column, reason string) {
+	r.texts[c.Name], r.restart = reason, true
+}
+
+func (r *Reader) note(text string) { r.noteOnce(text, text) }
+
+// noteOnce keeps a thousand files with the same quirk from making a thousand notes.
+func (r *Reader) noteOnce(topic, text string) {
+	if !r.noted[topic] {
+		r.noted[topic] = true
+		r.summary.Notes = append(r.summary.Notes, text)
+	}
+}
+
+func counted(n int64, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
