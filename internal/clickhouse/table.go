@@ -1,0 +1,216 @@
+package clickhouse
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/table"
+)
+
+// openTable serves one query. It remembers why that query had to start again.
+type openTable struct {
+	backend *Backend
+	*description
+	// state is nil if the description has no shards.
+	state *state
+	info  table.Info
+
+	restarts int
+	// outdated says that the state must be read again before the next scan.
+	outdated bool
+	// doubt, when set, is why the rest of the query is exact.
+	doubt string
+}
+
+// mostRestarts is how often a query starts again before it gives up sampling.
+const mostRestarts = 2
+
+func (t *openTable) Info() table.Info { return t.info }
+func (t *openTable) Close() error     { return nil }
+
+func (t *openTable) inspect(ctx context.Context, name string) error {
+	d, s, err := t.backend.inspect(ctx, name)
+	if err != nil {
+		return err
+	}
+	t.description, t.state, t.outdated = d, s, false
+	t.info = d.info()
+	if s == nil {
+		return t.countRows(ctx)
+	}
+	t.info.Rows, t.info.Bytes = s.rows, s.bytes
+	if extent := s.extent(); extent.bounded() && d.timeColumn() == d.partitionTime {
+		t.info.From = table.Instant(extent.from).Time()
+		t.info.To = table.Instant(extent.to - max(d.partitionTime.tick(), second)).Time()
+	}
+	return nil
+}
+
+func (d *description) info() table.Info {
+	info := table.Info{Name: d.name, Cluster: d.sorted}
+	for _, c := range d.columns {
+		info.Columns = append(info.Columns, c.Column)
+	}
+	if c := d.timeColumn(); c != nil {
+		info.Time = c.Name
+	}
+	return info
+}
+
+// countRows leaves alone views, queues and foreign tables, where reading is costly or consumes the rows.
+func (t *openTable) countRows(ctx context.Context) error {
+	if t.engine != "Distributed" && t.engine != "Memory" && !strings.HasSuffix(t.engine, "Log") && !strings.HasSuffix(t.engine, "MergeTree") {
+		return nil
+	}
+	rows, err := t.backend.client.rows(ctx, "SELECT count() FROM "+quoteName(t.name), nil)
+	if err != nil || len(rows) == 0 {
+		return err
+	}
+	r := record{fields: rows[0]}
+	t.info.Rows = r.integer(0)
+	return r.err
+}
+
+// Scan samples the table if the guarantee can be kept and reads can be saved.
+// Otherwise it runs one exact query, and says why in a notice.
+func (t *openTable) Scan(ctx context.Context, plan table.Plan, exact bool) (engine.Scan, error) {
+	if t.outdated {
+		if err := t.reopen(ctx); err != nil {
+			return nil, err
+		}
+	}
+	p, err := t.prepare(ctx, plan)
+	if err != nil {
+		return nil, err
+	}
+	if exact {
+		return t.exactScan(ctx, p)
+	}
+	reason := cmp.Or(t.withdrawn, t.doubt)
+	if reason == "" {
+		sampled, err := t.sampledScan(ctx, p)
+		refusal, refused := errors.AsType[notSampled](err)
+		if !refused {
+			return sampled, err
+		}
+		reason = string(refusal)
+	}
+	return t.exactScan(ctx, p, exactPrefix+reason)
+}
+
+// notSampled is the reason why a scan is better made exactly.
+type notSampled string
+
+func (n notSampled) Error() string { return exactPrefix + string(n) }
+
+func (t *openTable) reopen(ctx context.Context) error {
+	before := t.info.Columns
+	if err := t.inspect(ctx, t.name); err != nil {
+		return err
+	}
+	if !slices.Equal(before, t.info.Columns) {
+		return fmt.Errorf("%w: the columns of table %q changed during the query; run it again", ErrServer, t.name)
+	}
+	return nil
+}
+
+// restart gives up what was read. With a doubt, the query starts again exactly.
+func (t *openTable) restart(doubt string) error {
+	t.restarts++
+	t.outdated = true
+	if t.restarts >= mostRestarts {
+		doubt = cmp.Or(doubt, "rows kept changing during the query. Partition the table by time, so that only the newest partition is busy.")
+	}
+	t.doubt = cmp.Or(t.doubt, doubt)
+	return errStale
+}
+
+// changed is the error of a read that cannot be used. If it is not empty, it is a doubt.
+type changed string
+
+func (changed) Error() string { return "the table changed during the query" }
+
+// readConfirmed runs a query, then checks that the rows within spans are still
+// those of the table's state. It is safe for concurrent use.
+func (t *openTable) readConfirmed(ctx context.Context, sql string, spans []span) ([]byte, error) {
+	result, err := t.backend.client.read(ctx, sql, sampleSettings)
+	if err != nil {
+		return nil, err
+	}
+	now, err := t.backend.observe(ctx, t.description)
+	switch {
+	case errors.Is(err, errRedefined) || hidesState(err, t.shards):
+		return nil, changed("")
+	case err != nil:
+		return nil, err
+	case t.shards.cluster == "" && (result.server != t.state.server || now.server != t.state.server):
+		return nil, changed("the URL leads to several servers, whose rows may differ. Point it at one, or at a Distributed table.")
+	case !t.state.agrees(now, spans):
+		return nil, changed("")
+	}
+	return result.body, nil
+}
+
+// restartAfter restarts a sampled scan after an error that a new start can mend, and returns any other.
+func (t *openTable) restartAfter(err error) error {
+	if doubt, ok := errors.AsType[changed](err); ok {
+		return t.restart(string(doubt))
+	}
+	if errors.Is(err, table.ErrTooManyGroups) { // the exact query has fewer rows for each group
+		return t.restart(string(tooManyGroups))
+	}
+	return t.restartBeyondYears(err)
+}
+
+func (t *openTable) restartBeyondYears(err error) error {
+	if !errors.Is(err, errBeyondYears) {
+		return err
+	}
+	t.backend.remember(t.name, func(m *memory) { clear(m.extents) })
+	return t.restart("")
+}
+
+// years covers a time column's values with whole years to spare, so that the
+// SQL made from it, which is a cache key, seldom changes.
+func (t *openTable) years(ctx context.Context, c *column) (span, error) {
+	if c == t.partitionTime && t.state != nil && t.state.extent().bounded() {
+		return roundOut(t.state.extent()), nil
+	}
+	var extent span
+	t.backend.remember(t.name, func(m *memory) { extent = m.extents[c.Name] })
+	if !extent.empty() {
+		return extent, nil
+	}
+	rows, err := t.backend.client.rows(ctx, fmt.Sprintf("SELECT min(%[1]s), max(%[1]s) FROM %s WHERE %s", c.value(), quoteName(t.name), c.present()), nil)
+	if err != nil {
+		return span{}, err
+	}
+	r := record{fields: []string{"0", "0"}}
+	if len(rows) > 0 {
+		r.fields = rows[0]
+	}
+	extent = roundOut(span{r.integer(0) * c.tick(), r.integer(1) * c.tick()})
+	if r.err == nil {
+		t.backend.remember(t.name, func(m *memory) { m.extents[c.Name] = extent })
+	}
+	return extent, r.err
+}
+
+func roundOut(s span) span {
+	newYear := func(micros int64, later int) int64 {
+		return time.Date(time.UnixMicro(micros).UTC().Year()+later, time.January, 1, 0, 0, 0, 0, time.UTC).UnixMicro()
+	}
+	return span{newYear(s.from, 0) - day, newYear(s.to, 2)}
+}
+
+func (t *openTable) noColumn(name string) error {
+	return table.Invalidf("table %q has no column %q", t.name, name)
+}
+
+var errStale = errors.New("the table changed during the query; run it again")
