@@ -1,0 +1,135 @@
+//go:build mage
+
+// Builds, tests and measures IFocus for Grafana. Run `go tool mage <target>`.
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/magefile/mage/mg"
+)
+
+// racePackages run under the race detector. Only they do, because it compiles
+// every dependency a second time.
+const racePackages = "./pkg/store/..."
+
+// Test installs what the tests need, and runs all of them.
+func Test() error {
+	mg.Deps(frontEndPackages, testPackages, debianPackages)
+	plain, err := packagesExcept(racePackages)
+	if err != nil {
+		return err
+	}
+	// The test cache cannot see that a binary which a test starts has changed.
+	goTest := []string{"test", "-count=1", "-timeout=15m"}
+	return errors.Join(
+		run(".", "go", slices.Concat(goTest, plain)...),
+		run(".", "go", append(goTest, "-race", racePackages)...),
+		run("tests", "go", append(goTest, "./...")...),
+		run(".", "npm", "test"),
+		run(".", "npm", "run", "build"),
+		run(".", "npm", "run", "test:browser"),
+	)
+}
+
+// Lint checks all Go and TypeScript code.
+func Lint() error {
+	mg.Deps(frontEndPackages)
+	// The linter has a module of its own, to keep it out of the plugin's dependencies.
+	linter, err := output("tools", "go", "tool", "-n", "golangci-lint")
+	if err != nil {
+		return err
+	}
+	return errors.Join(
+		run(".", linter, "run", "--allow-serial-runners", "./..."),
+		run("tests", linter, "run", "--allow-serial-runners", "./..."),
+		run(".", "npm", "run", "lint"),
+		run(".", "npm", "run", "typecheck"),
+	)
+}
+
+// Build writes the plugin for this platform to dist/, and the ifocus command to bin/.
+func Build() error {
+	mg.Deps(frontEnd)
+	if err := thisPlatform.buildPlugin(); err != nil {
+		return err
+	}
+	return thisPlatform.build("./cmd/ifocus", filepath.Join("bin", "ifocus"+thisPlatform.extension()))
+}
+
+// Grafana builds the plugin and starts stock Grafana with it, in Docker.
+func Grafana() error {
+	if _, err := output(".", "docker", "compose", "version"); err != nil {
+		return fmt.Errorf("this target needs Docker with its compose plugin: %w", err)
+	}
+	mg.Deps(frontEnd)
+	if err := (platform{"linux", runtime.GOARCH}).buildPlugin(); err != nil {
+		return err
+	}
+	return run(".", "docker", "compose", "up")
+}
+
+// Bench times queries against DuckDB. Like the three below, it takes flags from IFOCUS_FLAGS.
+func Bench() error { return experiment("bench") }
+
+// Loadbench times loading against DuckDB.
+func Loadbench() error { return experiment("loadbench") }
+
+// Paper repeats the paper's experiments.
+func Paper() error { return experiment("paper") }
+
+// Audit measures how often the guarantee fails on hostile tables.
+func Audit() error { return experiment("audit") }
+
+func experiment(name string) error {
+	mg.Deps(testPackages)
+	return run("tests", "go", append([]string{"run", "./" + name}, strings.Fields(os.Getenv("IFOCUS_FLAGS"))...)...)
+}
+
+func packagesExcept(pattern string) ([]string, error) {
+	all, err := output(".", "go", "list", "./...")
+	if err != nil {
+		return nil, err
+	}
+	excluded, err := output(".", "go", "list", pattern)
+	return slices.DeleteFunc(strings.Fields(all), func(name string) bool {
+		return slices.Contains(strings.Fields(excluded), name)
+	}), err
+}
+
+func command(dir, name string, args ...string) *exec.Cmd {
+	cmd := exec.Command(name, args...)
+	cmd.Dir, cmd.Stderr = dir, os.Stderr
+	return cmd
+}
+
+func run(dir, name string, args ...string) error { return show(command(dir, name, args...)) }
+
+// show runs a command in full view, and says how long it took.
+func show(cmd *exec.Cmd) error {
+	title := fmt.Sprintf("%s %s (in %s)", filepath.Base(cmd.Path), strings.Join(cmd.Args[1:min(len(cmd.Args), 6)], " "), cmd.Dir)
+	fmt.Fprintln(os.Stderr, "==>", title)
+	start := time.Now()
+	cmd.Stdout = os.Stdout
+	if err := cmd.Run(); err != nil {
+		return fmt.Errorf("%s: %w", title, err)
+	}
+	fmt.Fprintln(os.Stderr, "<==", title, "took", time.Since(start).Round(time.Second))
+	return nil
+}
+
+func output(dir, name string, args ...string) (string, error) {
+	out, err := command(dir, name, args...).Output()
+	if err != nil {
+		return "", fmt.Errorf("%s %s: %w", name, strings.Join(args, " "), err)
+	}
+	return strings.TrimSpace(string(out)), nil
+}

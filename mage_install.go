@@ -1,0 +1,62 @@
+//go:build mage
+
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+
+	"github.com/magefile/mage/target"
+)
+
+func frontEndPackages() error { return npmInstall(".") }
+
+func testPackages() error { return npmInstall("tests") }
+
+func npmInstall(dir string) error {
+	if !installed("npm") {
+		return errors.New("npm is not on PATH: install Node.js 20.19 or later")
+	}
+	outdated, err := target.Path(filepath.Join(dir, "node_modules", ".package-lock.json"), filepath.Join(dir, "package-lock.json"))
+	if err != nil || !outdated {
+		return err
+	}
+	return run(dir, "npm", "ci", "--no-audit", "--no-fund")
+}
+
+// debianPackages installs the programs that tests start. Each package is named after its program.
+func debianPackages() error {
+	var missing []string
+	for _, name := range []string{"chromium", "clickhouse-server"} {
+		if !installed(name) && !installed("/usr/sbin/"+name) {
+			missing = append(missing, name)
+		}
+	}
+	if len(missing) == 0 {
+		return nil
+	}
+	if !installed("apt-get") {
+		return fmt.Errorf("the tests need %s on PATH, and there is no apt-get to install with", strings.Join(missing, " and "))
+	}
+	if err := aptGet("update"); err != nil {
+		return err
+	}
+	return aptGet(append([]string{"install", "--yes", "--no-install-recommends"}, missing...)...)
+}
+
+func aptGet(args ...string) error {
+	line := append([]string{"env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"}, args...)
+	if os.Geteuid() != 0 {
+		line = append([]string{"sudo"}, line...)
+	}
+	return run(".", line[0], line[1:]...)
+}
+
+func installed(program string) bool {
+	_, err := exec.LookPath(program)
+	return err == nil
+}
