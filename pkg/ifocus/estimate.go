@@ -49,9 +49,11 @@ func (m *Measure) mean() float64 {
 
 func (m *Measure) variance() float64 {
 	offset := m.Sum / float64(m.Count)
-	v := max(0, m.Squares/float64(m.Count)-offset*offset)
-	// Squares of huge values overflow and those of tiny ones vanish. No variance
-	// exceeds a quarter of the squared range, let alone infinity.
+	// The margin covers what the subtraction loses to rounding when Shift is far off.
+	squares := m.Squares / float64(m.Count)
+	v := max(0, squares-offset*offset) + squares*0x1p-36
+	// Squares of huge values overflow and those of tiny ones vanish. An infinite
+	// variance leaves only the bounds that are certain.
 	if math.IsNaN(v) || m.High-m.Low < 1e-140 {
 		return math.Inf(1)
 	}

@@ -33,8 +33,9 @@ type Problem struct {
 	// spares the first round, so that there is something to show.
 	MaxRows int64
 	MaxTime time.Duration
-	// OnRound, if set, is given the state after each round but the last.
-	OnRound func(*Answer)
+	// OnRound, if set, is called after each round but the last. During the call,
+	// progress works out the answer so far, which is nil if a value overflows.
+	OnRound func(progress func() *Answer)
 }
 
 // Func is an aggregate function.

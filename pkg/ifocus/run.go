@@ -34,8 +34,8 @@ func Run(ctx context.Context, source Source, problem Problem) (*Answer, error) {
 		if !b.disputed || roundCtx.Err() != nil {
 			return b.answer()
 		}
-		if err := b.announce(); err != nil {
-			return nil, err
+		if problem.OnRound != nil && b.rounds > 0 {
+			problem.OnRound(b.progress)
 		}
 		clear(depths)
 		strategy.advance(depths)
@@ -56,15 +56,9 @@ func Run(ctx context.Context, source Source, problem Problem) (*Answer, error) {
 	}
 }
 
-func (b *board) announce() error {
-	if b.problem.OnRound == nil || b.rounds == 0 {
-		return nil
-	}
-	answer, err := b.answer()
-	if err == nil {
-		b.problem.OnRound(answer)
-	}
-	return err
+func (b *board) progress() *Answer {
+	answer, _ := b.answer()
+	return answer
 }
 
 func (b *board) advances(depths []int) bool {

@@ -29,20 +29,6 @@ func (b *board) rankBy(t SortTerm, g, h int) int {
 	return cmp.Compare(x.value, y.value)
 }
 
-// rankByKeys compares two groups by the terms that need no data. If those tie
-// and an aggregate comes next, it returns that term.
-func (b *board) rankByKeys(g, h int) (int, *SortTerm) {
-	for i, t := range b.problem.Order {
-		if t.Ranks == nil {
-			return 0, &b.problem.Order[i]
-		}
-		if order := b.rankBy(t, g, h); order != 0 {
-			return order, nil
-		}
-	}
-	return b.rank(g, h), nil
-}
-
 // selectShown picks the best groups among those that are surely in the result.
 func (b *board) selectShown() {
 	limit := b.problem.Limit
@@ -102,54 +88,75 @@ func (b *board) rankedByTotal() bool {
 // rival is the shown group whose interval is in the way, or else -1.
 func (b *board) challengers(visit func(g, rival int, term *SortTerm)) {
 	full := b.problem.Limit > 0 && len(b.shown) == b.problem.Limit
-	weakest := -1
+	var weakest []int
 	if full {
 		weakest = b.weakestShown()
 	}
 	for _, g := range b.considered {
-		e := &b.entries[g]
-		if e.shown || e.standing == excluded {
-			continue
-		}
-		if !full {
+		switch e := &b.entries[g]; {
+		case e.shown || e.standing == excluded:
+		case full:
+			b.challenge(g, weakest, visit)
+		default:
 			visit(g, -1, nil)
-			continue
-		}
-		order, term := b.rankByKeys(g, weakest)
-		if term == nil {
-			if order < 0 {
-				visit(g, -1, nil)
-			}
-			continue
-		}
-		isNull := b.cell(g, term.Aggregate).nullness == null
-		switch {
-		case b.cell(weakest, term.Aggregate).nullness != notNull:
-			if !isNull || e.standing == undecided {
-				visit(g, -1, nil)
-			}
-		case isNull:
-		case term.Desc && !b.settled(weakest, g, term.Aggregate), !term.Desc && !b.settled(g, weakest, term.Aggregate):
-			visit(g, weakest, term)
 		}
 	}
 }
 
-// weakestShown returns the shown group that an omitted one could most easily beat.
-func (b *board) weakestShown() int {
-	weakest := b.shown[len(b.shown)-1]
-	for _, g := range slices.Backward(b.shown) {
-		_, term := b.rankByKeys(g, weakest)
-		if term == nil {
-			break
+// challenge takes an omitted group through the terms of the order, for as long
+// as it is sure to tie with the last shown group.
+func (b *board) challenge(g int, weakest []int, visit func(g, rival int, term *SortTerm)) {
+	last := b.shown[len(b.shown)-1]
+	for i := range b.problem.Order {
+		t, rival := &b.problem.Order[i], weakest[i]
+		switch {
+		case t.Ranks != nil:
+			if t.Ranks[g] < t.Ranks[last] {
+				visit(g, -1, nil)
+				return
+			}
+		case b.cell(g, t.Aggregate).nullness == null:
+		case b.cell(rival, t.Aggregate).nullness != notNull:
+			visit(g, -1, nil)
+			return
+		case t.Desc && !b.settled(rival, g, t.Aggregate), !t.Desc && !b.settled(g, rival, t.Aggregate):
+			visit(g, rival, t)
+			return
 		}
-		c, w := b.cell(g, term.Aggregate), b.cell(weakest, term.Aggregate)
-		if w.nullness != notNull {
-			break
+		if !b.surelyTied(t, g, last) {
+			return
 		}
-		if (term.Desc && c.lower < w.lower) || (!term.Desc && c.upper > w.upper) {
-			weakest = g
+	}
+	if b.entries[g].position < b.entries[last].position {
+		visit(g, -1, nil)
+	}
+}
+
+func (b *board) surelyTied(t *SortTerm, g, h int) bool {
+	if t.Ranks != nil {
+		return t.Ranks[g] == t.Ranks[h]
+	}
+	x, y := b.cell(g, t.Aggregate), b.cell(h, t.Aggregate)
+	return x.nullness != maybeNull && x.width() == 0 && y.width() == 0 && b.rankBy(*t, g, h) == 0
+}
+
+// weakestShown returns, for each term of the order, the shown group that an
+// omitted one could most easily beat, among those that only that term decides.
+func (b *board) weakestShown() []int {
+	last, tied := b.shown[len(b.shown)-1], slices.Clone(b.shown)
+	weakest := make([]int, len(b.problem.Order))
+	for i := range b.problem.Order {
+		t := &b.problem.Order[i]
+		weakest[i] = last
+		for _, g := range tied {
+			if t.Ranks != nil || b.cell(last, t.Aggregate).nullness != notNull {
+				break
+			}
+			if c, w := b.cell(g, t.Aggregate), b.cell(weakest[i], t.Aggregate); (t.Desc && c.lower < w.lower) || (!t.Desc && c.upper > w.upper) {
+				weakest[i] = g
+			}
 		}
+		tied = slices.DeleteFunc(tied, func(g int) bool { return !b.surelyTied(t, g, last) })
 	}
 	return weakest
 }

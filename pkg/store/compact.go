@@ -1,0 +1,103 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ifocus/ifocus-datasource/internal/table"
+)
+
+// CompactOptions are the options of Compact.
+type CompactOptions struct {
+	// Before, unless zero, drops the rows with an earlier time.
+	Before time.Time
+	// SegmentRows and OnWait are as in WriteOptions.
+	SegmentRows int
+	OnWait      func()
+}
+
+// Compact merges small segments, restores time order and drops expired rows.
+// Every row keeps its slab. It writes nothing if there is nothing to do.
+func (s *Store) Compact(ctx context.Context, name string, options CompactOptions) error {
+	w, err := s.Begin(ctx, name, WriteOptions{SegmentRows: options.SegmentRows, OnWait: options.OnWait})
+	if err != nil {
+		return err
+	}
+	defer w.Abort()
+	if !w.kept {
+		return s.noTable(name)
+	}
+	chosen := w.untidySegments()
+	var keep *table.Filter
+	if !options.Before.IsZero() {
+		if w.next.Time == "" {
+			return table.Invalidf("table %q has no time column, so its rows have no age; load it with --replace --time", name)
+		}
+		cutoff := options.Before.UnixMicro()
+		keep = nullOr(w.next.Time, timeRange(w.next.Time, cutoff, math.MaxInt64))
+		for _, entry := range w.next.Segments {
+			if entry.Times != nil && entry.Times[0] < cutoff {
+				chosen[entry.File] = true
+			}
+		}
+	}
+	if len(chosen) == 0 {
+		return nil
+	}
+	if err := w.rewrite(keep, func(m *mapping, _ int) bool { return chosen[m.entry.File] }); err != nil {
+		return err
+	}
+	return w.Commit()
+}
+
+// DropOrigin removes the committed rows that SetOrigin marked with an id.
+func (w *Writer) DropOrigin(id int64) error {
+	if !w.kept {
+		return w.err
+	}
+	others := nullOr(originColumn, &table.Filter{Op: table.NotIn, Column: originColumn, Values: []table.Value{id}})
+	return w.rewrite(others, func(m *mapping, kept int) bool { return kept < m.entry.Rows })
+}
+
+func nullOr(column string, f *table.Filter) *table.Filter {
+	return &table.Filter{Op: table.Or, Args: []*table.Filter{{Op: table.IsNull, Column: column}, f}}
+}
+
+func timeRange(column string, first, last int64) *table.Filter {
+	return &table.Filter{Op: table.Between, Column: column,
+		Low: table.Bound{Value: table.Instant(first)}, High: table.Bound{Value: table.Instant(last)}}
+}
+
+// untidySegments picks the small segments, if there are several, and the large
+// ones that share most of their time with a neighbour.
+func (w *Writer) untidySegments() map[string]bool {
+	var small, large []segmentEntry
+	for _, entry := range w.next.Segments {
+		if entry.Rows < w.buffer.Capacity(len(w.next.Columns))/4 && entry.Bytes < 32<<20 {
+			small = append(small, entry)
+		} else if entry.Times != nil {
+			large = append(large, entry)
+		}
+	}
+	chosen := map[string]bool{}
+	for _, entry := range small {
+		if len(small) > 1 {
+			chosen[entry.File] = true
+		}
+	}
+	slices.SortFunc(large, func(a, b segmentEntry) int { return cmp.Compare(a.Times[0], b.Times[0]) })
+	for i, furthest := 1, 0; i < len(large); i++ {
+		a, b := large[furthest].Times, large[i].Times
+		shared := float64(min(a[1], b[1])) - float64(b[0])
+		if 2*shared > min(float64(a[1])-float64(a[0]), float64(b[1])-float64(b[0])) {
+			chosen[large[furthest].File], chosen[large[i].File] = true, true
+		}
+		if b[1] > a[1] {
+			furthest = i
+		}
+	}
+	return chosen
+}

@@ -1,0 +1,106 @@
+//go:build !purego
+
+package kernel
+
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+)
+
+// Vector says whether the vector kernels are in use. GODEBUG=cpu.avx2=off turns them off.
+var Vector = cpu.X86.HasAVX2
+
+// prefetchRuns is how many runs ahead the data is asked for.
+const prefetchRuns = 6
+
+// start returns the address of n codes, having checked them and their padding.
+func (c Codes) start(n int) *byte {
+	_ = c.Bytes[(n+Padding)*c.Width-1]
+	return &c.Bytes[0]
+}
+
+// closed returns the address of a mask whose padding selects nothing.
+func (m Mask) closed() *byte {
+	padded := m[:len(m)+Padding]
+	*(*[Padding]byte)(padded[len(m):]) = [Padding]byte{}
+	return &padded[0]
+}
+
+// unbias undoes the kernels' squaring of code − 32768 in each of n lanes.
+func unbias(sum, biased, n uint64) (_, squares uint64) {
+	return sum, biased + sum<<16 - n<<30
+}
+
+func sumRunsVector(c Codes, runs []Run) (sum, squares uint64) {
+	ahead := min(cap(runs)-len(runs), prefetchRuns) * int(unsafe.Sizeof(Run{}))
+	if c.Width == 1 {
+		return unbias(sumRuns8(&c.Bytes[0], &runs[0], len(runs), ahead))
+	}
+	return unbias(sumRuns16(&c.Bytes[0], &runs[0], len(runs), ahead))
+}
+
+func sumMaskedVector(c Codes, m Mask) (sum, squares uint64) {
+	if c.Width == 1 {
+		return unbias(sumMasked8(c.start(len(m)), m.closed(), len(m)))
+	}
+	return unbias(sumMasked16(c.start(len(m)), m.closed(), len(m)))
+}
+
+func sumWideVector(c Codes, number Number, origin uint64, m Mask, partial *[2][lanes]float64) {
+	switch {
+	case number == Float:
+		sumFloats(c.start(len(m)), m.closed(), len(m), CodeFloat(origin), partial)
+	case c.Width == 4:
+		sumMasked32(c.start(len(m)), m.closed(), len(m), float64(origin)+1<<52, partial)
+	default:
+		sumMasked64(c.start(len(m)), m.closed(), len(m), float64(origin)+1<<52, partial)
+	}
+}
+
+func selectRangeVector(m Mask, c Codes, low, span uint64) {
+	codes, mask := c.start(len(m)), m.closed()
+	switch c.Width {
+	case 1:
+		selectRange8(codes, mask, len(m), low, span)
+	case 2:
+		selectRange16(codes, mask, len(m), low, span)
+	case 4:
+		selectRange32(codes, mask, len(m), low, span)
+	default:
+		selectRange64(codes, mask, len(m), low, span)
+	}
+}
+
+//go:noescape
+func sumRuns8(codes *byte, runs *Run, n, ahead int) (sum, biased, count uint64)
+
+//go:noescape
+func sumRuns16(codes *byte, runs *Run, n, ahead int) (sum, biased, count uint64)
+
+//go:noescape
+func sumMasked8(codes, mask *byte, n int) (sum, biased, count uint64)
+
+//go:noescape
+func sumMasked16(codes, mask *byte, n int) (sum, biased, count uint64)
+
+//go:noescape
+func sumMasked32(codes, mask *byte, n int, origin float64, partial *[2][lanes]float64)
+
+//go:noescape
+func sumMasked64(codes, mask *byte, n int, origin float64, partial *[2][lanes]float64)
+
+//go:noescape
+func sumFloats(codes, mask *byte, n int, origin float64, partial *[2][lanes]float64)
+
+//go:noescape
+func selectRange8(codes, mask *byte, n int, low, span uint64)
+
+//go:noescape
+func selectRange16(codes, mask *byte, n int, low, span uint64)
+
+//go:noescape
+func selectRange32(codes, mask *byte, n int, low, span uint64)
+
+//go:noescape
+func selectRange64(codes, mask *byte, n int, low, span uint64)

@@ -1,0 +1,13 @@
+//go:build !amd64 || purego
+
+package kernel
+
+// Vector says whether the vector kernels are in use.
+const Vector = false
+
+const noVector = "kernel: no vector form on this platform"
+
+func sumRunsVector(Codes, []Run) (sum, squares uint64)              { panic(noVector) }
+func sumMaskedVector(Codes, Mask) (sum, squares uint64)             { panic(noVector) }
+func sumWideVector(Codes, Number, uint64, Mask, *[2][lanes]float64) { panic(noVector) }
+func selectRangeVector(Mask, Codes, uint64, uint64)                 { panic(noVector) }

@@ -1,0 +1,222 @@
+package scan
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
+)
+
+// draft is a part whose pieces have keys but no groups yet. Drafts are made in
+// parallel and adopted in order.
+type draft struct {
+	*part
+	plan *prepared
+	// filter is what the tree is tested with: all but what the slotters drop.
+	filter *predicate
+
+	// fixed has the value of each key that is the same throughout the segment.
+	fixed    []value
+	treeKeys []treeKey
+	keyLevel int
+	// lanes numbers the pieces by their tree keys and whether they are filtered.
+	lanes tuples
+	tuple []uint64
+	// laneCodes has a code per piece and tree key; bounds one per piece and measure.
+	laneCodes []uint64
+	bounds    []bound
+	limits    []limit
+	placed    []placedSpan
+
+	// discovered has an entry per piece when its slots come from the rows.
+	discovered []discovery
+	rowsRead   int64
+}
+
+type treeKey struct {
+	index  int
+	reader keyReader
+	zones  []segment.Zone
+}
+
+type bound struct {
+	zone  segment.Zone
+	nulls bool
+}
+
+// limit is where a measure's bounds come from: its zones, and the filter on it.
+type limit struct {
+	zones   []segment.Zone
+	nulls   []uint8
+	allowed segment.Zone
+}
+
+type placedSpan struct {
+	segment.Span
+	piece int
+}
+
+var drafts = sync.Pool{New: func() any { return new(draft) }}
+
+func (d *draft) release() {
+	*d = draft{lanes: d.lanes, laneCodes: d.laneCodes[:0], bounds: d.bounds[:0], placed: d.placed[:0]}
+	drafts.Put(d)
+}
+
+// draft plans one segment. It returns nil if no row of it can match.
+func (w *worker) draft(file *segment.File, plan *prepared) (*draft, error) {
+	filter := plan.filter.compile(file)
+	if filter == never {
+		return nil, nil
+	}
+	d := drafts.Get().(*draft)
+	d.part, d.plan = &part{file: file, tree: file.Tree()}, plan
+	conjuncts := filter.conjuncts()
+	d.placeMeasures(conjuncts)
+	conjuncts = d.placeKeys(conjuncts)
+	d.filter = &predicate{args: conjuncts}
+	d.residual = &predicate{args: slices.DeleteFunc(slices.Clone(conjuncts), (*predicate).decidedByTree)}
+
+	d.lanes.reset(len(d.treeKeys) + 1)
+	d.tuple = make([]uint64, len(d.treeKeys)+1)
+	d.pieces = w.pieces[:0]
+	d.visit(0, 0, false)
+	w.pieces, d.pieces = d.pieces, slices.Clone(d.pieces)
+	d.collectSpans()
+	if slices.ContainsFunc(d.pieces, func(p piece) bool { return p.filtered }) {
+		for _, p := range d.residual.args {
+			if d.candidates == nil {
+				d.candidates = p.candidates(file.Rows)
+			}
+		}
+	}
+	if len(d.rowKeys) > 0 {
+		return d, w.draftGrids(d)
+	}
+	return d, nil
+}
+
+func leafOn(conjuncts []*predicate, column *segment.Column) int {
+	return slices.IndexFunc(conjuncts, func(p *predicate) bool { return p.column == column })
+}
+
+func (d *draft) placeMeasures(conjuncts []*predicate) {
+	d.measures, d.limits = make([]*segment.Column, len(d.plan.measures)), make([]limit, len(d.plan.measures))
+	for i, m := range d.plan.measures {
+		column := d.file.Column(m.Column)
+		if d.measures[i] = column; column == nil {
+			continue
+		}
+		l := &d.limits[i]
+		l.zones, l.nulls = column.NodeZones()
+		l.allowed = segment.Zone{High: column.LastCode()}
+		if at := leafOn(conjuncts, column); at >= 0 {
+			set := conjuncts[at].set
+			l.allowed = segment.Zone{Low: set[0].Low, High: set[len(set)-1].High}
+		}
+	}
+}
+
+// placeKeys sorts the keys into fixed, tree and row keys. A slotter takes over
+// the conjunct on its column, so that values which fail it are no candidates;
+// the other conjuncts are returned.
+func (d *draft) placeKeys(conjuncts []*predicate) []*predicate {
+	d.fixed = make([]value, len(d.plan.keys))
+	var taken []*predicate
+	for i := range d.plan.keys {
+		k := &d.plan.keys[i]
+		column := d.file.Column(k.Column)
+		if column == nil {
+			continue
+		}
+		reader := keyReader{key: k, decoder: newDecoder(column, k.columnType)}
+		switch {
+		case reader.stretch(column.MinCode) == column.LastCode():
+			d.fixed[i] = reader.keyOf(column.MinCode)
+		case column.Level > 0:
+			zones, _ := column.NodeZones()
+			d.treeKeys, d.keyLevel = append(d.treeKeys, treeKey{i, reader, zones}), max(d.keyLevel, column.Level)
+		default:
+			set, at := codeSet{{Low: column.MinCode, High: column.LastCode()}}, leafOn(conjuncts, column)
+			if at >= 0 {
+				set = conjuncts[at].set
+			}
+			s := newSlotter(reader, set)
+			if d.rowKeys = append(d.rowKeys, rowKey{i, reader, s}); s != nil && at >= 0 {
+				taken = append(taken, conjuncts[at])
+			}
+		}
+	}
+	return slices.DeleteFunc(conjuncts, func(p *predicate) bool { return slices.Contains(taken, p) })
+}
+
+// visit goes down the tree as far as the keys or the filter need.
+func (d *draft) visit(index uint32, level int, passes bool) {
+	if !passes {
+		v := d.filter.judge(index)
+		if v&mayPass == 0 {
+			return
+		}
+		passes = v == mayPass
+	}
+	node := &d.tree.Nodes[index]
+	if node.Children == 0 || (passes && level >= d.keyLevel) || level >= len(d.file.Cluster) {
+		d.take(index, node, !passes)
+		return
+	}
+	for child := range node.Children {
+		d.visit(node.FirstChild+child, level+1, passes)
+	}
+}
+
+// take adds a node to the piece of its keys.
+func (d *draft) take(index uint32, node *segment.Node, filtered bool) {
+	for i := range d.treeKeys {
+		k := &d.treeKeys[i]
+		d.tuple[i] = k.reader.identity(k.code(index))
+	}
+	d.tuple[len(d.treeKeys)] = uint64(table.BoolInt(filtered))
+	lane, isNew := d.lanes.add(d.tuple)
+	if isNew {
+		d.pieces = append(d.pieces, piece{filtered: filtered})
+		for i := range d.treeKeys {
+			d.laneCodes = append(d.laneCodes, d.treeKeys[i].code(index))
+		}
+		for range d.limits {
+			d.bounds = append(d.bounds, bound{zone: segment.NoZone})
+		}
+	}
+	p := &d.pieces[lane]
+	p.rows += node.Rows
+	for i := range d.limits {
+		if l, b := &d.limits[i], &d.bounds[lane*len(d.limits)+i]; l.zones != nil {
+			b.zone, b.nulls = b.zone.Union(l.zones[index]), b.nulls || l.nulls[index] != 0
+		}
+	}
+	// Until collectSpans, firstSpan is the piece's latest span and endSpan their number.
+	if !isNew && d.placed[p.firstSpan].Hi == node.FirstCell {
+		d.placed[p.firstSpan].Hi = node.EndCell
+		return
+	}
+	p.firstSpan, p.endSpan = uint32(len(d.placed)), p.endSpan+1
+	d.placed = append(d.placed, placedSpan{segment.Span{Lo: node.FirstCell, Hi: node.EndCell}, lane})
+}
+
+// code returns the key's one code in a node. An empty zone means null.
+func (k *treeKey) code(node uint32) uint64 { return min(k.zones[node].Low, k.reader.LastCode()) }
+
+// collectSpans puts each piece's spans together.
+func (d *draft) collectSpans() {
+	var next uint32
+	for i := range d.pieces {
+		p := &d.pieces[i]
+		p.firstSpan, p.endSpan, next = next, next, next+p.endSpan
+	}
+	d.spans = make([]segment.Span, next)
+	for _, s := range d.placed {
+		p := &d.pieces[s.piece]
+		d.spans[p.endSpan] = s.Span
+		p.endSpan++
+	}
+}

@@ -1,0 +1,152 @@
+package scan
+
+import (
+	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
+)
+
+// discovery is the slots that a piece's rows turned out to have.
+type discovery struct {
+	rows []uint32
+	// codes has, per slot and row key, a code with that key.
+	codes []uint64
+}
+
+// draftGrids gives each piece its slots: every combination of the row keys'
+// values if those are few, and otherwise the ones that its rows have.
+func (w *worker) draftGrids(d *draft) error {
+	census := len(d.rowKeys) == 1 && len(d.treeKeys) == 0 && len(d.filter.args) == 0 &&
+		d.rowKeys[0].slotter != nil && d.rowKeys[0].slotter.census != nil
+	listed := census || (!d.plan.discover && d.combinations() <= float64(max(256, min(d.file.Rows/8, 1<<17))))
+	for i := range d.pieces {
+		p := &d.pieces[i]
+		p.grid = &grid{part: d.part, counted: census || !listed}
+		if !listed {
+			if err := w.discover(d, p); err != nil {
+				return err
+			}
+		} else if !census {
+			p.grid.before = new([segment.Slabs + 1]uint32)
+			for slab := range segment.Slabs {
+				w.runs = d.tree.AppendRuns(w.runs[:0], d.spansOf(p), slab, slab+1)
+				p.grid.before[slab+1] = p.grid.before[slab] + uint32(countRows(w.runs))
+			}
+		}
+	}
+	return nil
+}
+
+// combinations counts the candidate groups. Of an Only list it uses just the
+// length, so that what the list holds has no say in anyone's frame.
+func (d *draft) combinations() float64 {
+	n := float64(len(d.pieces))
+	for _, k := range d.rowKeys {
+		if k.slotter == nil {
+			return table.MaxGroups
+		}
+		size := k.slotter.possible
+		if k.reader.Only != nil {
+			size = min(size, len(k.reader.Only))
+		}
+		n *= float64(size)
+	}
+	return n
+}
+
+// discover reads the keys of all the piece's rows.
+func (w *worker) discover(d *draft, p *piece) error {
+	width := len(d.rowKeys)
+	found, result := &tuples{width: width}, discovery{}
+	w.runs = d.tree.AppendRuns(w.runs[:0], d.spansOf(p), 0, segment.Slabs)
+	runs := w.runs
+	if p.filtered && d.candidates != nil {
+		runs = w.restrict(runs, d.candidates)
+	}
+	d.rowsRead += countRows(runs)
+	w.blocks(runs, func(b block) {
+		mask := w.identify(d.part, p, b)
+		for row, selected := range mask {
+			if selected == 0 {
+				continue
+			}
+			slot, isNew := found.add(w.identities[row*width:][:width])
+			if isNew {
+				result.rows = append(result.rows, 0)
+				result.codes = append(result.codes, w.keyCodes[row*width:][:width]...)
+			}
+			result.rows[slot]++
+		}
+		if found.count > table.MaxGroups {
+			w.err = table.ErrTooManyGroups
+		}
+	})
+	p.grid.found, d.discovered = found, append(d.discovered, result)
+	return w.err
+}
+
+// identify fills the worker's identities and keyCodes for a block, row by row,
+// and returns the rows that count.
+func (w *worker) identify(p *part, piece *piece, b block) kernel.Mask {
+	width := len(p.rowKeys)
+	mask := w.selectRows(p, piece, b)
+	w.identities, w.keyCodes = resize(w.identities, b.rows*width), resize(w.keyCodes, b.rows*width)
+	for i, k := range p.rowKeys { // a copy, as its reader remembers a bucket
+		codes, slots := k.reader.Read(b.runs, w.codes.Bytes), w.slots[1][:b.rows]
+		if k.slotter != nil {
+			k.slotter.assign(slots, codes, w)
+		}
+		codes.Unpack(w.wide[:b.rows])
+		for row, code := range w.wide[:b.rows] {
+			at := row*width + i
+			switch w.keyCodes[at] = code; {
+			case mask[row] == 0:
+			case k.slotter != nil && slots[row] != 0:
+				w.identities[at] = uint64(slots[row])
+			case k.slotter == nil && (k.reader.only == nil || k.reader.wanted(k.reader.keyOf(code))):
+				w.identities[at] = k.reader.identity(code)
+			default:
+				mask[row] = 0
+			}
+		}
+	}
+	return mask
+}
+
+// selectRows returns the rows of a block that pass the residual filter.
+func (w *worker) selectRows(p *part, piece *piece, b block) kernel.Mask {
+	if piece.filtered {
+		return p.residual.selectRows(w, b, filterMask)
+	}
+	return always.selectRows(w, b, filterMask)
+}
+
+// assign returns the slot of each row of a block of a grid.
+func (w *worker) assign(p *part, piece *piece, b block) []uint32 {
+	slots, width := w.slots[0][:b.rows], len(p.rowKeys)
+	if found := piece.grid.found; found != nil {
+		for row, selected := range w.identify(p, piece, b) {
+			if slots[row] = 0; selected != 0 {
+				slots[row] = uint32(found.find(w.identities[row*width:][:width]) + 1)
+			}
+		}
+		return slots
+	}
+	for i := range p.rowKeys {
+		s, own := p.rowKeys[i].slotter, w.slots[min(i, 1)][:b.rows]
+		if s.assign(own, s.reader.Read(b.runs, w.codes.Bytes), w); i == 0 {
+			continue
+		}
+		for row, inner := range own {
+			combined := (slots[row]-1)*uint32(s.size) + inner
+			if slots[row] == 0 || inner == 0 {
+				combined = 0
+			}
+			slots[row] = combined
+		}
+	}
+	if piece.filtered {
+		kernel.Divert(slots, slots, w.selectRows(p, piece, b))
+	}
+	return slots
+}

@@ -1,0 +1,132 @@
+package scan
+
+import (
+	"math"
+
+	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
+)
+
+// key is a GROUP BY term.
+type key struct {
+	table.Key
+	columnType table.Type
+	only       map[value]bool // nil keeps every value
+}
+
+func newKey(k table.Key, columnType table.Type) key {
+	prepared := key{Key: k, columnType: columnType}
+	if k.Only != nil {
+		prepared.only = map[value]bool{}
+		for _, v := range k.Only {
+			prepared.only[pack(v)] = true
+		}
+	}
+	return prepared
+}
+
+func (k *key) plain() bool         { return k.Bin <= 0 && k.Calendar == nil }
+func (k *key) wanted(v value) bool { return k.only == nil || k.only[v] }
+
+// keyReader turns one segment's codes into a key's values.
+type keyReader struct {
+	*key
+	decoder
+	// The last calendar bucket, since times mostly come in order.
+	bucket      value
+	from, until table.Instant
+}
+
+func (r *keyReader) keyOf(code uint64) value {
+	switch {
+	case code > r.MaxCode || r.plain():
+		return r.value(code)
+	case r.Bin > 0:
+		return value{bits: kernel.FloatCode(math.Floor(r.Float(code)/r.Bin) * r.Bin), kind: floatValue}
+	}
+	if t := table.Instant(r.Int(code)); t < r.from || t >= r.until {
+		bucket, until := r.Calendar.Bucket(t)
+		r.bucket, r.from, r.until = pack(bucket), t, until
+	}
+	return r.bucket
+}
+
+// identity is a number that is the same for two codes just when their keys are.
+func (r *keyReader) identity(code uint64) uint64 {
+	if r.key.columnType == table.Text {
+		return code
+	}
+	if r.plain() && r.key.columnType != table.Float {
+		return code
+	}
+	return r.keyOf(code).bits // a null's 0 is no float's, bucket's or hour's bits
+}
+
+// stretch returns the last code up to which the key is sure to stay that of the given one.
+func (r *keyReader) stretch(code uint64) uint64 {
+	if code > r.MaxCode || r.plain() {
+		return code
+	}
+	v := r.keyOf(code)
+	changed := func(c uint64) bool { return r.keyOf(c) != v }
+	if r.Calendar != nil {
+		until := r.until
+		changed = func(c uint64) bool { return table.Instant(r.Int(c)) >= until }
+	}
+	if next, found := r.search(code, changed); found && next > code {
+		return next - 1
+	} else if found {
+		return code
+	}
+	return r.MaxCode
+}
+
+// groupKeys numbers the combinations of key values across segments.
+type groupKeys struct {
+	columns []keyValues
+	groups  tuples
+}
+
+// keyValues numbers the values of one key.
+type keyValues struct {
+	byText map[string]uint64
+	byBits map[uint64]uint64
+	values []table.Value // the first is null
+}
+
+func newGroupKeys(p *prepared) groupKeys {
+	k := groupKeys{columns: make([]keyValues, len(p.keys)), groups: tuples{width: len(p.keys)}}
+	for i := range k.columns {
+		k.columns[i] = keyValues{map[string]uint64{}, map[uint64]uint64{}, []table.Value{nil}}
+	}
+	return k
+}
+
+func (k *keyValues) number(v value) (n uint64) {
+	switch v.kind {
+	case nullValue:
+		return 0
+	case textValue:
+		n = k.byText[v.text]
+	default:
+		n = k.byBits[v.bits]
+	}
+	if n != 0 {
+		return n
+	}
+	n, k.values = uint64(len(k.values)), append(k.values, v.unpack())
+	if text, ok := k.values[n].(string); ok {
+		k.byText[text] = n
+	} else {
+		k.byBits[v.bits] = n
+	}
+	return n
+}
+
+func (k *groupKeys) of(group int) []table.Value {
+	key := make([]table.Value, len(k.columns))
+	for i, n := range k.groups.at(group) {
+		key[i] = k.columns[i].values[n]
+	}
+	return key
+}

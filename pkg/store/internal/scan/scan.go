@@ -1,0 +1,168 @@
+// Package scan computes per-group moments over chosen slabs of some segments.
+//
+// Planning cuts each segment into pieces, using only its tree and statistics.
+// A simple piece belongs to one group, and reading it is summing runs. A grid
+// holds the rows of several groups, and reading it sorts each row into a slot.
+// Which pieces make up a group never depends on the rows' slabs.
+package scan
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
+)
+
+// ErrBudget refuses a read that would take more rows than allowed.
+var ErrBudget = errors.New("the read would exceed its row limit")
+
+// Group is what is known of one group.
+type Group struct {
+	// Frame counts the rows that the group's are known to be among, and Whole
+	// says that they all are the group's.
+	Frame int64
+	Whole bool
+	// Depth is the number of slabs read. They held Drawn rows of the frame, of
+	// which Rows were the group's.
+	Depth       int
+	Drawn, Rows int64
+	Measures    []Measure
+}
+
+// Measure is what is known of one column within one group.
+type Measure struct {
+	// Low and High bound all its values, and Attained says that they are among them.
+	Low, High float64
+	Attained  bool
+	NoNulls   bool
+	// Sum and Squares add up x − Shift and its square over the Count values read.
+	Count               int64
+	Shift, Sum, Squares float64
+	// Min and Max are kept only if the plan asks for extremes.
+	Min, Max float64
+}
+
+// moments is the part of a Measure that a read adds to.
+type moments struct {
+	count                         int64
+	shift, sum, squares, min, max float64
+}
+
+func (m *Measure) add(o moments) {
+	if o.count == 0 {
+		return
+	}
+	m.Min, m.Max = min(m.Min, o.min), max(m.Max, o.max)
+	// The shift of the larger part is the likelier to be near the mean.
+	if o.count > m.Count {
+		m.Count, m.Shift, m.Sum, m.Squares, o.count, o.shift, o.sum, o.squares =
+			o.count, o.shift, o.sum, o.squares, m.Count, m.Shift, m.Sum, m.Squares
+		if o.count == 0 {
+			return
+		}
+	}
+	d := o.shift - m.Shift
+	moved := float64(d * float64(o.count))
+	m.Count += o.count
+	m.Sum += o.sum + moved
+	m.Squares += o.squares + float64(d*(2*o.sum+moved))
+}
+
+// Scan is one plan over fixed segments. It is not safe for concurrent use.
+type Scan struct {
+	plan   *prepared
+	parts  []*part
+	groups []Group
+	keys   groupKeys
+	// measures backs the groups' Measures.
+	measures []Measure
+	// simpleRows counts each group's rows that are in simple pieces.
+	simpleRows []int64
+	grids      []*piece
+	// links counts the pairs of a piece and a group in it.
+	links int
+	// early holds what grids have read beyond the depth of its group.
+	early    results
+	rowsRead int64
+}
+
+// maxLinks bounds a plan's memory when very many groups are in very many segments.
+const maxLinks = 50_000_000
+
+var errTooManyLinks = table.Invalidf("the query's groups times the segments that they occur in exceed %d: "+
+	"use a shorter time range, fewer GROUP BY columns, or a filter", maxLinks)
+
+// New plans a scan of segments that have the given columns.
+func New(ctx context.Context, files []*segment.File, info table.Info, plan table.Plan) (*Scan, error) {
+	p, err := prepare(info, plan)
+	if err != nil {
+		return nil, err
+	}
+	s, err := newScan(ctx, files, p)
+	if errors.Is(err, table.ErrTooManyGroups) && s.guessedGroups() {
+		// Most of the candidates may be empty. Only the rows can tell.
+		p.discover = true
+		s, err = newScan(ctx, files, p)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func newScan(ctx context.Context, files []*segment.File, p *prepared) (*Scan, error) {
+	s := &Scan{plan: p, keys: newGroupKeys(p)}
+	err := inOrder(ctx, len(files), func(w *worker, i int) (d *draft, err error) {
+		err = files[i].Guard(func() error {
+			d, err = w.draft(files[i], p)
+			return err
+		})
+		return d, err
+	}, func(d *draft) error {
+		if d == nil {
+			return nil
+		}
+		defer d.release()
+		return d.file.Guard(func() error { return s.adopt(d) })
+	})
+	width := len(p.measures)
+	for g := range s.groups {
+		s.groups[g].Measures = s.measures[g*width:][:width:width]
+	}
+	if err == nil && len(p.keys) == 0 && len(s.groups) == 0 {
+		s.addGroup() // without GROUP BY there is one group, even an empty one
+		s.groups[0].Measures = s.measures
+	}
+	return s, err
+}
+
+func (s *Scan) guessedGroups() bool {
+	for _, group := range s.groups {
+		if !group.Whole {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *Scan) addGroup() {
+	s.groups, s.simpleRows = append(s.groups, Group{Whole: true}), append(s.simpleRows, 0)
+	for range s.plan.measures {
+		inf := math.Inf(1)
+		s.measures = append(s.measures, Measure{Low: inf, High: -inf, Attained: true, NoNulls: true, Min: inf, Max: -inf})
+	}
+}
+
+// Fractions gives the chance that a row is in the first 1, 2, ... slabs.
+func (s *Scan) Fractions() []float64 { return append([]float64(nil), segment.Fractions[1:]...) }
+
+// Groups lists every group that may have rows. Read updates it in place.
+func (s *Scan) Groups() []Group { return s.groups }
+
+// Key returns a group's value for each key of the plan.
+func (s *Scan) Key(group int) []table.Value { return s.keys.of(group) }
+
+// RowsRead counts the rows of which any value has been read.
+func (s *Scan) RowsRead() int64 { return s.rowsRead }

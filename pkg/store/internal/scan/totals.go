@@ -1,0 +1,189 @@
+package scan
+
+import (
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
+)
+
+// totals holds one job's sums per slot.
+type totals struct {
+	columns []columnTotals
+	counts  []uint32
+	// counter is a column without nulls, whose counts are those of the rows.
+	counter *columnTotals
+	// plain says that every column can be summed straight from its runs.
+	plain bool
+}
+
+type columnTotals struct {
+	*segment.Column // nil if all are null
+	extremes        bool
+	narrow          []kernel.Sums
+	wide            []kernel.WideSums
+	zones           []segment.Zone
+}
+
+func (t *totals) prepare(plan *prepared, p *part) {
+	t.columns, t.counter, t.plain = resize(t.columns, len(p.measures)), nil, true
+	for i, column := range p.measures {
+		c := &t.columns[i]
+		if c.Column, c.extremes = column, plan.measures[i].Extremes; column == nil {
+			continue
+		}
+		_, stored := column.Stored(nil)
+		if t.plain = t.plain && stored && c.Width <= 2 && c.Nulls == 0 && !c.extremes; c.Nulls == 0 {
+			t.counter = c
+		}
+	}
+}
+
+func (t *totals) clear(slots int) {
+	t.counts = zeroed(t.counts, slots)
+	for i := range t.columns {
+		switch c := &t.columns[i]; {
+		case c.Column == nil:
+			continue
+		case c.Width <= 2:
+			c.narrow = zeroed(c.narrow, slots)
+		default:
+			c.wide = zeroed(c.wide, slots)
+		}
+		if c := &t.columns[i]; c.extremes {
+			c.zones = resize(c.zones, slots)
+			for slot := range c.zones {
+				c.zones[slot] = segment.NoZone
+			}
+		}
+	}
+}
+
+func (t *totals) rows(slot int) uint32 {
+	switch c := t.counter; {
+	case c == nil:
+		return t.counts[slot]
+	case c.Width <= 2:
+		return uint32(c.narrow[slot].Count)
+	default:
+		return uint32(c.wide[slot].Count)
+	}
+}
+
+// withoutNulls returns the rows of a mask, or of all if it is nil, that have a value.
+func (w *worker) withoutNulls(c *columnTotals, codes kernel.Codes, rows int, mask kernel.Mask) kernel.Mask {
+	present := w.mask(nullMask, rows)
+	if present.SelectRange(codes, c.MinCode, c.MaxCode); mask != nil {
+		present.And(mask)
+	}
+	return present
+}
+
+// addMasked adds the selected rows of a block to one slot.
+func (w *worker) addMasked(b block, slot int, selected kernel.Mask) {
+	t := &w.totals
+	if selected.First() < 0 {
+		return
+	}
+	if t.counter == nil {
+		t.counts[slot] += uint32(selected.Count())
+	}
+	for i := range t.columns {
+		c, mask := &t.columns[i], selected
+		if c.Column == nil {
+			continue
+		}
+		codes := c.Read(b.runs, w.codes.Bytes)
+		if c.Nulls > 0 {
+			mask = w.withoutNulls(c, codes, b.rows, mask)
+		}
+		if c.Width <= 2 {
+			c.narrow[slot].AddMasked(codes, mask)
+		} else {
+			c.wide[slot].AddMasked(codes, c.Number(), mask)
+		}
+		if c.extremes {
+			codes.Unpack(w.wide[:b.rows])
+			z := c.zones[slot]
+			for row, code := range w.wide[:b.rows] {
+				keep := uint64(int8(mask[row]))
+				z = z.Union(segment.Zone{Low: code | ^keep, High: code & keep})
+			}
+			c.zones[slot] = z
+		}
+	}
+}
+
+// scatter adds each row of a block to its slot.
+func (w *worker) scatter(b block, rowSlots []uint32) {
+	t := &w.totals
+	if t.counter == nil {
+		for _, slot := range rowSlots {
+			t.counts[slot]++
+		}
+	}
+	for i := range t.columns {
+		c, slots := &t.columns[i], rowSlots
+		if c.Column == nil {
+			continue
+		}
+		codes := c.Read(b.runs, w.codes.Bytes)
+		if c.Nulls > 0 {
+			slots = w.slots[1][:b.rows]
+			kernel.Divert(slots, rowSlots, w.withoutNulls(c, codes, b.rows, nil))
+		}
+		if c.Width <= 2 {
+			kernel.Scatter(c.narrow, slots, codes)
+		} else {
+			kernel.ScatterWide(c.wide, slots, codes, c.Number())
+		}
+		if c.extremes {
+			codes.Unpack(w.wide[:b.rows])
+			for row, code := range w.wide[:b.rows] {
+				c.zones[slots[row]] = c.zones[slots[row]].Union(segment.Zone{Low: code, High: code})
+			}
+		}
+	}
+}
+
+func (c *columnTotals) sumRuns(runs []kernel.Run) moments {
+	if c.Column == nil {
+		return moments{}
+	}
+	codes, _ := c.Stored(runs)
+	return c.narrowMoments(kernel.SumRuns(codes, runs))
+}
+
+// narrowMoments moves exact sums to an integer near their mean, where float64
+// holds them without loss.
+func (c *columnTotals) narrowMoments(s kernel.Sums) moments {
+	if s.Count == 0 {
+		return moments{}
+	}
+	centre := uint64(int64(float64(int64(s.Sum)) / float64(int64(s.Count))))
+	sum := s.Sum - s.Count*centre
+	return c.scale(s.Count, centre, float64(int64(sum)), float64(int64(s.Squares-centre*(s.Sum+sum))))
+}
+
+func (c *columnTotals) scale(count, origin uint64, sum, squares float64) moments {
+	step := float64(c.Step)
+	return moments{count: int64(count), shift: c.Float(origin), sum: sum * step, squares: squares * step * step}
+}
+
+func (t *totals) appendMoments(list []moments, slot int) []moments {
+	for i := range t.columns {
+		var m moments
+		c := &t.columns[i]
+		switch {
+		case c.Column == nil:
+		case c.Width <= 2:
+			m = c.narrowMoments(c.narrow[slot])
+		default:
+			s := c.wide[slot]
+			m = c.scale(s.Count, s.Origin, s.Sum, s.Squares)
+		}
+		if c.extremes && m.count > 0 {
+			m.min, m.max = c.Float(c.zones[slot].Low), c.Float(c.zones[slot].High)
+		}
+		list = append(list, m)
+	}
+	return list
+}

@@ -1,0 +1,128 @@
+package scan
+
+import (
+	"math"
+	"strings"
+
+	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
+)
+
+type valueKind uint8
+
+const (
+	nullValue valueKind = iota
+	intValue
+	floatValue
+	textValue
+	boolValue
+	timeValue
+)
+
+// value is a table.Value that needs no allocation. Its text may point into a mapping.
+type value struct {
+	text string
+	// bits has the order of the value, text aside.
+	bits uint64
+	kind valueKind
+}
+
+func kindOf(t table.Type) valueKind {
+	switch t {
+	case table.Int:
+		return intValue
+	case table.Float:
+		return floatValue
+	case table.Text:
+		return textValue
+	case table.Bool:
+		return boolValue
+	case table.Time:
+		return timeValue
+	default:
+		return nullValue
+	}
+}
+
+func intBits(n int64) uint64 { return uint64(n) ^ 1<<63 }
+func (v value) int() int64   { return int64(v.bits ^ 1<<63) }
+
+func pack(v table.Value) value {
+	switch v := v.(type) {
+	case int64:
+		return value{bits: intBits(v), kind: intValue}
+	case float64:
+		return value{bits: kernel.FloatCode(v), kind: floatValue}
+	case string:
+		return value{text: v, kind: textValue}
+	case bool:
+		return value{bits: intBits(table.BoolInt(v)), kind: boolValue}
+	case table.Instant:
+		return value{bits: intBits(int64(v)), kind: timeValue}
+	}
+	return value{}
+}
+
+func (v value) unpack() table.Value {
+	switch v.kind {
+	case intValue:
+		return v.int()
+	case floatValue:
+		return kernel.CodeFloat(v.bits)
+	case textValue:
+		return strings.Clone(v.text)
+	case boolValue:
+		return v.int() != 0
+	case timeValue:
+		return table.Instant(v.int())
+	default:
+		return nil
+	}
+}
+
+// decoder reads a segment's column as the table's type, which may be wider than
+// it was when the segment was written.
+type decoder struct {
+	*segment.Column
+	kind  valueKind
+	texts segment.Texts
+}
+
+func newDecoder(c *segment.Column, t table.Type) decoder {
+	return decoder{c, kindOf(t), c.Texts()}
+}
+
+func (d *decoder) value(code uint64) value {
+	switch {
+	case code > d.MaxCode:
+		return value{}
+	case d.kind == textValue:
+		return value{text: d.texts.At(code), kind: textValue}
+	case d.kind == floatValue:
+		return value{bits: kernel.FloatCode(d.Float(code)), kind: floatValue}
+	}
+	return value{bits: intBits(d.Int(code)), kind: d.kind}
+}
+
+// search returns the first non-null code, from the given one on, that passes a
+// test which all later ones pass too.
+func (d *decoder) search(from uint64, test func(code uint64) bool) (code uint64, found bool) {
+	if from > d.MaxCode || !test(d.MaxCode) {
+		return math.MaxUint64, false
+	}
+	if test(from) {
+		return from, true
+	}
+	for low, high := from, d.MaxCode; ; {
+		middle := low + (high-low)/2
+		switch {
+		case middle == low:
+			return high, true
+		case test(middle):
+			high = middle
+		default:
+			low = middle
+		}
+	}
+}

@@ -1,0 +1,205 @@
+package segment
+
+import (
+	"sort"
+	"unsafe"
+
+	"github.com/RoaringBitmap/roaring/v2"
+
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
+)
+
+// Column is one column of a mapped segment.
+type Column struct {
+	columnFooter
+	// Level is the column's depth in the tree, from 1, or 0 if it is not in it.
+	Level int
+	file  *File
+}
+
+// Column finds a column. It is nil if the segment has only nulls in it.
+func (f *File) Column(name string) *Column { return f.columns[name] }
+
+func (c *Column) validate(nodes int) {
+	f := c.file
+	widthKnown := c.Width == 1 || c.Width == 2 || c.Width == 4 || c.Width == 8
+	encodingKnown := (c.Encoding == Scaled && c.Step > 0) || (c.Encoding == Floats && c.Width == 8) ||
+		(c.Encoding == Dictionary && c.MaxCode < uint64(f.Rows))
+	if !widthKnown || !encodingKnown || c.MinCode > c.MaxCode || c.Width < widthFor(c.LastCode()) {
+		f.fail("column %q has an impossible encoding", c.Name)
+	}
+	if c.Data[1] != 0 {
+		f.expect(c.Data, (f.Rows+kernel.Padding)*c.Width)
+	}
+	f.expect(c.Zones, nodes*int(unsafe.Sizeof(Zone{})))
+	f.expect(c.ZoneNulls, nodes)
+	for _, s := range []section{c.TextEnds, c.Text, c.Distinct, c.Counts, c.BitmapEnds, c.Bitmaps} {
+		f.expect(s, -1)
+	}
+	if c.Encoding == Dictionary {
+		f.expect(c.TextEnds, 4*int(c.MaxCode+1))
+	}
+}
+
+// NullCode is the code of null, if the column has any.
+func (c *columnFooter) NullCode() uint64 { return c.MaxCode + 1 }
+
+// LastCode is the largest code in use, null's included.
+func (c *columnFooter) LastCode() uint64 {
+	if c.Nulls > 0 {
+		return c.NullCode()
+	}
+	return c.MaxCode
+}
+
+// Int returns the integer that a Scaled code stands for.
+func (c *Column) Int(code uint64) int64 { return c.Base + int64(c.Step*code) }
+
+// Float returns the number that a code stands for.
+func (c *Column) Float(code uint64) float64 {
+	if c.Encoding == Floats {
+		return kernel.CodeFloat(code)
+	}
+	return float64(c.Int(code))
+}
+
+// Number tells the kernels how to read the codes.
+func (c *Column) Number() kernel.Number {
+	switch {
+	case c.Encoding == Floats:
+		return kernel.Float
+	case c.MaxCode >= 1<<52-1:
+		return kernel.LargeInteger
+	}
+	return kernel.Integer
+}
+
+// NodeZones returns, for each node, its zone and whether it has a null.
+func (c *Column) NodeZones() (zones []Zone, nulls []uint8) {
+	return read[Zone](c.file, c.Zones), read[uint8](c.file, c.ZoneNulls)
+}
+
+// Texts is a column's dictionary. Its strings point into the mapping.
+type Texts struct {
+	ends  []uint32
+	bytes []byte
+}
+
+// Texts returns the dictionary.
+func (c *Column) Texts() Texts {
+	return Texts{read[uint32](c.file, c.TextEnds), read[byte](c.file, c.Text)}
+}
+
+// At returns the text of a code.
+func (t Texts) At(code uint64) string {
+	b := entry(t.bytes, t.ends, int(code))
+	return unsafe.String(unsafe.SliceData(b), len(b))
+}
+
+func entry(bytes []byte, ends []uint32, i int) []byte {
+	if i == 0 {
+		return bytes[:ends[0]]
+	}
+	return bytes[ends[i-1]:ends[i]]
+}
+
+// Census lists a column's distinct codes in order, null's last, with the number
+// of rows of each. It is empty when they are too many to be worth it.
+type Census struct {
+	Counts []uint32
+	// codes is nil when they are 0, 1, 2 and so on.
+	codes      []uint64
+	bitmapEnds []uint32
+	column     *Column
+}
+
+// Census returns the column's census.
+func (c *Column) Census() Census {
+	return Census{read[uint32](c.file, c.Counts), read[uint64](c.file, c.Distinct), read[uint32](c.file, c.BitmapEnds), c}
+}
+
+// Code returns the code at a position.
+func (s *Census) Code(i int) uint64 {
+	if s.codes == nil {
+		return uint64(i)
+	}
+	return s.codes[i]
+}
+
+// Search returns the first position whose code is at least the given one.
+func (s *Census) Search(code uint64) int {
+	return sort.Search(len(s.Counts), func(i int) bool { return s.Code(i) >= code })
+}
+
+// Indexed reports whether the code at a position has a bitmap. Only rare ones
+// do: fetching the rows of a common value is slower than scanning for them.
+func (s *Census) Indexed(i int) bool {
+	return s.bitmapEnds != nil && s.bitmapEnds[i] > s.bitmapStart(i)
+}
+
+func (s *Census) bitmapStart(i int) uint32 {
+	if i == 0 {
+		return 0
+	}
+	return s.bitmapEnds[i-1]
+}
+
+// Rows returns the rows of an indexed position.
+func (s *Census) Rows(i int) *roaring.Bitmap {
+	f, all := s.column.file, s.column.Bitmaps
+	from, to := all[0]+int(s.bitmapStart(i)), all[0]+int(s.bitmapEnds[i])
+	f.check(from, to)
+	rows := roaring.New()
+	if _, err := rows.FromBuffer(f.data[from : all[0]+all[1]][:to-from]); err != nil {
+		f.fail("a bitmap of column %q is unreadable: %v", s.column.Name, err)
+	}
+	return rows
+}
+
+// Stored returns the codes of all rows, having verified those in the given
+// runs, or false if the column is not stored row by row.
+func (c *Column) Stored(runs []kernel.Run) (kernel.Codes, bool) {
+	if c.Data[1] == 0 {
+		return kernel.Codes{}, false
+	}
+	for _, r := range runs {
+		c.file.check(c.Data[0]+int(r.Lo)*c.Width, c.Data[0]+int(r.Hi)*c.Width)
+	}
+	return kernel.Codes{Width: c.Width, Bytes: c.file.data[c.Data[0]:][:c.Data[1]]}, true
+}
+
+// Read returns the codes of the rows in some runs, one after the other. It uses
+// scratch, which must have room for them at eight bytes each, unless they are
+// already together in the file.
+func (c *Column) Read(runs []kernel.Run, scratch []byte) kernel.Codes {
+	stored, ok := c.Stored(runs)
+	if ok && len(runs) == 1 {
+		return stored.From(int(runs[0].Lo))
+	}
+	codes := kernel.Codes{Width: c.Width, Bytes: scratch}
+	if !ok {
+		c.expand(runs, codes)
+		return codes
+	}
+	for _, r := range runs {
+		scratch = scratch[copy(scratch, stored.Bytes[int(r.Lo)*c.Width:int(r.Hi)*c.Width]):]
+	}
+	return codes
+}
+
+// expand spells out a column that is constant within each cell.
+func (c *Column) expand(runs []kernel.Run, dst kernel.Codes) {
+	tree := c.file.Tree()
+	zones, _ := c.NodeZones()
+	cells := zones[len(zones)-tree.Cells:]
+	n := 0
+	for _, r := range runs {
+		for row := r.Lo; row < r.Hi; {
+			cell, end := tree.locate(row)
+			code := min(cells[cell].Low, c.LastCode()) // an empty zone is a cell of nulls
+			for ; row < min(end, r.Hi); row, n = row+1, n+1 {
+				dst.Set(n, code)
+			}
+		}
+	}
+}

@@ -1,0 +1,149 @@
+package segment
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
+)
+
+// encoded is some rows of a buffer's column, as codes in the buffer's order.
+type encoded struct {
+	columnFooter
+	codes []uint64
+	dict  []string
+}
+
+func widthFor(code uint64) int {
+	width := 1
+	for 8*width < bits.Len64(code) {
+		width *= 2
+	}
+	return width
+}
+
+// encode picks the narrowest encoding. It returns nil if all the rows are null.
+func (c *bufferColumn) encode(rows []uint32, codes []uint64) *encoded {
+	e := &encoded{columnFooter: columnFooter{Name: c.Name}, codes: codes}
+	first := -1
+	for i, row := range rows {
+		if c.isNull(row) {
+			e.Nulls++
+		} else if codes[i] = uint64(c.values[row]); first < 0 {
+			first = i
+		}
+	}
+	if first < 0 {
+		return nil
+	}
+	// Nulls stand in as copies of a real value until the codes are known.
+	c.fillNulls(rows, codes, codes[first])
+	switch {
+	case c.Type == table.Text:
+		e.encodeText(c.dict)
+	case c.Type == table.Float && !toIntegers(codes):
+		e.encodeFloats()
+	default:
+		e.encodeIntegers()
+	}
+	c.fillNulls(rows, codes, e.NullCode())
+	e.Width = widthFor(e.LastCode())
+	if e.Encoding == Floats {
+		e.Width = 8
+	}
+	return e
+}
+
+func (c *bufferColumn) fillNulls(rows []uint32, codes []uint64, code uint64) {
+	if c.nulls == nil {
+		return
+	}
+	for i, row := range rows {
+		if c.nulls[row] {
+			codes[i] = code
+		}
+	}
+}
+
+// toIntegers converts float bits to integers, if they all are.
+func toIntegers(codes []uint64) bool {
+	for _, code := range codes {
+		if f := math.Float64frombits(code); f != math.Trunc(f) || math.Abs(f) > 1<<52 {
+			return false
+		}
+	}
+	for i, code := range codes {
+		codes[i] = uint64(int64(math.Float64frombits(code)))
+	}
+	return true
+}
+
+func (e *encoded) encodeText(dict []string) {
+	e.Encoding, e.Step = Dictionary, 1
+	renumbered := make([]uint32, len(dict))
+	for i, position := range e.codes {
+		if renumbered[position] == 0 {
+			e.dict = append(e.dict, dict[position])
+			renumbered[position] = uint32(len(e.dict))
+		}
+		e.codes[i] = uint64(renumbered[position] - 1)
+	}
+	e.MaxCode = uint64(len(e.dict) - 1)
+}
+
+func (e *encoded) encodeFloats() {
+	e.Encoding, e.Step, e.MinCode = Floats, 1, math.MaxUint64
+	for i, code := range e.codes {
+		code = kernel.FloatCode(math.Float64frombits(code))
+		e.codes[i], e.MinCode, e.MaxCode = code, min(e.MinCode, code), max(e.MaxCode, code)
+	}
+}
+
+// encodeIntegers takes off the least value and the common divisor, which leaves
+// a day of times to the minute in two bytes.
+func (e *encoded) encodeIntegers() {
+	low, high := int64(math.MaxInt64), int64(math.MinInt64)
+	for _, code := range e.codes {
+		low, high = min(low, int64(code)), max(high, int64(code))
+	}
+	step := uint64(high - low)
+	for i, code := range e.codes {
+		e.codes[i] = code - uint64(low)
+		for rest := e.codes[i]; step > 1 && rest%step != 0; {
+			step, rest = rest%step, step
+		}
+	}
+	if step > 1 {
+		for i, code := range e.codes {
+			e.codes[i] = code / step
+		}
+	}
+	e.Encoding, e.Base, e.Step = Scaled, low, max(step, 1)
+	e.MaxCode = uint64(high-low) / e.Step
+}
+
+// Encodable returns as many of the rows as one segment can hold: all, unless a
+// column has nulls and both extremes of int64, which leaves no code for null.
+func (b *Buffer) Encodable(rows []uint32) []uint32 {
+	for _, c := range b.columns {
+		if c.nulls == nil || (c.Type != table.Int && c.Type != table.Time) {
+			continue
+		}
+		var lowest, highest bool
+		var others []uint32
+		for _, row := range rows {
+			lowest, highest = lowest || c.values[row] == math.MinInt64, highest || c.values[row] == math.MaxInt64
+		}
+		if !lowest || !highest {
+			continue
+		}
+		for _, row := range rows {
+			if c.values[row] != math.MaxInt64 {
+				others = append(others, row)
+			}
+		}
+		rows = others
+	}
+	return rows
+}

@@ -1,0 +1,147 @@
+// Package segment writes and reads the store's immutable files. docs/format.md
+// specifies them.
+//
+// A segment's rows are sorted by slab and then by cell, a cell being one
+// combination of the cluster columns. Every value is held as an unsigned code
+// that, text aside, has the value's order; null is the code after the largest.
+package segment
+
+import (
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"math"
+	"math/bits"
+)
+
+// Version is the format version of segments and manifests.
+const Version = 1
+
+// MaxRows is the most rows that a segment holds.
+const MaxRows = 1 << 23
+
+// Slabs is the number of slabs. Each holds √2 times the rows of the one before.
+const Slabs = 33
+
+// Fractions[j] is the chance that a row is in the first j slabs.
+var Fractions = func() (f [Slabs + 1]float64) {
+	for j := 1; j <= Slabs; j++ {
+		f[j] = math.Exp2(float64(j-Slabs) / 2)
+	}
+	return f
+}()
+
+// SlabOf turns a uniform random number into a slab.
+func SlabOf(u uint64) uint8 {
+	const rootHalf = 0xB504F333F9DE6484 // 2⁶⁴/√2
+	zeros := bits.LeadingZeros64(u)
+	_, lowerHalf := bits.Sub64(u<<zeros, rootHalf, 0)
+	return uint8(max(0, Slabs-1-2*zeros-int(lowerHalf)))
+}
+
+const (
+	magic = "IFOCUSEG"
+	// pageSize is the unit of checksums: what a sampled read faults in anyway.
+	pageSize = 4096
+	// The trailer is the footer's length and checksum, the version and the magic.
+	trailerSize = 12 + len(magic)
+)
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// Checksum is the CRC-32C that guards everything in a store.
+func Checksum(b []byte) uint32 { return crc32.Checksum(b, castagnoli) }
+
+// The reasons for refusing a file.
+var (
+	ErrDamaged     = errors.New("the store is damaged")
+	ErrNewerFormat = errors.New("the store has a newer format")
+)
+
+// Damaged reports a fault in a file.
+func Damaged(path, format string, args ...any) error {
+	return fmt.Errorf("%w: %s: %s; restore the file from a backup, or load the table again with --replace",
+		ErrDamaged, path, fmt.Sprintf(format, args...))
+}
+
+// CheckVersion refuses a format that this build does not know.
+func CheckVersion(path string, version uint32) error {
+	switch {
+	case version > Version:
+		return fmt.Errorf("%w: %s has version %d and this build reads up to %d; upgrade the plugin and the CLI",
+			ErrNewerFormat, path, version, Version)
+	case version == 0:
+		return Damaged(path, "it has no format version")
+	}
+	return nil
+}
+
+// section is a byte range of the body: offset and length.
+type section [2]int
+
+// Encoding says what a column's codes stand for.
+type Encoding string
+
+// The encodings.
+const (
+	Scaled     Encoding = "scaled" // the integer Base + Step×code
+	Floats     Encoding = "float"  // kernel.CodeFloat(code)
+	Dictionary Encoding = "text"   // an entry of the dictionary
+)
+
+// footer describes a segment. It is stored as JSON.
+type footer struct {
+	Rows int `json:"rows"`
+	// Body is the length of the part that page checksums cover. They follow it.
+	Body     int    `json:"body"`
+	PagesSum uint32 `json:"pagesSum"`
+
+	// Cluster names the columns that the levels of the tree split on.
+	Cluster []string `json:"cluster,omitempty"`
+	Cells   int      `json:"cells"`
+	Nodes   section  `json:"nodes"`
+	Starts  section  `json:"starts"`
+
+	Columns []columnFooter `json:"columns"`
+}
+
+type columnFooter struct {
+	Name     string   `json:"name"`
+	Encoding Encoding `json:"encoding"`
+	Width    int      `json:"width"`
+	Base     int64    `json:"base,omitempty"`
+	Step     uint64   `json:"step,omitempty"`
+	MinCode  uint64   `json:"minCode,omitempty"`
+	MaxCode  uint64   `json:"maxCode"`
+	Nulls    int      `json:"nulls,omitempty"`
+
+	// Data is empty when the tree tells every row's code.
+	Data      section `json:"data,omitzero"`
+	Zones     section `json:"zones"`
+	ZoneNulls section `json:"zoneNulls"`
+
+	TextEnds section `json:"textEnds,omitzero"`
+	Text     section `json:"text,omitzero"`
+
+	Distinct   section `json:"distinct,omitzero"`
+	Counts     section `json:"counts,omitzero"`
+	BitmapEnds section `json:"bitmapEnds,omitzero"`
+	Bitmaps    section `json:"bitmaps,omitzero"`
+}
+
+// Node is a set of consecutive cells that agree on the first few cluster
+// columns. Node 0 is the whole segment, and the cells are the last nodes.
+type Node struct {
+	FirstChild, Children uint32
+	FirstCell, EndCell   uint32
+	Rows                 uint32
+}
+
+// Zone is the range of a node's non-null codes. Low > High when it has none.
+type Zone struct{ Low, High uint64 }
+
+// NoZone is the zone of no values.
+var NoZone = Zone{Low: math.MaxUint64}
+
+// Union returns the smallest zone that holds both.
+func (z Zone) Union(o Zone) Zone { return Zone{min(z.Low, o.Low), max(z.High, o.High)} }

@@ -1,0 +1,57 @@
+package segment
+
+import (
+	"sort"
+
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
+)
+
+// Tree says where a segment's cells are in each slab.
+type Tree struct {
+	Nodes []Node
+	Cells int
+	// starts[slab*Cells+cell] is the first row of a cell in a slab.
+	starts []uint32
+}
+
+// Tree returns the segment's tree.
+func (f *File) Tree() Tree {
+	return Tree{read[Node](f, f.Nodes), f.Cells, read[uint32](f, f.Starts)}
+}
+
+// Span is the cells from Lo up to Hi.
+type Span struct{ Lo, Hi uint32 }
+
+// AppendRuns adds the rows of some spans in the slabs from and up to to.
+func (t *Tree) AppendRuns(runs []kernel.Run, spans []Span, from, to int) []kernel.Run {
+	if len(spans) == 1 && int(spans[0].Hi-spans[0].Lo) == t.Cells {
+		return append(runs, kernel.Run{Lo: t.starts[from*t.Cells], Hi: t.starts[to*t.Cells]})
+	}
+	for slab := from; slab < to; slab++ {
+		starts := t.starts[slab*t.Cells:]
+		for _, s := range spans {
+			runs = append(runs, kernel.Run{Lo: starts[s.Lo], Hi: starts[s.Hi]})
+		}
+	}
+	return runs
+}
+
+// locate finds the cell of a row, and where that cell ends in the row's slab.
+func (t *Tree) locate(row uint32) (cell int, end uint32) {
+	next := sort.Search(len(t.starts), func(i int) bool { return t.starts[i] > row })
+	return (next - 1) % t.Cells, t.starts[next]
+}
+
+// AppendSlabs adds the slab of each row of some runs, which are in order.
+func (t *Tree) AppendSlabs(slabs []uint8, runs []kernel.Run) []uint8 {
+	slab := 0
+	for _, r := range runs {
+		for row := r.Lo; row < r.Hi; row++ {
+			for row >= t.starts[(slab+1)*t.Cells] {
+				slab++
+			}
+			slabs = append(slabs, uint8(slab))
+		}
+	}
+	return slabs
+}

@@ -1,0 +1,99 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+
+	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/scan"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
+)
+
+// The types that the store shares with the rest of the module.
+type (
+	// Info describes a table.
+	Info = table.Info
+	// Batch is some rows to append, as a Vector per Column.
+	Batch = table.Batch
+	// Vector is one column of a Batch.
+	Vector = table.Vector
+	// Column is a name and a type: "integer", "float", "text", "boolean" or "time".
+	Column = table.Column
+	// Plan names the filter, keys and measures of a Scan.
+	Plan = table.Plan
+	// Scan reads the moments of a Plan's groups, slab by slab.
+	Scan = scan.Scan
+)
+
+// ErrBudget is how a Scan refuses a read that would exceed its row limit.
+var ErrBudget = scan.ErrBudget
+
+// Snapshot is a table as it was at one moment. It is safe for concurrent use,
+// but it and its scans must not be used once it is closed.
+type Snapshot struct {
+	name  string
+	state *state
+	close sync.Once
+}
+
+// Snapshot returns the present state of a table, whichever process wrote it.
+func (s *Store) Snapshot(name string) (*Snapshot, error) {
+	state, err := s.current(name)
+	if err != nil {
+		return nil, err
+	}
+	return &Snapshot{name: name, state: state}, nil
+}
+
+// Close lets go of the snapshot's files.
+func (s *Snapshot) Close() error {
+	s.close.Do(s.state.release)
+	return nil
+}
+
+// Info describes the table.
+func (s *Snapshot) Info() Info { return s.state.manifest.info(s.name) }
+
+// Note returns what a writer stored with SetNote.
+func (s *Snapshot) Note() []byte { return slices.Clone(s.state.manifest.Note) }
+
+// Segments returns the number of segment files.
+func (s *Snapshot) Segments() int { return len(s.state.mappings) }
+
+func (s *Snapshot) files() []*segment.File {
+	files := make([]*segment.File, len(s.state.mappings))
+	for i, m := range s.state.mappings {
+		files[i] = m.File
+	}
+	return files
+}
+
+// Scan lists the groups of a plan, ready to be read.
+func (s *Snapshot) Scan(ctx context.Context, plan Plan) (*Scan, error) {
+	return scan.New(ctx, s.files(), Info{Name: s.name, Columns: s.state.manifest.Columns}, plan)
+}
+
+// Values lists, in order, up to limit distinct values of a column whose text
+// contains search in any letter case. It reads dictionaries and at most two
+// million entries, so it may miss values of a column that has very many.
+func (s *Snapshot) Values(ctx context.Context, column, search string, limit int) ([]any, error) {
+	c, ok := s.Info().Column(column)
+	if !ok {
+		return nil, table.Invalidf("table %q has no column %q", s.name, column)
+	}
+	return scan.Values(ctx, s.files(), c, search, limit)
+}
+
+// Verify checks every byte of the table, and reports each damaged file.
+func (s *Snapshot) Verify(ctx context.Context) error {
+	var damage []error
+	for _, m := range s.state.mappings {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		damage = append(damage, m.Verify())
+	}
+	return errors.Join(damage...)
+}
