@@ -1,0 +1,92 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ifocus/ifocus-datasource/internal/check"
+	"github.com/ifocus/ifocus-datasource/internal/demo"
+	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/label"
+	"github.com/ifocus/ifocus-datasource/internal/query"
+	"github.com/ifocus/ifocus-datasource/internal/render"
+	"github.com/ifocus/ifocus-datasource/pkg/store"
+)
+
+const demoSQL = "SELECT origin, avg(delay) FROM flights GROUP BY origin ORDER BY 2 DESC LIMIT 10"
+
+func newDemoCommand() *cobra.Command {
+	// The dates are fixed, so that the table can be used again on any day.
+	spec := demo.Spec{Days: 365, End: time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)}
+	cmd := &cobra.Command{
+		Use:   "demo",
+		Short: "Make a table of synthetic flights, and show a sampled answer beside the exact one",
+		Args:  cobra.NoArgs,
+		RunE:  func(cmd *cobra.Command, _ []string) error { return runDemo(cmd, spec) },
+	}
+	cmd.Flags().Int64Var(&spec.Rows, "rows", 100_000_000, "make `N` flights")
+	return cmd
+}
+
+func runDemo(cmd *cobra.Command, spec demo.Spec) error {
+	if spec.Rows < 1 {
+		return errors.New("--rows must be at least 1")
+	}
+	ctx, screen := cmd.Context(), render.NewScreen(cmd.OutOrStdout())
+	dir, err := demo.Dir("demo")
+	if err != nil {
+		return err
+	}
+	st, err := store.Open(dir)
+	if err != nil {
+		return err
+	}
+	tables := engine.Local(st)
+	defer tables.Close()
+	if err := prepareDemo(ctx, st, spec, screen); err != nil {
+		return err
+	}
+
+	q := query.Query{Version: query.Version, SQL: demoSQL}
+	if err := warmUp(ctx, tables, q); err != nil {
+		return err
+	}
+	if err := screen.Print("", demoSQL, ""); err != nil {
+		return err
+	}
+	if err := (&queryCommand{format: tableFormat, check: true}).answer(cmd, tables, q); err != nil {
+		return err
+	}
+	return screen.Print("", "Ask your own questions, or delete the folder when you are done:",
+		fmt.Sprintf(`  ifocus query --store "%s" "SELECT destination, count(*) FROM flights WHERE delay > 60 GROUP BY 1"`, render.Line(dir)))
+}
+
+func prepareDemo(ctx context.Context, st *store.Store, spec demo.Spec, screen *render.Screen) error {
+	what := label.Count(spec.Rows) + " synthetic flights"
+	if demo.Ready(st, spec) {
+		return screen.Print("Using the " + what + " made earlier.")
+	}
+	if err := screen.Print("Making " + what + ". They are kept for next time."); err != nil {
+		return err
+	}
+	shown := -1
+	return demo.Ensure(ctx, st, spec, func(share float64) {
+		if percent := int(100 * share); percent != shown {
+			shown = percent
+			screen.Draft(fmt.Sprintf("%d%%", percent))
+		}
+	})
+}
+
+// warmUp runs both sides once, so that neither is timed while it opens the files.
+func warmUp(ctx context.Context, tables engine.Backend, q query.Query) error {
+	sampled, err := engine.Run(ctx, tables, q, query.Env{}, nil)
+	if err == nil {
+		_, err = check.Against(ctx, tables, q, sampled)
+	}
+	return err
+}

@@ -1,0 +1,177 @@
+package render
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ifocus/ifocus-datasource/internal/check"
+	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/label"
+)
+
+const (
+	minBarCells = 8
+	maxBarCells = 60
+)
+
+// partialBlocks fill the left 0 to 7 eighths of a cell.
+var partialBlocks = []rune(" ▏▎▍▌▋▊▉")
+
+// Chart draws a bar chart per aggregate, and says what is guaranteed.
+func Chart(answer Answer, width int) []string {
+	return slices.Concat(charts(answer, width), footer(answer, width))
+}
+
+func charts(answer Answer, width int) []string {
+	if len(answer.Rows) == 0 {
+		return []string{"No rows.", ""}
+	}
+	names := column{cells: append([]string{label.Heading(answer.Query.Keys)}, label.Rows(answer.Rows, answer.Query.TimeZone)...)}
+	for i, name := range names.cells {
+		names.cells[i] = clip(Line(name), max(width/3, 10))
+	}
+	var lines []string
+	for a := range answer.Query.Shown {
+		figures := figures(answer, a)
+		room := width - names.width() - len(gutter)
+		for _, col := range figures {
+			room -= col.width() + len(gutter)
+		}
+		drawn := bars(answer.Rows, a, max(minBarCells, min(room, maxBarCells)))
+		lines = append(append(lines, grid(append([]column{names, drawn}, figures...)...)...), "")
+	}
+	return lines
+}
+
+// figures returns the columns to the right of the bars.
+func figures(answer Answer, a int) []column {
+	precision := label.PrecisionOf(answer.Rows, a)
+	number := func(e engine.Estimate) string {
+		if e.Null {
+			return "null"
+		}
+		return precision.Number(e.Value)
+	}
+	var columns []column
+	add := func(heading string, cell func(i int, row engine.Row) string) {
+		col := column{cells: []string{heading}, right: true}
+		for i, row := range answer.Rows {
+			col.cells = append(col.cells, cell(i, row))
+		}
+		columns = append(columns, col)
+	}
+	add(Line(answer.Query.Aggregates[a].Name), func(_ int, row engine.Row) string { return number(row.Values[a]) })
+	if !answer.Exact {
+		add("interval", func(_ int, row engine.Row) string { return precision.Interval(row.Values[a]) })
+	}
+	if answer.Check != nil {
+		add("exact", func(i int, _ engine.Row) string { return number(answer.Check.Truth[i][a]) })
+	}
+	if !answer.Certified {
+		add("", func(_ int, row engine.Row) string {
+			if row.Settled {
+				return ""
+			}
+			return "open"
+		})
+	}
+	return columns
+}
+
+// axis maps values to cells. Zero is on the edge of a cell.
+type axis struct {
+	cells, zero int
+	// halfSpan is half the value of the whole width. Values are halved so that
+	// the largest floats do not overflow.
+	halfSpan float64
+}
+
+func newAxis(rows []engine.Row, a, cells int) axis {
+	var low, high float64
+	for _, row := range rows {
+		if e := row.Values[a]; !e.Null {
+			low, high = min(low, label.Finite(e.Value)), max(high, label.Finite(e.Value))
+		}
+	}
+	x := axis{cells: cells, halfSpan: max(high/2-low/2, math.SmallestNonzeroFloat64)}
+	x.zero = int(math.Ceil(x.length(-low)))
+	return x
+}
+
+// length is a value's distance from zero, in cells. One cell is spare, for rounding zero.
+func (x axis) length(value float64) float64 {
+	return label.Finite(value) / 2 / x.halfSpan * float64(x.cells-1)
+}
+
+func bars(rows []engine.Row, a, cells int) column {
+	x := newAxis(rows, a, cells)
+	col := column{cells: []string{""}}
+	for _, row := range rows {
+		col.cells = append(col.cells, x.bar(row.Values[a]))
+	}
+	return col
+}
+
+// bar draws from zero to the estimate, and shades the cells that lie in its interval.
+func (x axis) bar(e engine.Estimate) string {
+	cells := []rune(strings.Repeat(" ", x.cells))
+	if e.Null {
+		return string(cells)
+	}
+	tip, lower, upper := x.length(e.Value), x.length(e.Lower), x.length(e.Upper)
+	for i := range cells {
+		left := float64(i - x.zero)
+		filled := int(math.Round(8 * (min(left+1, max(tip, 0)) - max(left, min(tip, 0)))))
+		switch doubtful := lower <= left && left+1 <= upper; {
+		case doubtful && filled >= 4:
+			cells[i] = '▓'
+		case doubtful:
+			cells[i] = '░'
+		case filled >= 8, tip < 0 && filled >= 6:
+			cells[i] = '█'
+		case tip < 0 && filled >= 2:
+			cells[i] = '▐'
+		case tip > 0 && filled > 0:
+			cells[i] = partialBlocks[filled]
+		}
+	}
+	return string(cells)
+}
+
+func footer(answer Answer, width int) []string {
+	var lines []string
+	for _, paragraph := range append([]string{answer.Sentence()}, answer.Notices...) {
+		lines = append(lines, wrap(Line(paragraph), width)...)
+	}
+	if answer.Check == nil {
+		return lines
+	}
+	return slices.Concat(lines, []string{""}, costs(answer.Check), []string{""}, wrap(Verdict(answer.Check), width))
+}
+
+// costs sets the sampled run beside the exact one.
+func costs(report *check.Report) []string {
+	side := func(name string, result *engine.Result) column {
+		return column{right: true, cells: []string{
+			name, label.Count(result.RowsRead), fmt.Sprintf("%.1f ms", milliseconds(result.Elapsed)),
+		}}
+	}
+	return grid(column{cells: []string{"", "rows read", "time"}}, side("sampled", report.Sampled), side("exact", report.Exact))
+}
+
+func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
+
+// Verdict words the outcome of a check.
+func Verdict(report *check.Report) string {
+	switch {
+	case !report.Kept():
+		return fmt.Sprintf("The sampled answer is wrong. True values outside their intervals: %d. Groups out of place: %d.",
+			report.Outside, report.Misplaced)
+	case report.SameOrder:
+		return "Same order as the exact answer, and every true value is inside its interval."
+	}
+	return "The order differs from the exact answer's only where the guarantee allows, and every true value is inside its interval."
+}

@@ -1,0 +1,64 @@
+package render
+
+import (
+	"encoding/csv"
+	"strings"
+	"unicode"
+
+	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/table"
+)
+
+// CSV prints the keys, and each aggregate with its bounds. Null is an empty cell.
+func (s *Screen) CSV(answer Answer) error {
+	header := keyNames(answer)
+	for _, name := range aggregateNames(answer) {
+		header = append(header, name, name+" lower", name+" upper")
+		if answer.Check != nil {
+			header = append(header, name+" exact")
+		}
+	}
+	records := [][]string{each(header, s.textCell)}
+	for i, row := range answer.Rows {
+		record := each(row.Key, s.keyCell)
+		for a, e := range row.Values {
+			record = append(record, numberCell(e, e.Value), numberCell(e, e.Lower), numberCell(e, e.Upper))
+			if answer.Check != nil {
+				truth := answer.Check.Truth[i][a]
+				record = append(record, numberCell(truth, truth.Value))
+			}
+		}
+		records = append(records, record)
+	}
+	return csv.NewWriter(s.out).WriteAll(records)
+}
+
+func (s *Screen) keyCell(v table.Value) string {
+	switch v := v.(type) {
+	case nil:
+		return ""
+	case string:
+		return s.textCell(v)
+	}
+	return table.Format(v)
+}
+
+// textCell keeps text from being run: by a spreadsheet, which takes a leading
+// apostrophe to mean text, or by a terminal.
+func (s *Screen) textCell(text string) string {
+	if s.terminal {
+		text = Line(text)
+	}
+	visible := strings.TrimLeftFunc(text, unicode.IsSpace)
+	if strings.IndexAny(visible, "=+-@") == 0 || strings.IndexAny(text, "\t\r") == 0 {
+		return "'" + text
+	}
+	return text
+}
+
+func numberCell(e engine.Estimate, x float64) string {
+	if e.Null {
+		return ""
+	}
+	return table.Format(x)
+}

@@ -1,0 +1,51 @@
+package render
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/ifocus/ifocus-datasource/internal/catalog"
+	"github.com/ifocus/ifocus-datasource/internal/label"
+)
+
+// Tables describes each table that could be opened, with its columns under it.
+func Tables(entries []catalog.Entry) []string {
+	if len(entries) == 0 {
+		return []string{"There are no tables yet. Add one with `ifocus load`."}
+	}
+	var lines []string
+	for _, entry := range entries {
+		if entry.Error != "" {
+			continue
+		}
+		if lines != nil {
+			lines = append(lines, "")
+		}
+		lines = append(lines, fmt.Sprintf("%s: %s rows, %.1f MB", Line(entry.Name), label.Count(entry.Rows), float64(entry.Bytes)/1e6))
+		var names, types, roles column
+		for _, c := range entry.Columns {
+			names.cells = append(names.cells, gutter+Line(c.Name))
+			types.cells = append(types.cells, string(c.Type))
+			roles.cells = append(roles.cells, role(entry, c.Name))
+		}
+		lines = append(lines, grid(names, types, roles)...)
+	}
+	return lines
+}
+
+func role(entry catalog.Entry, name string) string {
+	var roles []string
+	if name == entry.Time {
+		roles = append(roles, "time column")
+		if !entry.To.IsZero() {
+			roles = append(roles, entry.From.UTC().Format(time.RFC3339)+" to "+entry.To.UTC().Format(time.RFC3339))
+		}
+	}
+	for i, cluster := range entry.Cluster {
+		if name == cluster {
+			roles = append(roles, fmt.Sprintf("cluster column %d", i+1))
+		}
+	}
+	return strings.Join(roles, ", ")
+}

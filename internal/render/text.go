@@ -1,0 +1,108 @@
+// Package render writes a result as a terminal chart, JSON or CSV.
+package render
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+
+	"github.com/rivo/uniseg"
+
+	"github.com/ifocus/ifocus-datasource/internal/check"
+	"github.com/ifocus/ifocus-datasource/internal/engine"
+)
+
+// Answer is a result and what to show with it.
+type Answer struct {
+	*engine.Result
+	// Check, when not nil, puts the exact values beside the sampled ones.
+	Check *check.Report
+}
+
+// unsafeRune reports whether a terminal would obey r instead of showing it.
+func unsafeRune(r rune) bool {
+	return unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
+}
+
+// escape spells out the unsafe characters of text, except those in keep.
+func escape(text, keep string) string {
+	var out strings.Builder
+	for _, r := range text {
+		if unsafeRune(r) && !strings.ContainsRune(keep, r) {
+			fmt.Fprintf(&out, `\u%04x`, r)
+		} else {
+			out.WriteRune(r)
+		}
+	}
+	return out.String()
+}
+
+// Line makes text safe to show on one line of a terminal.
+func Line(text string) string { return escape(text, "") }
+
+// Lines is Line for text whose line breaks and tabs are meant.
+func Lines(text string) string { return escape(text, "\n\t") }
+
+// clip shortens text to a width in terminal cells.
+func clip(text string, width int) string {
+	if uniseg.StringWidth(text) <= width {
+		return text
+	}
+	used := 0
+	for clusters := uniseg.NewGraphemes(text); clusters.Next(); {
+		if used += clusters.Width(); used >= width {
+			start, _ := clusters.Positions()
+			return text[:start] + "…"
+		}
+	}
+	return text
+}
+
+// wrap breaks text between words into lines of at most width cells, where it can.
+func wrap(text string, width int) []string {
+	var lines []string
+	for word := range strings.FieldsSeq(text) {
+		if last := len(lines) - 1; last >= 0 && uniseg.StringWidth(lines[last]+" "+word) <= width {
+			lines[last] += " " + word
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return lines
+}
+
+// column is a heading and the cells under it.
+type column struct {
+	cells []string
+	right bool
+}
+
+const gutter = "  "
+
+func (c column) width() int {
+	widest := 0
+	for _, cell := range c.cells {
+		widest = max(widest, uniseg.StringWidth(cell))
+	}
+	return widest
+}
+
+// grid sets columns of equal length side by side. Their cells must be safe already.
+func grid(columns ...column) []string {
+	lines := make([]string, len(columns[0].cells))
+	for _, col := range columns {
+		width := col.width()
+		for i, cell := range col.cells {
+			padding := strings.Repeat(" ", width-uniseg.StringWidth(cell))
+			if col.right {
+				lines[i] += padding + cell + gutter
+			} else {
+				lines[i] += cell + padding + gutter
+			}
+		}
+	}
+	for i, line := range lines {
+		lines[i] = strings.TrimRight(line, " ")
+	}
+	return lines
+}

@@ -1,0 +1,140 @@
+package plugin
+
+import (
+	"context"
+	"crypto/rand"
+	"reflect"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/grafana/grafana-plugin-sdk-go/data"
+
+	"github.com/ifocus/ifocus-datasource/internal/frames"
+)
+
+const (
+	// subscribeWithin is how long a run goes on with nobody listening.
+	subscribeWithin = 3 * time.Second
+	streamPrefix    = "query/"
+)
+
+// run is a query that may outlive the request that started it. Whoever holds it
+// must cancel it or hand it on.
+type run struct {
+	question
+	cancel context.CancelFunc
+	latest atomic.Pointer[answer]
+
+	done  chan struct{}
+	final answer
+	err   error
+}
+
+func (in *instance) start(ctx context.Context, q question) *run {
+	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	r := &run{question: q, cancel: cancel, done: make(chan struct{})}
+	go func() {
+		defer close(r.done)
+		defer recoverInto(&r.err)
+		r.final, r.err = in.execute(ctx, q, func(partial answer) { r.latest.Store(&partial) })
+	}()
+	return r
+}
+
+// finalFrame waits for the answer, or gives the run up when ctx ends.
+func (r *run) finalFrame(ctx context.Context) (*data.Frame, error) {
+	defer r.cancel()
+	select {
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case <-r.done:
+	}
+	if r.err != nil {
+		return nil, r.err
+	}
+	return r.final.frame("")
+}
+
+// respondEarly gives the final answer if it comes soon, and otherwise a partial
+// one that names the Live path on which the run goes on.
+func (in *instance) respondEarly(ctx context.Context, q question) (*data.Frame, error) {
+	r := in.start(ctx, q)
+	if in.firstPaint > 0 {
+		timer := time.NewTimer(in.firstPaint)
+		defer timer.Stop()
+		select {
+		case <-r.done:
+			return r.finalFrame(ctx)
+		case <-ctx.Done():
+			return r.finalFrame(ctx)
+		case <-timer.C:
+		}
+	}
+	path := streamPrefix + rand.Text()
+	in.pending.park(path, r)
+	return partialFrame(r.latest.Load(), path)
+}
+
+// partialFrame draws a round, which is nil before the first.
+func partialFrame(round *answer, path string) (*data.Frame, error) {
+	if round == nil {
+		return frames.Waiting(path), nil
+	}
+	return round.frame(path)
+}
+
+// pendingRuns holds, by Live path, the runs that wait to be taken over.
+type pendingRuns struct {
+	mu   sync.Mutex
+	runs map[string]parkedRun
+}
+
+type parkedRun struct {
+	*run
+	expiry *time.Timer
+}
+
+// park keeps a run for a while, and cancels it if nobody takes it.
+func (p *pendingRuns) park(path string, r *run) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.runs == nil {
+		p.runs = map[string]parkedRun{}
+	}
+	p.runs[path] = parkedRun{r, time.AfterFunc(subscribeWithin, func() {
+		if abandoned := p.take(path); abandoned != nil {
+			abandoned.cancel()
+		}
+	})}
+}
+
+// take hands over the run parked at path, or nil.
+func (p *pendingRuns) take(path string) *run {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.remove(path)
+}
+
+// takeEqual hands over a run of the same question, or nil. It serves a panel
+// that has no Live connection, and so asks again.
+func (p *pendingRuns) takeEqual(q question) *run {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for path, parked := range p.runs {
+		if reflect.DeepEqual(parked.question, q) {
+			return p.remove(path)
+		}
+	}
+	return nil
+}
+
+func (p *pendingRuns) remove(path string) *run {
+	parked, ok := p.runs[path]
+	if !ok {
+		return nil
+	}
+	parked.expiry.Stop()
+	delete(p.runs, path)
+	return parked.run
+}
