@@ -42,13 +42,14 @@ type Trunc struct {
 // Bucket implements table.Calendar.
 func (c Trunc) Bucket(t table.Instant) (table.Value, table.Instant) {
 	width, _ := c.Unit.Width()
-	if width.Micros == 0 || c.Unit == Hour {
-		return onWall(c.Zone, width, t)
-	}
 	// DuckDB keeps the seconds and minutes of a repeated hour apart.
+	keepOffset := c.Unit == Second || c.Unit == Minute
 	key, until := follow(c.Zone, t, func(wall, offset int64) (int64, int64) {
 		start, end := width.around(wall)
-		return start - offset, end
+		if keepOffset {
+			return start - offset, end
+		}
+		return fromWall(c.Zone, start), end
 	})
 	return table.Instant(key), until
 }
@@ -66,12 +67,26 @@ func (c Every) Origin() table.Instant { return table.Instant(fromWall(c.Zone, mo
 // Bucket implements table.Calendar.
 func (c Every) Bucket(t table.Instant) (table.Value, table.Instant) {
 	if c.Width.Micros == 0 {
-		return onWall(c.Zone, c.Width, t)
+		return c.onWall(t)
 	}
 	origin := int64(c.Origin())
 	key, until := follow(time.UTC, t, func(at, _ int64) (int64, int64) {
 		start := origin + floor(at-origin, c.Width.Micros)
 		return start, start + c.Width.Micros
+	})
+	return table.Instant(key), until
+}
+
+func (c Every) onWall(t table.Instant) (table.Value, table.Instant) {
+	key, until := follow(c.Zone, t, func(wall, offset int64) (int64, int64) {
+		start, end := c.Width.around(wall)
+		key := fromWall(c.Zone, start)
+		if key <= wall-offset {
+			return key, end
+		}
+		// Midnight comes twice, and unlike date_trunc, time_bucket waits for the second.
+		start, _ = c.Width.around(start - 1)
+		return fromWall(c.Zone, start), key + offset
 	})
 	return table.Instant(key), until
 }
@@ -94,14 +109,6 @@ func (c Part) Bucket(t table.Instant) (table.Value, table.Instant) {
 	})
 }
 
-func onWall(zone *time.Location, width Width, t table.Instant) (table.Value, table.Instant) {
-	key, until := follow(zone, t, func(wall, _ int64) (int64, int64) {
-		start, end := width.around(wall)
-		return fromWall(zone, start), end
-	})
-	return table.Instant(key), until
-}
-
 // horizon is some 146,000 years from 1970. Times beyond it share its bucket,
 // which keeps all sums here from overflowing.
 const horizon = 1 << 62
@@ -114,10 +121,12 @@ func follow(zone *time.Location, t table.Instant, keyOf func(wall, offset int64)
 	key, end := keyOf(at+offset, offset)
 	for at < horizon {
 		change := offsetEnd(zone, at)
-		if end-offset < change {
+		if end-offset < change-day {
 			return key, table.Instant(end - offset)
 		}
-		at, offset = change, offsetAt(zone, change)
+		// Near a change of the clocks, a key can outlast its end on the wall.
+		at = min(end-offset, change)
+		offset = offsetAt(zone, at)
 		next, nextEnd := keyOf(at+offset, offset)
 		if next != key {
 			return key, table.Instant(at)

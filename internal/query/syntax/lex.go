@@ -78,10 +78,7 @@ func scan(text string) (token, int) {
 		return token{kind: Number, text: text[:length]}, length
 	}
 	if length := wordLength(text); length > 0 {
-		if text := text[:length]; !IsReference(text) {
-			return token{kind: word, text: text, upper: strings.ToUpper(text)}, length
-		}
-		return token{kind: Variable, text: text[:length]}, length
+		return wordToken(text[:length]), length
 	}
 	for _, long := range [...]string{"!~~*", "!~~", "~~*", "~~", "~*", "!~", "!=", "<>", "<=", ">=", "==", "=~", "::", "||", "//", "**"} {
 		if strings.HasPrefix(text, long) {
@@ -90,6 +87,18 @@ func scan(text string) (token, int) {
 		}
 	}
 	return token{kind: symbol, text: text[:size], upper: text[:size]}, size
+}
+
+func wordToken(text string) token {
+	switch {
+	case IsReference(text):
+		return token{kind: Variable, text: text}
+	case span(text, isPlain) < len(text):
+		// No keyword, even if it is one in upper case, as the Turkish "ın" is.
+		return token{kind: Name, text: text}
+	default:
+		return token{kind: word, text: text, upper: strings.ToUpper(text)}
+	}
 }
 
 func scanQuoted(kind Kind, text string) (token, int) {

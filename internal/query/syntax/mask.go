@@ -30,6 +30,8 @@ type masker struct {
 	origins []origin
 
 	depth, prefixes, operators int
+	// ordering says that the last clause to start was ORDER BY.
+	ordering bool
 }
 
 type origin struct{ offset, token int }
@@ -174,6 +176,9 @@ func (m *masker) word(t token) error {
 
 func (m *masker) keyword(t token) error {
 	previous := m.peek(-1).upper
+	if t.upper == "ORDER" || t.upper == "LIMIT" {
+		m.ordering = t.upper == "ORDER"
+	}
 	afterIs := previous == "IS" || (previous == "NOT" && m.peek(-2).upper == "IS")
 	switch {
 	case m.follows("SIMILAR", "TO"):
@@ -199,7 +204,7 @@ func (m *masker) keyword(t token) error {
 func (m *masker) phrase(t token) error {
 	previous, next := m.peek(-1), m.peek(1)
 	switch {
-	case m.follows("NULLS", "LAST") && m.inOrderBy():
+	case m.follows("NULLS", "LAST") && m.ordering:
 		m.at += 2 // the default
 	case m.follows("NULLS", "FIRST"):
 		return m.refuse("NULLS FIRST", ": nulls always come last")
@@ -221,10 +226,6 @@ func (m *masker) phrase(t token) error {
 		m.nameOrTypedLiteral(t)
 	}
 	return nil
-}
-
-func (m *masker) inOrderBy() bool {
-	return slices.ContainsFunc(m.tokens[:m.at], func(t token) bool { return t.upper == "ORDER" })
 }
 
 // interval joins INTERVAL 5 MINUTE and its other spellings into one cast.

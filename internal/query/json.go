@@ -122,3 +122,19 @@ func describeJSONError(err error) string {
 	}
 	return strings.TrimSpace(fmt.Sprintf("%.100s must be %s, not %.60s", mismatch.Field, wanted, mismatch.Value))
 }
+
+// MarshalJSON writes as strings the numbers that JavaScript would round, since
+// the editor holds the statement between two requests.
+func (c Condition) MarshalJSON() ([]byte, error) {
+	type plain Condition
+	c.Values = slices.Clone(c.Values)
+	for i, value := range c.Values {
+		const safeDigits = 15
+		if text, ok := numberText(value); ok && len(text) > safeDigits {
+			if rounded, _ := asFloat(text); formatFloat(rounded) != text && !strings.Contains(text, "e") {
+				c.Values[i] = text
+			}
+		}
+	}
+	return json.Marshal(plain(c))
+}
