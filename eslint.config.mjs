@@ -4,7 +4,7 @@ import { defineConfig, globalIgnores } from 'eslint/config';
 import typescript from 'typescript-eslint';
 
 export default defineConfig(
-  globalIgnores(['dist', 'bin']),
+  globalIgnores(['dist', 'bin', '**/*.js', '**/*.cjs']),
   js.configs.recommended,
   typescript.configs.strict,
   { files: ['**/*.{ts,tsx}'], extends: [hooks.configs.flat.recommended] },

@@ -1,9 +1,14 @@
+import { createRequire } from 'node:module';
+
 import { defineConfig } from 'vitest/config';
+
+// Node cannot load the ES modules of @grafana/data, which are written for bundlers.
+const alias = { '@grafana/data': createRequire(import.meta.url).resolve('@grafana/data') };
 
 export default defineConfig({
   test: {
     projects: [
-      { test: { name: 'unit', include: ['src/**/*.test.ts'], isolate: false } },
+      { test: { name: 'unit', include: ['src/**/*.test.ts'], isolate: false, alias } },
       {
         test: {
           name: 'browser',

@@ -8,9 +8,10 @@ import type { Settings, Watch } from '../model/settings';
 import { orNothing } from '../model/statement';
 import { parseLines, parseTypes, typesText } from '../model/text';
 
-const FORMATS = { '': 'Detect', csv: 'CSV', tsv: 'TSV', json: 'JSON', parquet: 'Parquet' };
+const FORMATS = { '': 'Detect', csv: 'CSV', tsv: 'TSV', json: 'JSON', jsonl: 'JSON lines', parquet: 'Parquet' };
 const DECIMALS = { '': 'Detect', point: 'Point: 1,234.5', comma: 'Comma: 1.234,5' };
 const DATE_ORDERS = { '': 'Detect', dmy: 'Day first: 31/01/2025', mdy: 'Month first: 01/31/2025' };
+const HEADERS = { '': 'Detect', header: 'Names the columns', data: 'Is data' };
 const ZONES = zoneLabels('UTC (the default)');
 
 export function StoreSettings({
@@ -193,14 +194,24 @@ function LoaderOptions({ watch, onChange }: WatchProps): ReactElement {
         value={watch.types && typesText(watch.types)}
         onCommit={(text) => onChange({ types: text ? parseTypes(text) : undefined })}
       />
-      <div>
-        <SwitchSetting label="No header" value={watch.noHeader} onChange={(noHeader) => onChange({ noHeader })} />
-        <SwitchSetting
-          label="Skip bad rows"
-          value={watch.skipBadRows}
-          onChange={(skipBadRows) => onChange({ skipBadRows })}
-        />
-      </div>
+      <ChoiceSetting
+        label="First line"
+        labels={HEADERS}
+        value={watch.header ? 'header' : watch.noHeader ? 'data' : ''}
+        onChange={(line) =>
+          onChange({ header: line === 'header' || undefined, noHeader: line === 'data' || undefined })
+        }
+      />
+      <SwitchSetting
+        label="Quotes are plain text"
+        value={watch.noQuotes}
+        onChange={(noQuotes) => onChange({ noQuotes })}
+      />
+      <SwitchSetting
+        label="Skip bad rows"
+        value={watch.skipBadRows}
+        onChange={(skipBadRows) => onChange({ skipBadRows })}
+      />
     </Fold>
   );
 }

@@ -81,13 +81,27 @@ interface NumberProps extends Common {
   rule?: NumberRule;
 }
 
-export function NumberInput({ value, onCommit, rule, width = 12, ...common }: NumberProps): ReactElement {
-  const commit = (text: string | undefined): void => {
-    const number = text?.trim() ? parseNumber(text) : undefined;
-    if (number !== undefined && rule && !rule.allows(number)) {
-      throw new Error(rule.advice);
-    }
-    onCommit(number);
-  };
-  return <TextInput {...common} width={width} value={value?.toString()} onCommit={commit} />;
+function checkedNumber(text: string | undefined, rule: NumberRule | undefined): number | undefined {
+  const number = text?.trim() ? parseNumber(text) : undefined;
+  if (number !== undefined && rule && !rule.allows(number)) {
+    throw new Error(rule.advice);
+  }
+  return number;
+}
+
+export function NumberInput({ value, onCommit, rule, ...common }: NumberProps): ReactElement {
+  return <TextInput {...common} value={value?.toString()} onCommit={(text) => onCommit(checkedNumber(text, rule))} />;
+}
+
+interface AmountProps extends Omit<NumberProps, 'onCommit'> {
+  variable: string | undefined;
+  /** Is given one of the two, or neither for an empty input. */
+  onCommit(value: number | undefined, variable?: string): void;
+}
+
+/** A number, or a variable such as $n in its place. */
+export function AmountInput({ value, variable, onCommit, rule, width = 12, ...common }: AmountProps): ReactElement {
+  const commit = (text: string | undefined): void =>
+    text?.startsWith('$') ? onCommit(undefined, text.trim()) : onCommit(checkedNumber(text, rule));
+  return <TextInput {...common} width={width} value={variable ?? value?.toString()} onCommit={commit} />;
 }

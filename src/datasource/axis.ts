@@ -25,7 +25,10 @@ export function axisOf(asker: SceneObject | undefined, size: Size): Axis {
   const min = panel.fieldConfig?.defaults?.min ?? undefined;
   const max = panel.fieldConfig?.defaults?.max ?? undefined;
   const limitsOtherValues = (min !== undefined || max !== undefined) && lineage(asker).some(changesValues);
-  return limitsOtherValues || hasIrregularScale(panel) ? { lengthPx, irregular: true } : { lengthPx, min, max };
+  const isEmpty = (min ?? -Infinity) >= (max ?? Infinity);
+  return limitsOtherValues || isEmpty || hasIrregularScale(panel)
+    ? { lengthPx, irregular: true }
+    : { lengthPx, min, max };
 }
 
 function lengthOf(pluginId: string | undefined, orientation: string | undefined, { width, height }: Size): number {
@@ -63,18 +66,19 @@ function hasIrregularScale({ pluginId, options, fieldConfig }: NonNullable<Scene
 
 /** Without an axis, a measurement that was carried over from another panel is dropped. */
 export function withAxis(accuracy: Accuracy | undefined, axis: Axis | undefined): Accuracy {
+  const isFixed = (axis?.min ?? axis?.max) !== undefined;
   return {
     ...accuracy,
     measuredPx: axis?.lengthPx,
-    axisMin: axis?.min ?? accuracy?.axisMin,
-    axisMax: axis?.max ?? accuracy?.axisMax,
+    axisMin: isFixed ? axis?.min : accuracy?.axisMin,
+    axisMax: isFixed ? axis?.max : accuracy?.axisMax,
     resolution: accuracy?.resolution ?? (axis?.irregular ? 0 : undefined),
   };
 }
 
 /** The axis that the backend assumes when the panel could not be measured. */
 export function savedAxis(accuracy: Accuracy | undefined): Axis {
-  return { lengthPx: accuracy?.heightPx ?? DEFAULT_HEIGHT_PX, min: accuracy?.axisMin, max: accuracy?.axisMax };
+  return { lengthPx: accuracy?.heightPx ?? DEFAULT_HEIGHT_PX };
 }
 
 export function hasOutgrown(answered: Axis, now: Axis): boolean {

@@ -6,6 +6,8 @@ import { type Query, statementOf, type Variable } from '../model/query';
 
 export type Templates = Pick<TemplateSrv, 'replace' | 'getVariables'>;
 
+const MAX_NAMES = 100;
+
 const REFERENCE = /\$(\w+)|\$\{(\w+)[^}]*\}|\[\[(\w+)[^\]]*\]\]/g;
 
 export function referencedNames(query: Query): string[] {
@@ -34,7 +36,8 @@ function currentChoice(name: string, templates: Templates, scopedVars: ScopedVar
     return '';
   });
   if (!isRepeated && isAll(name, templates, scopedVars)) {
-    return { all: true };
+    // The options matter only where All stands for names, as in GROUP BY, and those are few.
+    return { all: true, values: values && values.length <= MAX_NAMES ? values : undefined };
   }
   return replaced === reference ? undefined : { values: values ?? [replaced] };
 }

@@ -129,14 +129,14 @@ function Closeness({ accuracy, isAlert, set }: GroupProps): ReactElement {
       />
       <NumberSetting
         label="Axis minimum"
-        help="Used when the panel does not fix one."
+        help="Used when the panel fixes neither end."
         placeholder="from the data"
         value={axisMin}
         onCommit={(next) => set({ axisMin: next })}
       />
       <NumberSetting
         label="Axis maximum"
-        help="Used when the panel does not fix one."
+        help="Used when the panel fixes neither end."
         placeholder="from the data"
         value={axisMax}
         onCommit={(next) => set({ axisMax: next })}

@@ -1,7 +1,7 @@
 import React, { type ReactElement } from 'react';
 
 import { Choice, labelledOptions, plainOptions } from '../controls/Choice';
-import { NumberInput, TextInput } from '../controls/inputs';
+import { AmountInput, TextInput } from '../controls/inputs';
 import { AddButton, Row, Term } from '../controls/layout';
 import { type Column, findNamed, isNumeric } from '../model/catalog';
 import type { Aggregate, Func, Threshold } from '../model/query';
@@ -88,10 +88,11 @@ export function Having({ statement, columns, onChange }: ClauseProps): ReactElem
             options={plainOptions(COMPARISONS)}
             onChange={(op) => splice(index, { ...threshold, op })}
           />
-          <NumberInput
+          <AmountInput
             label="Value"
             value={threshold.value}
-            onCommit={(value = 0) => splice(index, { ...threshold, value })}
+            variable={threshold.valueVariable}
+            onCommit={(value = 0, valueVariable) => splice(index, { ...threshold, value, valueVariable })}
           />
         </Term>
       ))}

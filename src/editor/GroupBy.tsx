@@ -2,8 +2,8 @@ import { Button } from '@grafana/ui';
 import React, { type ReactElement } from 'react';
 
 import { Choice, labelledOptions } from '../controls/Choice';
-import { NumberInput, POSITIVE, TextInput } from '../controls/inputs';
-import { AddButton, Row, Term } from '../controls/layout';
+import { AmountInput, POSITIVE, TextInput } from '../controls/inputs';
+import { AddButton, Row, Term, Word } from '../controls/layout';
 import { type Column, findNamed, isNumeric } from '../model/catalog';
 import type { Key } from '../model/query';
 import { removeKey, setKey } from '../model/statement';
@@ -52,7 +52,8 @@ export function GroupBy({
             column={findNamed(columns, key.column ?? timeColumn)}
             onChange={(changed) => set(index, changed)}
           />
-          {(key.alias || key.bin || key.part) && (
+          {key.timeZone && <Word>in {key.timeZone}</Word>}
+          {(key.alias || key.bin || key.binVariable || key.part) && (
             <TextInput
               label="Alias"
               placeholder="alias"
@@ -91,19 +92,20 @@ function Grain({
     const pick = (grain: string): void => {
       const part = grain in PARTS ? grain.replace('part:', '') : undefined;
       const bucket = part || grain === EACH_INSTANT ? undefined : grain;
-      onChange({ ...value, column: value.column ?? column?.name, bucket, part });
+      onChange({ ...value, column: value.column ?? column?.name, bucket, part, timeZone: bucket && value.timeZone });
     };
     const grain = value.part ? `part:${value.part}` : (value.bucket ?? EACH_INSTANT);
     return <Choice label="Time bucket" custom value={grain} options={labelledOptions(GRAINS)} onChange={pick} />;
   }
-  if (isNumeric(column) || value.bin) {
+  if (isNumeric(column) || value.bin || value.binVariable) {
     return (
-      <NumberInput
+      <AmountInput
         label="Bin width"
         placeholder="bin width"
         rule={POSITIVE}
         value={value.bin}
-        onCommit={(bin) => onChange({ ...value, bin })}
+        variable={value.binVariable}
+        onCommit={(bin, binVariable) => onChange({ ...value, bin, binVariable })}
       />
     );
   }

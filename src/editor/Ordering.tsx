@@ -2,7 +2,7 @@ import { RadioButtonGroup } from '@grafana/ui';
 import React, { type ReactElement } from 'react';
 
 import { Choice, labelledOptions } from '../controls/Choice';
-import { COUNT, NumberInput } from '../controls/inputs';
+import { AmountInput, COUNT } from '../controls/inputs';
 import { AddButton, Row, Term, Word } from '../controls/layout';
 import { DEFAULT_TOP } from '../model/defaults';
 import type { Order, Ranking, Statement } from '../model/query';
@@ -44,12 +44,15 @@ export function Ordering({ statement, columns, onChange }: ClauseProps): ReactEl
         />
         {ranking && (
           <Term name="Ranking">
-            <NumberInput
+            <AmountInput
               label="How many"
               width={8}
               rule={COUNT}
               value={ranking.limit}
-              onCommit={(limit = DEFAULT_TOP) => rank({ ...ranking, limit })}
+              variable={ranking.limitVariable}
+              onCommit={(limit, limitVariable) =>
+                rank({ ...ranking, limit: limitVariable ? undefined : (limit ?? DEFAULT_TOP), limitVariable })
+              }
             />
             <Word>{series ? 'series by' : 'groups by'}</Word>
             <AggregateInput
@@ -77,7 +80,7 @@ interface OrderByProps {
 }
 
 function OrderBy({ statement, breaksTies, onChange }: OrderByProps): ReactElement {
-  const { orderBy = [], groupBy = [], aggregates = [], limit } = statement;
+  const { orderBy = [], groupBy = [], aggregates = [], limit, limitVariable } = statement;
   const nameOf = ({ key = 0, aggregate }: Order): string => (aggregate ? aggregateText(aggregate) : String(key));
   const candidates: Order[] = [
     ...groupBy.map((_, key) => ({ key })),
@@ -114,13 +117,14 @@ function OrderBy({ statement, breaksTies, onChange }: OrderByProps): ReactElemen
         </Term>
       ))}
       <AddButton label="Add order" onClick={unused && (() => splice(orderBy.length, unused))} />
-      {!breaksTies && (orderBy.length > 0 || limit !== undefined) && (
-        <NumberInput
+      {!breaksTies && (orderBy.length > 0 || (limit ?? limitVariable) !== undefined) && (
+        <AmountInput
           label="Limit"
           placeholder="limit"
           rule={COUNT}
           value={limit}
-          onCommit={(next) => onChange({ ...statement, limit: next })}
+          variable={limitVariable}
+          onCommit={(next, variable) => onChange({ ...statement, limit: next, limitVariable: variable })}
         />
       )}
     </Row>

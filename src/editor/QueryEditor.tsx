@@ -8,7 +8,7 @@ import { findNamed, isLoading, liesOutside, type Table } from '../model/catalog'
 import { defaultStatement } from '../model/defaults';
 import { type Query, statementOf, withSql, withStatement } from '../model/query';
 import type { Settings } from '../model/settings';
-import { errorText } from '../model/text';
+import { breakClauses, errorText } from '../model/text';
 import { AccuracyOptions } from './AccuracyOptions';
 import { Builder } from './Builder';
 import { CarriedOver, RangeHint, Status } from './notes';
@@ -112,7 +112,7 @@ function useModeSwitch({ datasource, query, onChange }: Props): { switchMode(): 
     if (typed.current?.statement === JSON.stringify(statement)) {
       return withSql(from, typed.current.sql);
     }
-    return withSql(from, from.table ? await datasource.resources.format(statement) : '');
+    return withSql(from, from.table ? breakClauses(await datasource.resources.format(statement)) : '');
   };
 
   const switchMode = async (): Promise<void> => {

@@ -75,7 +75,12 @@ export function isEditable({ condition, draft }: FilterRow): boolean {
 export function withOperator(condition: Condition, op: string): Condition {
   const takes = OPERATORS[op]?.takes;
   const values = condition.values?.filter((value) => value !== null).slice(0, takes === 'list' ? undefined : takes);
-  return { ...condition, op, values: values?.length ? values : undefined };
+  return {
+    ...condition,
+    op,
+    values: values?.length ? values : undefined,
+    escape: /like$/i.test(op) ? condition.escape : undefined,
+  };
 }
 
 /** Typed text as a value. Numbers that JavaScript would alter stay text, which the backend converts. */

@@ -17,7 +17,9 @@ export interface Aggregate {
 export interface Key {
   column?: string;
   bin?: number;
+  binVariable?: string;
   bucket?: string;
+  timeZone?: string;
   part?: string;
   alias?: string;
 }
@@ -29,11 +31,13 @@ export interface Condition {
   args?: Condition[];
   column?: string;
   values?: Value[];
+  escape?: string;
 }
 
 export interface Threshold extends Aggregate {
   op: string;
-  value: number;
+  value?: number;
+  valueVariable?: string;
 }
 
 export interface Order {
@@ -45,7 +49,8 @@ export interface Order {
 export interface Ranking {
   by: Aggregate;
   desc?: boolean;
-  limit: number;
+  limit?: number;
+  limitVariable?: string;
 }
 
 export interface Statement {
@@ -56,6 +61,7 @@ export interface Statement {
   having?: Threshold[];
   orderBy?: Order[];
   limit?: number;
+  limitVariable?: string;
   topSeries?: Ranking;
 }
 
@@ -111,8 +117,8 @@ export interface Query extends DataQuery, Statement {
 
 /** The part of a query that SQL can spell. */
 export function statementOf(query: Statement): Statement {
-  const { table, aggregates, groupBy, where, having, orderBy, limit, topSeries } = query;
-  return { table, aggregates, groupBy, where, having, orderBy, limit, topSeries };
+  const { table, aggregates, groupBy, where, having, orderBy, limit, limitVariable, topSeries } = query;
+  return { table, aggregates, groupBy, where, having, orderBy, limit, limitVariable, topSeries };
 }
 
 export function withStatement(query: Query, statement: Statement): Query {

@@ -18,7 +18,9 @@ export interface Watch {
   timeLayout?: string;
   types?: Record<string, string>;
   skipLines?: number;
+  header?: boolean;
   noHeader?: boolean;
+  noQuotes?: boolean;
   skipBadRows?: boolean;
 }
 

@@ -1,5 +1,5 @@
 // The builder's edits. Each keeps the clauses that refer to one another consistent.
-import type { Aggregate, Condition, Key, Order, Ranking, Statement } from './query';
+import type { Aggregate, Condition, Key, Ranking, Statement } from './query';
 
 export const COUNT_ROWS: Aggregate = { fn: 'count' };
 
@@ -7,8 +7,8 @@ export function aggregateText({ fn, column }: Aggregate): string {
   return `${fn}(${column || '*'})`;
 }
 
-export function keyText({ column = 'time', bin, bucket, part, alias }: Key): string {
-  const grain = bin ?? bucket ?? part;
+export function keyText({ column = 'time', bin, binVariable, bucket, part, alias }: Key): string {
+  const grain = binVariable ?? bin ?? bucket ?? part;
   return alias || (grain ? `${column} (${grain})` : column);
 }
 
@@ -31,12 +31,13 @@ export function splitRanking(statement: Statement): { ranking?: Ranking; rest: S
     return { ranking: statement.topSeries, rest: { ...statement, topSeries: undefined } };
   }
   const [first, ...others] = statement.orderBy ?? [];
-  if (!first?.aggregate || statement.limit === undefined) {
+  const { limit, limitVariable } = statement;
+  if (!first?.aggregate || (limit ?? limitVariable) === undefined) {
     return { rest: statement };
   }
   return {
-    ranking: { by: first.aggregate, desc: first.desc, limit: statement.limit },
-    rest: { ...statement, orderBy: orNothing(others), limit: undefined },
+    ranking: { by: first.aggregate, desc: first.desc, limit, limitVariable },
+    rest: { ...statement, orderBy: orNothing(others), limit: undefined, limitVariable: undefined },
   };
 }
 
@@ -48,8 +49,8 @@ export function joinRanking(rest: Statement, ranking: Ranking | undefined): Stat
   if (hasSeries(rest)) {
     return { ...rest, topSeries: ranking };
   }
-  const first: Order = { aggregate: ranking.by, desc: ranking.desc };
-  return { ...rest, orderBy: [first, ...(rest.orderBy ?? [])], limit: ranking.limit };
+  const { by, desc, limit, limitVariable } = ranking;
+  return { ...rest, orderBy: [{ aggregate: by, desc }, ...(rest.orderBy ?? [])], limit, limitVariable };
 }
 
 /** Sets the key at an index, which may be one past the last. */

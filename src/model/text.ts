@@ -45,9 +45,9 @@ export function parseLines(text: string): string[] {
 
 export function parseTypes(text: string): Record<string, string> {
   const entries = parseLines(text).map((line) => {
-    const [, column, type] = /^(.+?)\s*=\s*(text|integer|float|boolean|time)$/.exec(line) ?? [];
+    const [, column, type] = /^(.+?)\s*=\s*(text|integer|float|boolean|time|skip)$/.exec(line) ?? [];
     if (!column || !type) {
-      throw new Error(`Write "${line}" as column=type. The types are text, integer, float, boolean and time.`);
+      throw new Error(`Write "${line}" as column=type. The types are text, integer, float, boolean, time and skip.`);
     }
     return [column, type];
   });
@@ -58,6 +58,18 @@ export function typesText(types: Record<string, string>): string {
   return Object.entries(types)
     .map(([column, type]) => `${column}=${type}`)
     .join('\n');
+}
+
+/** Starts a line at each clause of a one-line statement, outside quotes and brackets. */
+export function breakClauses(sql: string): string {
+  let depth = 0;
+  return sql.replace(
+    /'[^']*'|"[^"]*"|[()]| (FROM|WHERE|GROUP BY|HAVING|ORDER BY|LIMIT)(?= )/g,
+    (token, clause?: string) => {
+      depth += Number(token === '(') - Number(token === ')');
+      return clause && depth === 0 ? `\n${clause}` : token;
+    },
+  );
 }
 
 /** The message of an Error, or of a failed request to a resource route. */

@@ -1,0 +1,79 @@
+// Bundles the page, and starts the bridge and its plugin process for all the tests.
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { access, cp, mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { createInterface } from 'node:readline';
+
+import { build } from 'esbuild';
+import type { TestProject } from 'vitest/node';
+
+import { csv, TRIPS } from './rows';
+
+declare module 'vitest' {
+  interface ProvidedContext {
+    urls: { fast: string; slow: string };
+    root: string;
+  }
+}
+
+const BRIDGE = resolve('bin/test/bridge');
+
+const SOURCES = {
+  trips: { backend: 'store', path: 'store', watch: [{ table: 'trips', globs: ['trips.csv'], cluster: ['city'] }] },
+  demo: {},
+  unsaved: {},
+};
+
+async function buildSite(site: string) {
+  await build({
+    entryPoints: { page: 'tests/browser/page/main.tsx', worker: 'monaco-editor/esm/vs/editor/editor.worker.js' },
+    outdir: site,
+    bundle: true,
+    splitting: true,
+    format: 'esm',
+    loader: { '.ttf': 'file' },
+    define: { 'process.env.NODE_ENV': '"production"', global: 'window' },
+    logLevel: 'error',
+  });
+  await cp('tests/browser/page/index.html', join(site, 'index.html'));
+  await cp('dist/module.js', join(site, 'plugin/module.js'));
+  await cp('node_modules/@grafana/ui/dist/public/img', join(site, 'public/build/img'), { recursive: true });
+}
+
+/** Starts a plugin whose progressive queries answer in part after the given time. */
+async function startBridge(site: string, root: string, progressiveAfter: string) {
+  await mkdir(root);
+  await writeFile(join(root, 'trips.csv'), csv(TRIPS));
+  const flags = ['-site', site, '-root', root, `GF_PLUGIN_PROGRESSIVE_AFTER=${progressiveAfter}`];
+  const bridge = spawn(BRIDGE, flags, { stdio: ['pipe', 'pipe', 'inherit'] });
+  const exited = once(bridge, 'exit');
+  for await (const url of createInterface(bridge.stdout)) {
+    for (const [uid, jsonData] of Object.entries(SOURCES)) {
+      await fetch(`${url}/api/datasources/uid/${uid}`, { method: 'PUT', body: JSON.stringify({ jsonData }) });
+    }
+    return { url, stop: () => bridge.stdin.end() && exited };
+  }
+  throw new Error('The bridge did not start.');
+}
+
+export default async function setup(project: TestProject) {
+  await access('dist/module.js').catch(() => Promise.reject(new Error('Run `npm run build` first.')));
+  execFileSync('go', ['build', '-buildvcs=false', '-o', BRIDGE, './browser/bridge'], {
+    cwd: 'tests',
+    stdio: 'inherit',
+  });
+  const folder = await mkdtemp(join(tmpdir(), 'ifocus-browser-'));
+  const [site, root] = [join(folder, 'site'), join(folder, 'root')];
+  await buildSite(site);
+  // Two plugins, so that the machine's speed never decides whether a query counts as slow.
+  const fast = await startBridge(site, root, '1h');
+  const slow = await startBridge(site, join(folder, 'slow'), '0s');
+  project.provide('urls', { fast: fast.url, slow: slow.url });
+  project.provide('root', root);
+  return async () => {
+    await Promise.all([fast.stop(), slow.stop()]);
+    await rm(folder, { recursive: true });
+  };
+}

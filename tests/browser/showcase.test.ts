@@ -1,0 +1,42 @@
+import { expect, test } from 'vitest';
+
+import showcase from '../../src/dashboards/showcase.json';
+import { dashboard, open, snapshot } from './driver';
+import type { DashboardSpec } from './page/spec';
+
+test('every panel of the showcase is drawn from the demo', async () => {
+  const { page, settled, bars } = await open({ uid: 'demo', dashboard: showcase as DashboardSpec });
+  const answers = [];
+  for (const index of showcase.panels.keys()) {
+    answers.push(
+      await settled(index, { meta: { certified: true, heightSource: expect.stringMatching(/^(measured)?$/) } }),
+    );
+  }
+  const [sampled, exact] = answers;
+  expect(sampled.meta.rowsRead).toBeLessThan(exact.meta.rowsRead);
+  await expect.poll(() => bars(1)).toEqual(sampled.columns.origin);
+  await expect.poll(() => page.locator('canvas').count()).toBe(2);
+  await snapshot(page, 'showcase');
+});
+
+test.each(['dark', 'light'] as const)('the editor fits its panel in the %s theme', async (theme) => {
+  const [panel] = (showcase as DashboardSpec).panels;
+  const where = {
+    op: 'and',
+    args: [
+      { op: 'notIn', column: 'destination', values: ['ORD', 'ATL'] },
+      { op: '>', column: 'distance', values: [300] },
+    ],
+  };
+  const edited = { ...panel, title: 'Most delayed origins', targets: [{ ...panel.targets[0], where }] };
+  const { page, settled } = await open({
+    uid: 'demo',
+    theme,
+    editing: 0,
+    dashboard: dashboard([edited], { time: showcase.time }),
+  });
+  await settled(0, { meta: { certified: true } });
+  await page.getByText('12 M rows', { exact: true }).waitFor();
+  expect(await page.evaluate(() => document.documentElement.scrollWidth <= window.innerWidth)).toBe(true);
+  await snapshot(page, `editor-${theme}`);
+});
