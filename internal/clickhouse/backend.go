@@ -27,8 +27,8 @@ type memory struct {
 	// description is kept only if each state query can confirm it.
 	description *description
 	activity    activity
-	// extents holds the years that time columns were last found to cover.
-	extents map[string]span
+	// extents holds the times that columns were last found to cover.
+	extents map[string]extent
 }
 
 var _ engine.Backend = (*Backend)(nil)
@@ -111,7 +111,7 @@ func (b *Backend) remember(name string, f func(*memory)) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.tables[name] == nil {
-		b.tables[name] = &memory{extents: map[string]span{}}
+		b.tables[name] = &memory{extents: map[string]extent{}}
 	}
 	f(b.tables[name])
 }

@@ -38,6 +38,9 @@ type Config struct {
 	// Quiet is how long rows must stay unchanged before they are sampled again;
 	// a minute if zero. It affects speed only.
 	Quiet time.Duration
+	// RoundRows is the fewest rows worth a round trip; worked out from the table
+	// if zero. It affects speed only.
+	RoundRows int
 	// CacheDir, if set, keeps group lists and bounds between processes.
 	CacheDir string
 }

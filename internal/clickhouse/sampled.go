@@ -1,6 +1,7 @@
 package clickhouse
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -135,7 +136,7 @@ func (s *sampledScan) weighPieces(pieces []piece) error {
 		}
 	}
 	// However thin a slab, the server reads a granule of it in every part.
-	s.leastRows = max(leastRoundRows, granules)
+	s.leastRows = cmp.Or(float64(s.table.backend.client.config.RoundRows), max(leastRoundRows, granules))
 	return s.worthSampling(rows, inRange)
 }
 

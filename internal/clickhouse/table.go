@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -45,11 +44,7 @@ func (t *openTable) inspect(ctx context.Context, name string) error {
 		return t.countRows(ctx)
 	}
 	t.info.Rows, t.info.Bytes = s.rows, s.bytes
-	if extent := s.extent(); extent.bounded() && d.timeColumn() == d.partitionTime {
-		t.info.From = table.Instant(extent.from).Time()
-		t.info.To = table.Instant(extent.to - max(d.partitionTime.tick(), second)).Time()
-	}
-	return nil
+	return t.findFirstAndLast(ctx)
 }
 
 func (d *description) info() table.Info {
@@ -128,7 +123,7 @@ func (t *openTable) restart(doubt string) error {
 		doubt = cmp.Or(doubt, "rows kept changing during the query. Partition the table by time, so that only the newest partition is busy.")
 	}
 	t.doubt = cmp.Or(t.doubt, doubt)
-	return errStale
+	return engine.ErrStale
 }
 
 // changed is the error of a read that cannot be used. If it is not empty, it is a doubt.
@@ -176,41 +171,6 @@ func (t *openTable) restartBeyondYears(err error) error {
 	return t.restart("")
 }
 
-// years covers a time column's values with whole years to spare, so that the
-// SQL made from it, which is a cache key, seldom changes.
-func (t *openTable) years(ctx context.Context, c *column) (span, error) {
-	if c == t.partitionTime && t.state != nil && t.state.extent().bounded() {
-		return roundOut(t.state.extent()), nil
-	}
-	var extent span
-	t.backend.remember(t.name, func(m *memory) { extent = m.extents[c.Name] })
-	if !extent.empty() {
-		return extent, nil
-	}
-	rows, err := t.backend.client.rows(ctx, fmt.Sprintf("SELECT min(%[1]s), max(%[1]s) FROM %s WHERE %s", c.value(), quoteName(t.name), c.present()), nil)
-	if err != nil {
-		return span{}, err
-	}
-	r := record{fields: []string{"0", "0"}}
-	if len(rows) > 0 {
-		r.fields = rows[0]
-	}
-	extent = roundOut(span{r.integer(0) * c.tick(), r.integer(1) * c.tick()})
-	if r.err == nil {
-		t.backend.remember(t.name, func(m *memory) { m.extents[c.Name] = extent })
-	}
-	return extent, r.err
-}
-
-func roundOut(s span) span {
-	newYear := func(micros int64, later int) int64 {
-		return time.Date(time.UnixMicro(micros).UTC().Year()+later, time.January, 1, 0, 0, 0, 0, time.UTC).UnixMicro()
-	}
-	return span{newYear(s.from, 0) - day, newYear(s.to, 2)}
-}
-
 func (t *openTable) noColumn(name string) error {
 	return table.Invalidf("table %q has no column %q", t.name, name)
 }
-
-var errStale = errors.New("the table changed during the query; run it again")

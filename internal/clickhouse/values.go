@@ -10,10 +10,10 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// valueRows is the most rows that Values reads.
-const valueRows = 20_000_000
+// cheapRows is the most rows that are read to describe a table or to suggest values.
+const cheapRows = 20_000_000
 
-// Values looks at the first valueRows rows only.
+// Values looks at the first cheapRows rows only.
 func (t *openTable) Values(ctx context.Context, name, search string, limit int) ([]table.Value, error) {
 	c := t.column(name)
 	if c == nil {
@@ -26,7 +26,7 @@ func (t *openTable) Values(ctx context.Context, name, search string, limit int) 
 		most = table.MaxGroups // other types are spelled here, and so searched here
 	}
 	rows, err := t.backend.client.rows(ctx, fmt.Sprintf("SELECT %[1]s FROM (SELECT %s FROM %s LIMIT %d) WHERE %s GROUP BY %[1]s ORDER BY %[1]s LIMIT %[6]d",
-		c.value(), quoteName(name), quoteName(t.name), valueRows, where, most), nil)
+		c.value(), quoteName(name), quoteName(t.name), cheapRows, where, most), nil)
 	if err != nil {
 		return nil, err
 	}
