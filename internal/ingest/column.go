@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"bytes"
 	"fmt"
 	"strings"
 
@@ -33,7 +34,10 @@ type misfits struct {
 	// goodSince counts the cells that did fit after the first that did not.
 	goodSince int64
 	distinct  map[string]bool
-	first     string
+	first     []byte
+	// origin names the file and line of the first.
+	origin  string
+	refused bool
 }
 
 // variedMisfits is the number of different misfits that are no longer typos.
@@ -44,8 +48,13 @@ const variedMisfits = 5
 // in a tenth of its cells since the first one.
 func (c *column) provesText() bool {
 	m := &c.misfits
-	if c.forced || c.stored || m.count == 0 {
+	if c.forced || c.stored || m.count == 0 || m.refused {
 		return false
+	}
+	// A handful of values is no majority against words that are no typo of one.
+	const handful = 5
+	if c.good < handful && !bytes.ContainsAny(m.first, "0123456789") && (m.count == c.good || bytes.ContainsAny(m.first, "\r\n")) {
+		return true
 	}
 	return m.codes > 0 || m.count > c.good || len(m.distinct) >= variedMisfits && m.count*9 >= m.goodSince
 }
@@ -60,13 +69,14 @@ func (c *column) tally(v *converted, data []byte, cells []span) {
 		m.goodSince += int64(v.values)
 	} else if len(v.bad) > 0 {
 		first := cells[v.bad[0]]
-		m.first, m.distinct = excerpt(data[first.start:first.end]), map[string]bool{}
+		m.first, m.distinct = bytes.Clone(data[first.start:first.end]), map[string]bool{}
 		for _, null := range v.Nulls[v.bad[0]:] {
 			m.goodSince += table.BoolInt(!null)
 		}
 	}
 	m.count += int64(len(v.bad))
 	m.codes += int64(v.codes)
+	m.refused = m.refused || v.refused
 	for _, row := range v.bad {
 		if len(m.distinct) < variedMisfits {
 			m.distinct[string(data[cells[row].start:cells[row].end])] = true
@@ -81,13 +91,15 @@ func (c *column) explain(text []byte, r *rule) error {
 	if c.stored {
 		advice = "the table has this column as " + string(c.Type) + ", and loading all files anew with " + advice
 	}
-	number, isNumber := cell.ParseNumber(cell.Trim(text), r.assume)
+	_, isNumber := cell.ParseNumber(cell.Trim(text), r.assume)
+	parser := r.times
+	_, clue, isTime := parser.Parse(cell.Trim(text))
 	switch {
+	case r.typ == table.Time && isTime:
+		want += " with " + clue.Shows.Rival().String() + ", as --date-order says"
 	case r.typ == table.Time:
 		advice = "--time-layout says how times are written; " + advice
 	case !isNumber || r.typ == table.Bool:
-	case number.Shows&r.refuse != 0:
-		want += " with " + number.Shows.Rival().String()
 	case r.forced:
 		want = "an integer"
 	default:

@@ -22,22 +22,24 @@ func (f *fileReader) gather(fd *field, p *piece, i int) error {
 	v := p.columns[i]
 	at := func(row int) place { return place{f.where(p, row), excerpt(p.text(p.grid.columns[i][row]))} }
 	for _, s := range v.shown {
-		if fd.shows&s.convention.Rival() != 0 {
+		if fd.shows&s.convention.Rival() != 0 && f.reader.conventions&(s.convention|fd.shows) == 0 {
 			here := at(s.row)
 			return f.fail(here.where, fmt.Errorf("column %q: %s has %v, but %s on %s has %v; say which is right with %s",
 				fd.Name, here.value, s.convention, fd.shown.value, fd.shown.where, s.convention.Rival(), decidingFlag(s.convention)))
 		}
 		if fd.shows == 0 {
-			fd.shows, fd.shown = s.convention, at(s.row)
+			fd.shown = at(s.row)
 		}
+		fd.shows |= s.convention
 	}
 	if fd.leans == 0 && v.leans != 0 {
 		fd.doubt = at(v.leaning[0].row)
 	}
 	fd.leans |= v.leans
+	fd.bare, fd.padded = fd.bare || v.bare, fd.padded || v.padded
 	fd.column.shows |= v.shows
 	f.shows |= v.shows
-	if fd.leans != 0 && fd.shows != 0 {
+	if fd.leans != 0 && fd.shows.Single() && f.reader.conventions&(fd.shows|fd.shows.Rival()) == 0 {
 		f.insist(fd, fd.shows)
 	}
 	return nil
@@ -52,7 +54,7 @@ func (f *fileReader) insist(fd *field, convention cell.Convention) {
 }
 
 // decide finds the convention of a column's ambiguous cells from the nearest
-// evidence there is: an option, the column, its file, and the same column in
+// evidence there is: the column, an option, its file, and the same column in
 // other files. It returns 0 if there is none.
 func (f *fileReader) decide(fd *field) (convention cell.Convention, reason string) {
 	family := decimalMarks
@@ -65,17 +67,19 @@ func (f *fileReader) decide(fd *field) (convention cell.Convention, reason strin
 	if f.semicolons {
 		customary = cell.Comma | dateOrders
 	}
+	// Whoever pads 1.25 to 1.250 also writes 72 as 72.000.
+	pointIsPlain := !f.semicolons && (!fd.bare || !fd.padded)
 	inFile, elsewhere := f.shows&family, fd.column.shows&family
 	switch {
+	case fd.shows.Single():
+		return fd.shows, "as " + fd.shown.value + " shows"
 	case f.reader.conventions&family != 0:
 		return f.reader.conventions & family, ""
-	case fd.shows != 0:
-		return fd.shows, "as " + fd.shown.value + " shows"
 	case inFile.Single() && inFile&(customary|fd.leans) != 0:
 		return inFile, "as in the file's other columns"
 	case elsewhere.Single():
 		return elsewhere, "as in the column's other rows"
-	case inFile&fd.leans.Rival() == 0 && (fd.leans == cell.DayFirst || fd.leans == cell.Point && !f.semicolons):
+	case inFile&fd.leans.Rival() == 0 && (fd.leans == cell.DayFirst || fd.leans == cell.Point && pointIsPlain):
 		return fd.leans, ""
 	}
 	return 0, ""

@@ -32,6 +32,10 @@ type findings struct {
 	// bad has the rows that do not fit the type, and codes how many of them are codes.
 	bad   []int
 	codes int
+	// refused says that a date contradicts the order that the user named.
+	refused bool
+	// bare and padded say that there is an integer such as 72, and a number such as 1.250.
+	bare, padded bool
 	// shown and leaning are the first cell of each kind of clue.
 	shown, leaning []sighting
 	shows, leans   cell.Convention
@@ -94,6 +98,7 @@ func (c *converted) reject(row int, text []byte) {
 // admit records a clue, and reports whether the rule allows it.
 func (c *converted) admit(row int, clue cell.Clue) bool {
 	if clue.Shows&c.rule.refuse != 0 {
+		c.refused = true
 		return false
 	}
 	if clue.Shows&^c.shows != 0 {
@@ -164,7 +169,7 @@ func (c *converted) convertNumbers(data []byte, cells []span) {
 		text := data[s.start:s.end]
 		whole, ok := cell.ParseInt(text)
 		fraction := float64(whole)
-		if !ok {
+		if c.bare = c.bare || whole != 0; !ok {
 			n := c.parseNumber(row, cell.Trim(text), s.kind)
 			if whole, fraction = n.Int, n.Float; !n.Whole {
 				widen(&c.Vector)
@@ -186,6 +191,7 @@ func (c *converted) parseNumber(row int, text []byte, kind spanKind) cell.Number
 	}
 	n, ok := cell.ParseNumber(text, assume)
 	ok = ok && (kind == literal || c.admit(row, n.Clue))
+	c.padded = c.padded || ok && n.Leans != 0 && text[len(text)-1] == '0'
 	switch {
 	case ok && c.rule.forced && c.rule.typ == table.Int && !n.Whole:
 		ok = n.Float == math.Trunc(n.Float) && math.Abs(n.Float) < 1<<53

@@ -151,7 +151,7 @@ func commonWidth(rows []sniffedRow) (width, count int) {
 // findHeader passes over titles, comments and blocks of export details, as
 // long as something that looks like a header follows them.
 func findHeader(rows []sniffedRow) int {
-	width, _ := commonWidth(rows)
+	width, count := commonWidth(rows)
 	top := 0
 	for top < len(rows) && rows[top].isTitle(width) {
 		top++
@@ -166,8 +166,9 @@ func findHeader(rows []sniffedRow) int {
 		return max(0, slices.IndexFunc(rows, func(r sniffedRow) bool { return !r.isComment() }))
 	case top+2 < len(rows) && rows[top].filled() < rows[top+1].filled() && rows[top+1].namesAll(width) && rows[top+2].hasData():
 		return top + 1 // the row above names groups of columns
-	case top > 0 && rows[top].hasData() && !rows[top-1].isComment():
-		return 0
+	case top == 0 || rows[top-1].isComment():
+	case rows[top].hasData(), top > count && (top+1 == len(rows) || !rows[top+1].hasData()):
+		return 0 // one column, in which some values have a comma
 	}
 	return top
 }

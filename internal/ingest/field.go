@@ -16,6 +16,7 @@ type field struct {
 	rule         *rule
 	shows, leans cell.Convention
 	shown, doubt place
+	bare, padded bool
 }
 
 // keyOf identifies a field: by key in JSON, else by position, as names may repeat.
@@ -73,6 +74,9 @@ func (f *fileReader) readColumn(fd *field, p *piece, i int) error {
 			v.convert(fd.rule, p.data, p.grid.columns[i])
 		}
 	}
+	if len(v.bad) > 0 && fd.misfits.count == 0 {
+		fd.misfits.origin = Printable(f.name) + ", " + f.where(p, v.bad[0])
+	}
 	fd.tally(v, p.data, p.grid.columns[i])
 	if v.Type == table.Float {
 		fd.Type = table.Float
@@ -89,9 +93,9 @@ func (f *fileReader) makeRule(fd *field, p *piece, i int) {
 		}
 	}
 	r := f.reader
-	rule := &rule{typ: fd.Type, forced: fd.forced, loose: fd.forced || fd.stored, refuse: r.conventions.Rival()}
+	rule := &rule{typ: fd.Type, forced: fd.forced, loose: fd.forced || fd.stored, refuse: r.conventions.Rival() & dateOrders}
 	// Later entries overrule earlier ones. A wrong first guess only costs a pass.
-	guesses := []cell.Convention{cell.Point | cell.MonthFirst, 0, fd.column.shows, r.assumed[fieldKey{f.name, fd.Name}], r.conventions}
+	guesses := []cell.Convention{cell.Point | cell.MonthFirst, 0, fd.column.shows, r.conventions, r.assumed[fieldKey{f.name, fd.Name}]}
 	if f.semicolons {
 		guesses[1] = cell.Comma | cell.DayFirst
 	}
@@ -115,14 +119,16 @@ func (f *fileReader) infer(c *column, p *piece, i int) {
 	typ := census.verdict()
 	switch {
 	case typ == table.Unknown:
-		c.marked = c.marked || census.marks+census.nonFinite > 0
+		c.marked = c.marked || census.marks+census.nonFinite+census.blanks > 0
 		c.worded = c.worded || census.words > 0
 		c.missing += int64(census.marks)
 		c.nonFinite += int64(census.nonFinite)
 	case typ == table.Text && withUnit.Match(census.first):
 		f.reader.note(fmt.Sprintf("column %q is text because values such as %s have a unit", c.Name, excerpt(census.first)))
-	case typ != table.Time && slices.ContainsFunc(Words(c.Name), func(w string) bool { return w == "date" || w == "timestamp" }):
-		f.reader.note(fmt.Sprintf("column %q: did not take %s for a time; --time-layout and --type can make it one", c.Name, excerpt(census.first)))
+	case typ == table.Int && namesTime(c.Name) && serialDay.Match(census.first):
+		f.reader.note(fmt.Sprintf("column %q is read as numbers; if %s is a spreadsheet's date, use --time-layout excel", c.Name, excerpt(census.first)))
+	case typ == table.Text && slices.ContainsFunc(Words(c.Name), func(w string) bool { return w == "date" || w == "timestamp" }):
+		f.reader.note(fmt.Sprintf("column %q: did not take %s for a time; --time-layout says how times are written", c.Name, excerpt(census.first)))
 	}
 	f.setType(c, typ)
 }

@@ -225,7 +225,7 @@ func (f *fileReader) conclude(err error) error {
 	}
 	for _, fd := range f.fields {
 		if fd.provesText() {
-			f.reader.makeText(fd.column, "it holds values such as "+fd.misfits.first)
+			f.reader.makeText(fd.column, fmt.Sprintf("it holds values such as %s (%s)", excerpt(fd.misfits.first), fd.misfits.origin))
 		}
 	}
 	switch {

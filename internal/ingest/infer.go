@@ -15,8 +15,10 @@ const inferredCells = 1000
 
 var (
 	wordPattern   = regexp.MustCompile(`\p{Lu}?\p{Ll}+|\p{Lu}+|\d+`)
-	timeWords     = strings.Fields("time timestamp ts t date datetime dt epoch unix unixtime created updated modified at day month period")
+	timeWords     = strings.Fields("time timestamp ts t date datetime dt epoch unix unixtime created updated modified at when day month period")
 	durationWords = strings.Fields("id key count num duration elapsed response cpu total wait run exec bytes size")
+	// serialDay matches the years 1982 to 2064 as a spreadsheet counts days.
+	serialDay = regexp.MustCompile(`^[345]\d{4}([.,]\d+)?$`)
 	// withUnit matches $5, 5 % and 5 kg.
 	withUnit = regexp.MustCompile(`^-?[$€£¥] ?-?\d[\d.,]*$|^-?\d[\d.,]*( ?[%$€£¥]| \pL{1,3}|ms|kg|km)$`)
 )
@@ -41,8 +43,8 @@ func namesTime(name string) bool {
 type census struct {
 	values, numbers, codes, epochs, times, bools int
 	// marks counts NA and the like, and words those that could also be a name.
-	marks, words, nonFinite int
-	first                   []byte
+	marks, words, nonFinite, blanks int
+	first                           []byte
 }
 
 func takeCensus(data []byte, cells []span, parser cell.TimeParser) census {
@@ -50,7 +52,9 @@ func takeCensus(data []byte, cells []span, parser cell.TimeParser) census {
 	for _, s := range cells {
 		text := cell.Trim(data[s.start:s.end])
 		switch {
+		case s.kind == absent:
 		case len(text) == 0:
+			c.blanks++
 		case cell.NonFinite(text):
 			c.nonFinite++
 		case cell.Missing(text):

@@ -25,15 +25,15 @@ func looksLikeJSON(head []byte) bool {
 	return len(rest) > 0 && (head[0] == '{' && (rest[0] == '"' || rest[0] == '}') || head[0] == '[' && (rest[0] == '{' || rest[0] == ']'))
 }
 
-// isJSONLines reports whether the first line is a whole object, or a broken
-// one with another object on the next line.
+// isJSONLines reports whether the first line is a whole object, the only line,
+// or a broken object with another one on the next line.
 func isJSONLines(head []byte) bool {
 	head = bytes.TrimSpace(head)
 	line, length := cutLine(head)
 	if bytes.HasPrefix(line, []byte{'['}) {
 		return false
 	}
-	return new(jsonSyntax).boundary(line) > 0 || length < len(head) && head[length] == '{'
+	return new(jsonSyntax).boundary(line) > 0 || length == len(head) && len(head) > 1 || length < len(head) && head[length] == '{'
 }
 
 func (j *jsonSyntax) boundary(text []byte) int {

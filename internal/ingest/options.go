@@ -124,7 +124,7 @@ func (s *settings) checkConventions() error {
 
 func (s *settings) checkTimes() (err error) {
 	if s.zone, err = time.LoadLocation(s.TimeZone); err != nil {
-		return fmt.Errorf("--time-zone must be a name such as Europe/Berlin or UTC, not %q", s.TimeZone)
+		return fmt.Errorf("--timezone must be a name such as Europe/Berlin or UTC, not %q", s.TimeZone)
 	}
 	if s.TimeLayout != "" && !cell.ValidLayout(s.TimeLayout) {
 		return fmt.Errorf("--time-layout must be a pattern such as '%%d/%%m/%%Y %%H:%%M', a Go layout, "+

@@ -145,8 +145,8 @@ var errUnknownEncoding = errors.New("the text is neither UTF-8 nor Windows-1252:
 	"name its encoding with --encoding, such as windows-1251, shift_jis or gbk")
 
 // repairText reads the bytes that are not UTF-8 as Windows-1252. Western text
-// has few accented letters in a row, so a run of them is another code page: it
-// then returns where that run is, and else -1.
+// has few accented letters in a row, so a run of them is another code page, as is
+// the ƒ that starts Japanese katakana: it then returns where that is, and else -1.
 func repairText(text []byte) (repaired []byte, foreignAt int) {
 	const longestRun = 3
 	repaired = make([]byte, 0, len(text)+len(text)/8)
@@ -156,7 +156,7 @@ func repairText(text []byte) (repaired []byte, foreignAt int) {
 		switch {
 		case r == utf8.RuneError && size == 1:
 			r = charmap.Windows1252.DecodeByte(text[i])
-			if run++; run > longestRun || r == utf8.RuneError {
+			if run++; run > longestRun || r == utf8.RuneError || r == 'ƒ' {
 				return nil, i
 			}
 		case size == 1:

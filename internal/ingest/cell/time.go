@@ -1,6 +1,7 @@
 package cell
 
 import (
+	"strconv"
 	"strings"
 	"time"
 
@@ -56,7 +57,9 @@ func (p *TimeParser) parseLayout(text string) (int64, bool) {
 	var t time.Time
 	var err error
 	if strings.Contains(p.Layout, "%") {
-		t, err = timefmt.ParseInLocation(text, p.Layout, noZone)
+		if t, err = timefmt.ParseInLocation(text, p.Layout, noZone); err == nil && rolledOver(t, text, p.Layout) {
+			return 0, false
+		}
 	} else {
 		t, err = time.ParseInLocation(p.Layout, text, noZone)
 	}
@@ -73,4 +76,14 @@ func (p *TimeParser) parseLayout(text string) (int64, bool) {
 		return t.UnixMicro() - hours*hour, known
 	}
 	return t.UnixMicro(), true
+}
+
+// rolledOver catches 31 February, which the library turns into 2 or 3 March.
+func rolledOver(t time.Time, text, layout string) bool {
+	written := t.AddDate(0, 0, -t.Day()).Day() + t.Day()
+	if written > 31 {
+		return false
+	}
+	digits := strconv.Itoa(written)
+	return strings.Count(text, digits) > strings.Count(timefmt.Format(t, layout), digits)
 }

@@ -1,0 +1,35 @@
+package parquet
+
+import (
+	"encoding/binary"
+
+	"github.com/apache/arrow-go/v18/parquet/compress"
+)
+
+// The library lacks the older of Parquet's two LZ4 codecs, which Spark and Hive write.
+func init() {
+	if raw, err := compress.GetCodec(compress.Codecs.Lz4Raw); err == nil {
+		compress.RegisterCodec(compress.Codecs.Lz4, hadoopLZ4{raw})
+	}
+}
+
+// hadoopLZ4 only decodes. Each block follows two big-endian 32-bit lengths,
+// plain and compressed, but some writers left those out.
+type hadoopLZ4 struct{ compress.Codec }
+
+func (c hadoopLZ4) Decode(dst, src []byte) []byte {
+	done, rest := 0, src
+	for len(rest) >= 8 {
+		plain, packed := int(binary.BigEndian.Uint32(rest)), int(binary.BigEndian.Uint32(rest[4:]))
+		if rest = rest[8:]; plain < 0 || packed < 0 || plain > len(dst)-done || packed > len(rest) {
+			break
+		}
+		if block, err := compress.Decode(c.Codec, dst[done:done+plain], rest[:packed]); err != nil || len(block) != plain {
+			break
+		}
+		if done, rest = done+plain, rest[packed:]; len(rest) == 0 {
+			return dst[:done]
+		}
+	}
+	return c.Codec.Decode(dst, src)
+}
