@@ -1,0 +1,61 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/query"
+	"github.com/ifocus/ifocus-datasource/pkg/store"
+)
+
+// compareOnStore counts the rows that each algorithm reads for two panels of
+// the default height and δ, so that the published ones run as R variants.
+func compareOnStore(ctx context.Context, dir string) (out sheet, err error) {
+	st, err := store.Open(dir)
+	if err != nil {
+		return out, err
+	}
+	backend := engine.Local(st)
+	defer func() { err = errors.Join(err, backend.Close()) }()
+	run := func(q query.Query, algorithm string) (*engine.Result, error) {
+		q.Version, q.Accuracy.Algorithm = query.Version, algorithm
+		return engine.Run(ctx, backend, q, query.Env{}, nil)
+	}
+
+	origins, err := run(query.Query{
+		SQL: fmt.Sprintf("SELECT origin, count(*) FROM flights GROUP BY origin ORDER BY count(*) DESC LIMIT %d", busiest),
+	}, "scan")
+	if err != nil {
+		return out, err
+	}
+	among := &query.Condition{Op: "in", Column: "origin"}
+	for _, row := range origins.Rows {
+		among.Values = append(among.Values, row.Key[0])
+	}
+	bars := query.Query{Statement: query.Statement{
+		Table: "flights", Where: among,
+		GroupBy: []query.Key{{Column: "origin"}}, Aggregates: []query.Aggregate{{Func: query.Avg, Column: "delay"}},
+	}}
+	top := query.Query{SQL: "SELECT origin, avg(delay) FROM flights GROUP BY origin ORDER BY avg(delay) DESC LIMIT 10"}
+
+	out.title = fmt.Sprintf("Rows read on the store (%s flights)", count(float64(origins.RowsTotal)))
+	out.header = []string{"Query", "Default", "IFocusR", "IRefineR", "RoundRobinR", "Scan", "IFocusR ÷ default"}
+	for _, panel := range []struct {
+		name string
+		query.Query
+	}{{"bars", bars}, {"top", top}} {
+		cells, rows := []string{panel.name}, map[string]float64{}
+		for _, algorithm := range []string{"adaptive", "ifocus", "irefine", "roundrobin", "scan"} {
+			result, err := run(panel.Query, algorithm)
+			if err != nil {
+				return out, fmt.Errorf("%s with %s: %w", panel.name, algorithm, err)
+			}
+			rows[algorithm] = float64(result.RowsRead)
+			cells = append(cells, count(rows[algorithm]))
+		}
+		out.cells = append(out.cells, append(cells, number(rows["ifocus"]/rows["adaptive"])))
+	}
+	return out, nil
+}
