@@ -1,0 +1,54 @@
+package main
+
+import (
+	"os"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestThePromiseHoldsAndTheControlsFail(t *testing.T) {
+	dir, err := os.MkdirTemp(memoryFolder(), "ifocus-audit-")
+	require.NoError(t, err)
+	t.Cleanup(func() { assert.NoError(t, os.RemoveAll(dir)) })
+
+	p, results := plan{seed: 2, loads: 20, controlLoads: 20}, ledger{}
+	subjects := prepare(t)
+	for i := range subjects {
+		require.NoError(t, p.audit(t.Context(), dir, &subjects[i], uint64(i), results))
+	}
+	t.Logf("seed %d\n%s", p.seed, results.report())
+	assert.Empty(t, results.objections())
+
+	for _, q := range questions {
+		read := results.total(trial{method: product.name, question: q.name}).shareRead()
+		assert.Less(t, read, 0.8, "%s proves little if it reads everything", q.name)
+		assert.Positive(t, results.total(trial{method: narrow.name, question: q.name}).failed, "%s cannot fail", q.name)
+	}
+	for _, control := range controls {
+		assert.Positive(t, results.total(trial{method: control.name}).wrongPictures, control.name)
+	}
+}
+
+func TestConfidenceLimits(t *testing.T) {
+	// With no failure the limit solves (1 − p)ⁿ = 0.05.
+	assert.InDelta(t, 0.029513, tally{runs: 100}.upperLimit(), 1e-6)
+	assert.InDelta(t, 1-0.029513, tally{runs: 100, failed: 100}.lowerLimit(), 1e-6)
+	// With one of two, 1 − p² = 0.05.
+	assert.InDelta(t, 0.974679, tally{runs: 2, failed: 1}.upperLimit(), 1e-6)
+	assert.Zero(t, tally{runs: 100}.lowerLimit())
+}
+
+func TestObjections(t *testing.T) {
+	results := ledger{}
+	for _, delta := range deltas {
+		results[trial{product.name, "t", "q", delta}] = tally{runs: 100, failed: 2, faults: wrongOrder}
+		results[trial{normal.name, "t", "q", delta}] = tally{runs: 100, failed: 22}
+		results[trial{narrow.name, "t", "q", delta}] = tally{runs: 100, failed: 50}
+	}
+	assert.Equal(t, []string{
+		"q on t at δ = 0.01 failed 2 of 100 loads (order)",
+		`the control "normal approximation" was not caught at δ = 0.2`,
+	}, results.objections())
+}

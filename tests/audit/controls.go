@@ -1,0 +1,165 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/query"
+	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
+)
+
+// The controls are wrong on purpose. An audit that they passed would show nothing.
+
+// copies is how often the narrow control counts each row, which makes the
+// product's intervals at least its square root, 8, times too narrow.
+const copies = 64
+
+// answerTooNarrowly runs the real engine on a store that overstates its samples.
+func answerTooNarrowly(ctx context.Context, backend engine.Backend, q query.Query, onRound func(*engine.Result)) (*engine.Result, error) {
+	result, err := engine.Run(ctx, copyingBackend{backend}, q, query.Env{}, onRound)
+	if err != nil {
+		return nil, err
+	}
+	for a, aggregate := range q.Aggregates {
+		if aggregate.Func != query.Sum && aggregate.Func != query.Count {
+			continue
+		}
+		result.Resolution[a] /= copies
+		for _, row := range result.Rows {
+			e := &row.Values[a]
+			e.Value, e.Lower, e.Upper = e.Value/copies, e.Lower/copies, e.Upper/copies
+		}
+	}
+	return result, nil
+}
+
+type copyingBackend struct{ engine.Backend }
+
+func (b copyingBackend) Open(ctx context.Context, name string) (engine.Table, error) {
+	t, err := b.Backend.Open(ctx, name)
+	return copyingTable{t}, err
+}
+
+type copyingTable struct{ engine.Table }
+
+func (t copyingTable) Scan(ctx context.Context, plan table.Plan, exact bool) (engine.Scan, error) {
+	scan, err := t.Table.Scan(ctx, plan, exact)
+	if err != nil {
+		return nil, err
+	}
+	s := &copyingScan{scan, make([]ifocus.Group, len(scan.Groups()))}
+	s.copy()
+	return s, nil
+}
+
+type copyingScan struct {
+	engine.Scan
+	groups []ifocus.Group
+}
+
+func (s *copyingScan) Groups() []ifocus.Group { return s.groups }
+
+func (s *copyingScan) Read(ctx context.Context, depths []int, maxRows int64) error {
+	defer s.copy()
+	return s.Scan.Read(ctx, depths, maxRows)
+}
+
+func (s *copyingScan) copy() {
+	for i, g := range s.Scan.Groups() {
+		g.Frame, g.Drawn, g.Rows = g.Frame*copies, g.Drawn*copies, g.Rows*copies
+		g.Measures = slices.Clone(g.Measures)
+		for j := range g.Measures {
+			m := &g.Measures[j]
+			m.Count, m.Sum, m.Squares = m.Count*copies, m.Sum*copies, m.Squares*copies
+		}
+		s.groups[i] = g
+	}
+}
+
+// answerNormally orders one average with textbook normal intervals, given
+// every fair chance: 500 values or more per group, and δ split over the groups,
+// the looks and both sides.
+func answerNormally(ctx context.Context, backend engine.Backend, q query.Query, _ func(*engine.Result)) (result *engine.Result, err error) {
+	t, err := backend.Open(ctx, q.Table)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, t.Close()) }()
+	bound, err := query.Bind(q, t.Info(), query.Env{})
+	if err != nil {
+		return nil, err
+	}
+	scan, err := t.Scan(ctx, bound.Plan, false)
+	if err != nil {
+		return nil, err
+	}
+	groups, slabs := scan.Groups(), len(scan.Fractions())
+	z := -distuv.UnitNormal.Quantile(bound.Guarantee.Delta / float64(2*len(groups)*slabs))
+	result = &engine.Result{
+		Certified: true, Resolution: []float64{*q.Accuracy.Resolution},
+		Rows: make([]engine.Row, len(groups)), RowsTotal: t.Info().Rows,
+	}
+	for depths := make([]int, len(groups)); ; {
+		for i := range groups {
+			result.Rows[i] = engine.Row{Key: scan.Key(i), Values: []engine.Estimate{normalInterval(&groups[i], z)}}
+		}
+		open := false
+		for i, g := range groups {
+			if g.Drawn < g.Frame && disputed(result, i) {
+				depths[i], open = g.Depth+1, true
+			}
+		}
+		if !open {
+			result.RowsRead = scan.RowsRead()
+			return result, nil
+		}
+		if err := scan.Read(ctx, depths, 0); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func normalInterval(g *ifocus.Group, z float64) engine.Estimate {
+	const fewest = 500
+	m, complete := g.Measures[0], g.Drawn >= g.Frame
+	if !complete && m.Count < fewest {
+		return engine.Estimate{Lower: math.Inf(-1), Upper: math.Inf(1)}
+	}
+	if m.Count == 0 {
+		return engine.Estimate{Null: true}
+	}
+	count := float64(m.Count)
+	offset, margin := m.Sum/count, 0.0
+	if !complete {
+		variance := max(0, m.Squares-m.Sum*offset) / (count - 1)
+		margin = z * math.Sqrt(variance/count*(1-float64(g.Drawn)/float64(g.Frame)))
+	}
+	mean := m.Shift + offset
+	return engine.Estimate{Value: mean, Lower: mean - margin, Upper: mean + margin}
+}
+
+// disputed reports whether a row has no interval yet, or an open pair with one that has.
+func disputed(result *engine.Result, i int) bool {
+	for j, other := range result.Rows {
+		above, below := result.Rows[i].Values[0], other.Values[0]
+		if math.IsInf(above.Upper, 1) {
+			return true
+		}
+		if j == i || above.Null || below.Null || math.IsInf(below.Upper, 1) {
+			continue
+		}
+		if above.Value < below.Value {
+			above, below = below, above
+		}
+		if above.Lower+result.Resolution[0] < below.Upper {
+			return true
+		}
+	}
+	return false
+}
