@@ -81,10 +81,10 @@ func (c Every) onWall(t table.Instant) (table.Value, table.Instant) {
 	key, until := follow(c.Zone, t, func(wall, offset int64) (int64, int64) {
 		start, end := c.Width.around(wall)
 		key := fromWall(c.Zone, start)
-		if key <= wall-offset {
+		if key <= wall-offset || c.Width.Months > 0 {
 			return key, end
 		}
-		// Midnight comes twice, and unlike date_trunc, time_bucket waits for the second.
+		// Midnight comes twice, and DuckDB's buckets of days wait for the second.
 		start, _ = c.Width.around(start - 1)
 		return fromWall(c.Zone, start), key + offset
 	})
@@ -120,12 +120,11 @@ func follow(zone *time.Location, t table.Instant, keyOf func(wall, offset int64)
 	offset := offsetAt(zone, at)
 	key, end := keyOf(at+offset, offset)
 	for at < horizon {
-		change := offsetEnd(zone, at)
-		if end-offset < change-day {
-			return key, table.Instant(end - offset)
+		at = min(end-offset, offsetEnd(zone, at))
+		if zone == time.UTC {
+			return key, table.Instant(at)
 		}
-		// Near a change of the clocks, a key can outlast its end on the wall.
-		at = min(end-offset, change)
+		// Around a change of the clocks, a key can outlast its end on the wall.
 		offset = offsetAt(zone, at)
 		next, nextEnd := keyOf(at+offset, offset)
 		if next != key {

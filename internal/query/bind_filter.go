@@ -95,18 +95,25 @@ func (b *binder) exactCondition(c Condition) (Condition, error) {
 		find, c.Op, c.Values = b.timeColumn, opBetween, []any{bareVariable(macroFrom), bareVariable(macroTo)}
 	}
 	column, err := find(c.Column)
-	if c.Column = column.Name; err != nil || !usesRange(&c) {
-		return c, err
+	if err != nil {
+		return Condition{}, err
 	}
-	if !b.hasRange() {
-		return Condition{}, table.Invalidf("%s, %s and %s need a dashboard's time range, and there is none here: "+
-			"compare the column with times instead", macroTimeFilter, macroFrom, macroTo)
+	if usesRange(&c) {
+		if !b.hasRange() {
+			return Condition{}, table.Invalidf("%s, %s and %s need a dashboard's time range, and there is none here: "+
+				"compare the column with times instead", macroTimeFilter, macroFrom, macroTo)
+		}
+		b.ranged = append(b.ranged, column.Name)
 	}
-	b.ranged = append(b.ranged, column.Name)
-	c.Values = slices.Clone(c.Values)
+	c.Column, c.Values = column.Name, slices.Clone(c.Values)
 	for i, value := range c.Values {
 		if isRangeEnd(value) {
 			c.Values[i] = b.rangeEnd(value == bareVariable(macroFrom), column)
+		} else if text, isText := value.(string); isText && column.Type.Numeric() {
+			// Variables and editors send numbers as text.
+			if number, ok := parseNumber(text); ok {
+				c.Values[i] = number
+			}
 		}
 	}
 	return c, nil

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/agnivade/levenshtein"
@@ -123,17 +124,15 @@ func describeJSONError(err error) string {
 	return strings.TrimSpace(fmt.Sprintf("%.100s must be %s, not %.60s", mismatch.Field, wanted, mismatch.Value))
 }
 
-// MarshalJSON writes as strings the numbers that JavaScript would round, since
+// MarshalJSON writes as strings the integers that JavaScript would round, since
 // the editor holds the statement between two requests.
 func (c Condition) MarshalJSON() ([]byte, error) {
 	type plain Condition
 	c.Values = slices.Clone(c.Values)
 	for i, value := range c.Values {
-		const safeDigits = 15
-		if text, ok := numberText(value); ok && len(text) > safeDigits {
-			if rounded, _ := asFloat(text); formatFloat(rounded) != text && !strings.Contains(text, "e") {
-				c.Values[i] = text
-			}
+		text, _ := numberText(value)
+		if whole, err := strconv.ParseInt(text, 10, 64); err == nil && (whole > 1<<53 || whole < -1<<53) {
+			c.Values[i] = text
 		}
 	}
 	return json.Marshal(plain(c))
