@@ -24,6 +24,8 @@ type column struct {
 	good               int64
 	missing, nonFinite int64
 	misfits            misfits
+	// census goes on for a column that its first few values made text.
+	census *census
 	// shows has the conventions that the column's cells proved, in all files.
 	shows cell.Convention
 }

@@ -62,6 +62,9 @@ func (f *fileReader) fieldOf(names []string, i int) *field {
 // readColumn makes the vector of the i-th column of a piece, unless a worker already has.
 func (f *fileReader) readColumn(fd *field, p *piece, i int) error {
 	v := p.columns[i]
+	if fd.census != nil && !f.typed {
+		f.recount(fd.column, p, i)
+	}
 	if !f.typed || !f.takeTyped(fd, p, i) {
 		if fd.rule == nil {
 			f.makeRule(fd, p, i)
@@ -130,7 +133,18 @@ func (f *fileReader) infer(c *column, p *piece, i int) {
 	case typ == table.Text && slices.ContainsFunc(Words(c.Name), func(w string) bool { return w == "date" || w == "timestamp" }):
 		f.reader.note(fmt.Sprintf("column %q: did not take %s for a time; --time-layout says how times are written", c.Name, excerpt(census.first)))
 	}
-	f.setType(c, typ)
+	if f.setType(c, typ); typ == table.Text {
+		c.census = &census
+	}
+}
+
+// recount keeps a bad cell in a small first file, or early in a sparse column,
+// from making text of a column of numbers or times.
+func (f *fileReader) recount(c *column, p *piece, i int) {
+	c.census.add(p.data, p.grid.columns[i], f.timeParser(0, namesTime(c.Name)))
+	if c.census.values == inferredCells {
+		f.reader.reconsider(c)
+	}
 }
 
 // setType ends the time in which a column had only nulls.

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"bytes"
 	"regexp"
 	"slices"
 	"strings"
@@ -49,9 +50,16 @@ type census struct {
 
 func takeCensus(data []byte, cells []span, parser cell.TimeParser) census {
 	var c census
+	c.add(data, cells, parser)
+	return c
+}
+
+func (c *census) add(data []byte, cells []span, parser cell.TimeParser) {
 	for _, s := range cells {
 		text := cell.Trim(data[s.start:s.end])
 		switch {
+		case c.values == inferredCells:
+			return
 		case s.kind == absent:
 		case len(text) == 0:
 			c.blanks++
@@ -63,17 +71,14 @@ func takeCensus(data []byte, cells []span, parser cell.TimeParser) census {
 				c.words++
 			}
 		default:
-			if c.count(text, &parser); c.values == inferredCells {
-				return c
-			}
+			c.count(text, &parser)
 		}
 	}
-	return c
 }
 
 func (c *census) count(text []byte, parser *cell.TimeParser) {
 	if c.values++; c.first == nil {
-		c.first = text
+		c.first = bytes.Clone(text)
 	}
 	instant, _, isTime := parser.Parse(text)
 	number, isNumber := cell.ParseNumber(text, cell.Point)

@@ -68,8 +68,10 @@ type Summary struct {
 type Reader struct {
 	*settings
 	// texts has the columns that proved to be text, with the reason.
-	texts   map[string]string
-	assumed map[fieldKey]cell.Convention
+	texts map[string]string
+	// outvoted has the columns whose first values were text, but not most of the next.
+	outvoted map[string]*census
+	assumed  map[fieldKey]cell.Convention
 	pass
 }
 
@@ -94,7 +96,7 @@ func NewReader(options Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Reader{settings: s, texts: map[string]string{}, assumed: map[fieldKey]cell.Convention{}}, nil
+	return &Reader{settings: s, texts: map[string]string{}, outvoted: map[string]*census{}, assumed: map[fieldKey]cell.Convention{}}, nil
 }
 
 // Start begins a pass. The stored columns, those of the table that the rows are
@@ -125,6 +127,8 @@ func (r *Reader) addColumn(name string) *column {
 		c.Type, c.forced = typ, true
 	} else if _, ok := r.texts[name]; ok {
 		c.Type = table.Text
+	} else if census := r.outvoted[name]; census != nil {
+		c.Type, c.good = census.verdict(), int64(census.values)
 	}
 	if r.memory != nil {
 		c.shows, c.marked = r.memory.Conventions[name], slices.Contains(r.memory.Marked, name)
@@ -159,6 +163,9 @@ func (r *Reader) Finish() (Summary, error) {
 		}
 	}
 	for _, c := range r.columns {
+		if c.census != nil {
+			r.reconsider(c)
+		}
 		if c.Type == table.Unknown && c.worded && r.memory == nil {
 			r.makeText(c, "it holds only words such as NA or None")
 		}
@@ -204,6 +211,15 @@ func (r *Reader) summarize(c *column) {
 // makeText asks for another pass in which the column is text from its first row.
 func (r *Reader) makeText(c *column, reason string) {
 	r.texts[c.Name], r.restart = reason, true
+}
+
+// reconsider ends a column's census, and asks for another pass if text has lost it.
+func (r *Reader) reconsider(c *column) {
+	fitting := max(c.census.numbers, c.census.times+c.census.epochs, c.census.bools)
+	if c.census.verdict() != table.Text && 2*fitting > c.census.values && r.outvoted[c.Name] == nil {
+		r.outvoted[c.Name], r.restart = c.census, true
+	}
+	c.census = nil
 }
 
 func (r *Reader) note(text string) { r.noteOnce(text, text) }

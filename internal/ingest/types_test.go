@@ -86,6 +86,13 @@ func TestFilesMayDifferInColumnsAndConventions(t *testing.T) {
 	assert.Equal(t, "a:float b:text c:boolean / 1.5|x|null / 2.5|null|true / null|7|null", o.String())
 }
 
+func TestABadCellInASmallFirstFileIsStillABadCell(t *testing.T) {
+	for _, rows := range []int{3, manyRows} {
+		_, err := readFiles(t, Options{}, nil, "v\noops\n", "v\n"+numbered("%d\n", rows))
+		assert.ErrorContains(t, err, `1.txt, line 2: column "v": "oops" is not a number`)
+	}
+}
+
 func TestTheTablesTypesGuideLaterFiles(t *testing.T) {
 	stored := []table.Column{{Name: "zip", Type: table.Text}, {Name: "when", Type: table.Time}, {Name: "n", Type: table.Int}}
 	o, err := readFiles(t, Options{}, stored, "ZIP,when,n\n90210,1706709900,NA\n")

@@ -20,6 +20,8 @@ type loading struct {
 	reader  *ingest.Reader
 	columns []table.Column
 	next    state
+	// stale has the origins of the rows to remove.
+	stale []int64
 	// writer is nil in a dry run.
 	writer      *store.Writer
 	done, total int64
@@ -61,9 +63,7 @@ func (m *mirror) apply(ctx context.Context, reader *ingest.Reader, p plan) error
 		}
 	}
 	for _, name := range p.drops {
-		if err := l.forget(name); err != nil {
-			return err
-		}
+		l.forget(name)
 	}
 	if err := l.readAll(ctx, l.writer.Append); err != nil {
 		return err
@@ -86,6 +86,11 @@ func (l *loading) commit() error {
 	summary, err := l.reader.Finish()
 	if err != nil {
 		return err
+	}
+	for _, origin := range l.stale {
+		if err := l.writer.DropOrigin(origin); err != nil {
+			return err
+		}
 	}
 	l.next.Memory = summary.Memory
 	l.next.Skipped += summary.Skipped
@@ -142,9 +147,7 @@ func (l *loading) read(ctx context.Context, name string, emit func(*table.Batch)
 		next.Position, err = l.readAs(ctx, next.Origin, in, emit)
 	}
 	if errors.Is(err, ingest.ErrNotResumable) {
-		if err := l.forget(name); err != nil {
-			return err
-		}
+		l.forget(name)
 		l.next.LastOrigin++
 		in.From, next.Origin = ingest.Position{}, l.next.LastOrigin
 		next.Position, err = l.readAs(ctx, next.Origin, in, emit)
@@ -161,13 +164,11 @@ func (l *loading) readAs(ctx context.Context, origin int64, in ingest.Input, emi
 	return l.reader.Read(ctx, in, emit)
 }
 
-func (l *loading) forget(name string) error {
-	old, loaded := l.next.Files[name]
-	delete(l.next.Files, name)
-	if !loaded || l.writer == nil {
-		return nil
+func (l *loading) forget(name string) {
+	if old, loaded := l.next.Files[name]; loaded {
+		l.stale = append(l.stale, old.Origin)
 	}
-	return l.writer.DropOrigin(old.Origin)
+	delete(l.next.Files, name)
 }
 
 func (l *loading) progress(done int64) {
