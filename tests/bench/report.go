@@ -1,0 +1,81 @@
+package main
+
+import (
+	"fmt"
+	"image/color"
+	"io"
+	"slices"
+	"strconv"
+	"time"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/ifocus/ifocus-datasource/tests/markdown"
+)
+
+func millis(d time.Duration) string { return figure(float64(d) / float64(time.Millisecond)) }
+
+func figure(x float64) string {
+	if x < 10 {
+		return strconv.FormatFloat(x, 'f', 1, 64)
+	}
+	return strconv.FormatFloat(x, 'f', 0, 64)
+}
+
+func report(out io.Writer, measurements []measurement, withTargets bool) {
+	header := []string{"Query", "DuckDB, ms", "Ours, ms", "× faster", "Our exact mode, ms", "Ours ÷ exact", "M rows read", "M rows at 100 px"}
+	if withTargets {
+		header = slices.Insert(header, 4, "Target")
+	}
+	var rows [][]string
+	for _, m := range measurements {
+		row := []string{m.query.name, millis(m.peer), millis(m.sampled.median), figure(float64(m.peer) / float64(m.sampled.median)),
+			millis(m.exact.median), fmt.Sprintf("%.2f", float64(m.sampled.median)/float64(m.exact.median)),
+			figure(float64(m.sampled.rowsRead) / 1e6), figure(float64(m.short.rowsRead) / 1e6)}
+		if withTargets && m.query.target > 0 {
+			row = slices.Insert(row, 4, fmt.Sprint(m.query.target))
+		} else if withTargets {
+			row = slices.Insert(row, 4, "")
+		}
+		rows = append(rows, row)
+	}
+	fmt.Fprintln(out, markdown.Table(header, rows))
+}
+
+// chart draws dots, since bars on a logarithmic axis have no honest length.
+func chart(path, title string, measurements []measurement) error {
+	p := plot.New()
+	p.Title.Text, p.X.Label.Text = title, "median time, ms"
+	p.X.Scale, p.X.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
+	p.Add(plotter.NewGrid())
+	p.Legend.Left = true
+	var names []string
+	series := make([]plotter.XYs, 3)
+	for _, m := range slices.Backward(measurements) {
+		for i, took := range []time.Duration{m.peer, m.exact.median, m.sampled.median} {
+			series[i] = append(series[i], plotter.XY{X: float64(took) / float64(time.Millisecond), Y: float64(len(names))})
+		}
+		names = append(names, m.query.name)
+	}
+	p.NominalY(names...)
+	for i, style := range []struct {
+		name  string
+		glyph draw.GlyphStyle
+	}{
+		{"DuckDB", draw.GlyphStyle{Color: color.RGBA{230, 159, 0, 255}, Radius: 4, Shape: draw.BoxGlyph{}}},
+		{"IFocus, exact", draw.GlyphStyle{Color: color.Gray{90}, Radius: 6, Shape: draw.RingGlyph{}}},
+		{"IFocus", draw.GlyphStyle{Color: color.RGBA{0, 114, 178, 255}, Radius: 4, Shape: draw.CircleGlyph{}}},
+	} {
+		dots, err := plotter.NewScatter(series[i])
+		if err != nil {
+			return err
+		}
+		dots.GlyphStyle = style.glyph
+		p.Add(dots)
+		p.Legend.Add(style.name, dots)
+	}
+	return p.Save(8*vg.Inch, 4.5*vg.Inch, path)
+}
