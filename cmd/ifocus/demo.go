@@ -62,7 +62,8 @@ func runDemo(cmd *cobra.Command, spec demo.Spec) error {
 		return err
 	}
 	return screen.Print("", "Ask your own questions, or delete the folder when you are done:",
-		fmt.Sprintf(`  ifocus query --store "%s" "SELECT destination, count(*) FROM flights WHERE delay > 60 GROUP BY 1"`, render.Line(dir)))
+		`  ifocus query "SELECT origin, count(*) FROM flights WHERE delay > 60 GROUP BY 1" \`,
+		`    --store "`+render.Line(dir)+`"`)
 }
 
 func prepareDemo(ctx context.Context, st *store.Store, spec demo.Spec, screen *render.Screen) error {

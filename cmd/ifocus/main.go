@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/hashicorp/go-hclog"
@@ -20,7 +21,15 @@ import (
 const exitInterrupted = 130
 
 // version is set when a package is built.
-var version = "development"
+var version string
+
+// buildVersion falls back on the version that go install records.
+func buildVersion() string {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+		return info.Main.Version
+	}
+	return version
+}
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
@@ -45,7 +54,7 @@ func newRootCommand() *cobra.Command {
 		Use:           "ifocus",
 		Short:         "Answer GROUP BY queries from only as many rows as the picture needs",
 		Example:       "  ifocus demo",
-		Version:       version,
+		Version:       buildVersion(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {

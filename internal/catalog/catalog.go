@@ -3,6 +3,7 @@ package catalog
 
 import (
 	"context"
+	"time"
 
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -27,6 +28,7 @@ func List(ctx context.Context, tables engine.Backend) ([]Entry, error) {
 			entry.Name, entry.Error = name, err.Error()
 		} else {
 			entry.Info = opened.Info()
+			entry.From, entry.To = writable(entry.From), writable(entry.To)
 			_ = opened.Close()
 		}
 		if entry.Columns == nil {
@@ -34,4 +36,15 @@ func List(ctx context.Context, tables engine.Backend) ([]Entry, error) {
 		}
 	}
 	return entries, ctx.Err()
+}
+
+// writable clamps a time to the years that JSON's RFC 3339 can spell.
+func writable(t time.Time) time.Time {
+	switch year := t.UTC().Year(); {
+	case year < 0:
+		return time.Date(0, time.January, 1, 0, 0, 0, 0, time.UTC)
+	case year > 9999:
+		return time.Date(9999, time.December, 31, 23, 59, 59, 0, time.UTC)
+	}
+	return t
 }

@@ -121,6 +121,16 @@ func TestGolden(t *testing.T) {
 	}
 }
 
+func TestAPendingAnswerWarnsThatItIsNotFinal(t *testing.T) {
+	r := ranked(query.Bars)
+	r.Certified, r.Rows[0].Settled = false, false
+	frame, err := Build(r, Options{Stream: "query/1"})
+	require.NoError(t, err)
+	assert.Equal(t, []data.Notice{
+		{Severity: data.NoticeSeverityWarning, Text: "Not certified yet: 3 of 4 groups are settled after 400 rows."},
+	}, frame.Meta.Notices)
+}
+
 func TestAnEmptyAlertIsNoData(t *testing.T) {
 	frame := build(t, result(query.Numeric, []table.Column{origin}, []query.BoundAggregate{avgDelay}))
 	assert.Empty(t, frame.Fields)

@@ -47,7 +47,9 @@ func Waiting(stream string) *data.Frame {
 
 func describe(meta *data.FrameMeta, result *engine.Result, options Options) {
 	summary := summarize(result)
-	summary.Pending, summary.Stream = options.Stream != "", options.Stream
+	if options.Stream != "" {
+		summary.Pending, summary.Stream, summary.Sentence = true, options.Stream, label.Progress(result)
+	}
 	meta.Custom = summary
 	meta.ExecutedQueryString = result.Query.SQL
 	meta.Stats = []data.QueryStat{
@@ -77,15 +79,10 @@ func summarize(result *engine.Result) custom {
 		HeightPx:   guarantee.HeightPx, HeightSource: guarantee.HeightSource, TolerancePx: guarantee.TolerancePx,
 		RowsRead: result.RowsRead, RowsTotal: result.RowsTotal,
 		ElapsedMs: float64(result.Elapsed) / float64(time.Millisecond),
-		Sentence:  result.Sentence(), Groups: len(result.Rows), OpenCount: result.OpenCount,
+		Sentence:  result.Sentence(), Settled: label.Settled(result.Rows), Groups: len(result.Rows), OpenCount: result.OpenCount,
 	}
 	for i, resolution := range result.Resolution {
 		summary.Resolution[i] = label.Finite(resolution)
-	}
-	for _, row := range result.Rows {
-		if row.Settled {
-			summary.Settled++
-		}
 	}
 	for _, pair := range result.Open {
 		summary.Open = append(summary.Open, openPair{label.Key(pair.Above), label.Key(pair.Below), pair.Aggregate})

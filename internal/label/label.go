@@ -2,6 +2,7 @@
 package label
 
 import (
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -156,6 +157,23 @@ func Count(n int64) string {
 		digits = digits[:i] + "," + digits[i:]
 	}
 	return digits
+}
+
+// Settled counts the groups about which no claim is open.
+func Settled(rows []engine.Row) int {
+	settled := 0
+	for _, row := range rows {
+		if row.Settled {
+			settled++
+		}
+	}
+	return settled
+}
+
+// Progress words the state of a query that is still running.
+func Progress(partial *engine.Result) string {
+	return fmt.Sprintf("Not certified yet: %d of %d groups are settled after %s rows.",
+		Settled(partial.Rows), len(partial.Rows), Count(partial.RowsRead))
 }
 
 // Finite clamps x to what JSON can hold.

@@ -15,6 +15,8 @@ import (
 const (
 	minBarCells = 8
 	maxBarCells = 60
+	// A narrower interval is not shaded, which would only blur the bar's tip.
+	minShaded = 3
 )
 
 // partialBlocks fill the left 0 to 7 eighths of a cell.
@@ -27,6 +29,9 @@ func Chart(answer Answer, width int) []string {
 
 func charts(answer Answer, width int) []string {
 	if len(answer.Rows) == 0 {
+		if !answer.Certified {
+			return []string{"Too few rows were read to show any group.", ""}
+		}
 		return []string{"No rows.", ""}
 	}
 	names := column{cells: append([]string{label.Heading(answer.Query.Keys)}, label.Rows(answer.Rows, answer.Query.TimeZone)...)}
@@ -125,7 +130,7 @@ func (x axis) bar(e engine.Estimate) string {
 	for i := range cells {
 		left := float64(i - x.zero)
 		filled := int(math.Round(8 * (min(left+1, max(tip, 0)) - max(left, min(tip, 0)))))
-		switch doubtful := lower <= left && left+1 <= upper; {
+		switch doubtful := upper-lower >= minShaded && lower <= left && left+1 <= upper; {
 		case doubtful && filled >= 4:
 			cells[i] = '▓'
 		case doubtful:

@@ -52,6 +52,13 @@ func TestChart(t *testing.T) {
 	assert.Contains(t, Chart(a, 1000), a.Sentence())
 }
 
+func TestOnlyACertifiedAnswerIsCalledEmpty(t *testing.T) {
+	a := answer()
+	assert.Contains(t, Chart(a, 80), "No rows.")
+	a.Certified = false
+	assert.NotContains(t, Chart(a, 80), "No rows.")
+}
+
 func TestChartAlignsWideCharactersAndFits(t *testing.T) {
 	a := answer(row("東京", 3, 0), row("e\u0301\U0001F469\u200D\U0001F680", 2, 0), row(strings.Repeat("長", 200), 1, 0))
 	lines := charts(a, 80)[:4]

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"golang.org/x/term"
+
+	"github.com/ifocus/ifocus-datasource/internal/label"
 )
 
 // pipeWidth is the width of a chart that does not go to a terminal.
@@ -56,7 +58,7 @@ func (s *Screen) Draft(lines ...string) {
 
 // DraftChart shows as much of a partial answer as fits.
 func (s *Screen) DraftChart(answer Answer) {
-	below := footer(answer, s.width)
+	below := wrap(label.Progress(answer.Result), s.width)
 	room := (s.height-1-len(below))/max(answer.Query.Shown, 1) - 2
 	shown := *answer.Result
 	shown.Rows = shown.Rows[:min(len(shown.Rows), max(room, 1))]

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/grafana/grafana-plugin-sdk-go/backend"
@@ -68,7 +69,7 @@ func (s *source) health(ctx context.Context) (*backend.CheckHealthResult, error)
 	health.JSONDetails, err = json.Marshal(struct {
 		contents
 		VerboseMessage string `json:"verboseMessage"`
-	}{listing, strings.Join(append(faults, facts...), "\n")})
+	}{listing, strings.Join(slices.Concat(faults, facts, listing.notes()), "\n")})
 	return health, err
 }
 
@@ -87,9 +88,21 @@ func (c contents) describe() (facts, faults []string) {
 			faults = append(faults, status.Table+": "+status.Error)
 		case status.Loading:
 			facts = append(facts, fmt.Sprintf("%s: loading, %.0f%% done", status.Table, 100*status.Progress))
+		case status.Skipped > 0:
+			facts = append(facts, fmt.Sprintf("%s: %s skipped as bad", status.Table, label.Count(status.Skipped)))
 		}
 	}
 	return facts, faults
+}
+
+// notes tell how the watched files were understood.
+func (c contents) notes() (notes []string) {
+	for _, status := range c.Watch {
+		for _, note := range status.Notes {
+			notes = append(notes, status.Table+": "+note)
+		}
+	}
+	return notes
 }
 
 func shortList(items []string) string {

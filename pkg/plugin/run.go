@@ -78,7 +78,8 @@ func (in *instance) respondEarly(ctx context.Context, q question) (*data.Frame, 
 
 // partialFrame draws a round, which is nil before the first.
 func partialFrame(round *answer, path string) (*data.Frame, error) {
-	if round == nil {
+	// A panel would call a round without rows "No data".
+	if round == nil || len(round.result.Rows) == 0 {
 		return frames.Waiting(path), nil
 	}
 	return round.frame(path)
