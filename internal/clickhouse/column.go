@@ -2,6 +2,7 @@ package clickhouse
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -98,15 +99,27 @@ func (c *column) value() string {
 		return c.number()
 	case c.Type == table.Bool:
 		return "toUInt8(" + c.raw() + " != 0)"
+	case c.nullable && strings.HasPrefix(c.stored, "Enum"):
+		return c.enumText()
 	case c.Type == table.Text && c.stored != "String":
-		// Converting first spares the invalid Enum values that lie under nulls.
-		return "assumeNotNull(toString(" + quoteName(c.Name) + "))"
+		return "toString(" + c.raw() + ")"
 	case c.stored == "DateTime64":
 		return "toUnixTimestamp64Micro(" + c.raw() + ")"
 	case c.Type == table.Time && c.stored != "Int64":
 		return "toInt64(" + c.raw() + ")"
 	}
 	return c.raw()
+}
+
+var enumMember = regexp.MustCompile(`(?s)('(?:[^'\\]|\\.)*') = (-?\d+)`)
+
+// enumText stands in for toString, which fails on the numbers that lie under nulls.
+func (c *column) enumText() string {
+	var numbers, names []string
+	for _, member := range enumMember.FindAllStringSubmatch(c.declared, -1) {
+		numbers, names = append(numbers, member[2]), append(names, quoteText(unquote(member[1])))
+	}
+	return fmt.Sprintf("transform(toInt32(%s), [%s], [%s], '')", c.raw(), strings.Join(numbers, ", "), strings.Join(names, ", "))
 }
 
 // number is a numeric column as a Float64, whose sums cannot wrap around.

@@ -61,6 +61,15 @@ func (c *column) definition() string {
 	return sql
 }
 
+// alteration sets the comment in a step of its own, as old servers drop it from a definition.
+func (c *column) alteration(verb string) string {
+	sql := verb + " COLUMN " + quoteName(c.Name) + " " + c.declared
+	if c.comment != "" {
+		sql += ", COMMENT COLUMN " + quoteName(c.Name) + " " + quoteText(c.comment)
+	}
+	return sql
+}
+
 func definitions(columns []*column) string {
 	all := make([]string, len(columns))
 	for i, c := range columns {
@@ -106,7 +115,7 @@ func (w *Writer) fitTable(modern bool) (columns []*column, alterations []string,
 	for _, p := range w.spool.columns {
 		if c := findColumn(w.existing.all, p.Name); c == nil {
 			c = columnFor(p, true, modern)
-			columns, alterations = append(columns, c), append(alterations, "ADD COLUMN "+c.definition())
+			columns, alterations = append(columns, c), append(alterations, c.alteration("ADD"))
 		} else if c.computed() {
 			return nil, nil, table.Invalidf("ClickHouse computes column %q itself: leave it out of the data", p.Name)
 		}
@@ -118,7 +127,7 @@ func (w *Writer) fitTable(modern bool) (columns []*column, alterations []string,
 		}
 		wider := c.widened(p, w.spool.rows)
 		if wider.declared != c.declared {
-			alterations = append(alterations, "MODIFY COLUMN "+wider.definition())
+			alterations = append(alterations, wider.alteration("MODIFY"))
 		}
 		columns = append(columns, wider)
 	}

@@ -21,6 +21,9 @@ func (t *openTable) exactScan(ctx context.Context, p *plan, notices ...string) (
 		return nil, err
 	}
 	s := &exactScan{groupList{notices: notices}}
+	if len(p.Keys) == 0 {
+		s.group("", nil, len(p.measures)) // as in SQL, there is this group even without rows
+	}
 	err = p.eachGroup(result.body, func(key []table.Value, r *record) {
 		m := p.parseMoments(r, 0)
 		g := s.group(groupID(key), key, len(p.measures))
@@ -40,7 +43,7 @@ func (t *openTable) exactScan(ctx context.Context, p *plan, notices ...string) (
 		}
 	}
 	s.rowsRead = max(s.rowsRead, t.rowsWithin(p.split().during))
-	return s, s.arrange(func(g int) bool { return s.groups[g].Rows > 0 && p.listed(s.keys[g]) })
+	return s, s.arrange(func(g int) bool { return p.listed(s.keys[g]) })
 }
 
 // rowsWithin counts the rows of the partitions that a time range does not rule out.

@@ -27,6 +27,8 @@ type layout struct {
 	randomBits int
 	// sorted lists the columns by which the index finds rows within a slab.
 	sorted []string
+	// storedEngine is the engine that holds the rows, if that is known.
+	storedEngine string
 	// partitionTime is the time column in the partition key, or nil.
 	partitionTime *column
 }
@@ -49,6 +51,7 @@ var (
 // judge fills in the layout from the definitions and columns of every shard.
 func (d *description) judge(stored []*column) {
 	first := d.shards.definitions[0]
+	d.storedEngine = first.engine
 	for _, other := range d.shards.definitions {
 		if !strings.HasSuffix(other.engine, "MergeTree") {
 			d.shards = nil

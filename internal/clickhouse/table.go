@@ -5,8 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -58,9 +58,11 @@ func (d *description) info() table.Info {
 	return info
 }
 
+var countableEngine = regexp.MustCompile(`^(Distributed|Memory|\w*Log|\w*MergeTree)$`)
+
 // countRows leaves alone views, queues and foreign tables, where reading is costly or consumes the rows.
 func (t *openTable) countRows(ctx context.Context) error {
-	if t.engine != "Distributed" && t.engine != "Memory" && !strings.HasSuffix(t.engine, "Log") && !strings.HasSuffix(t.engine, "MergeTree") {
+	if !countableEngine.MatchString(cmp.Or(t.storedEngine, t.engine)) {
 		return nil
 	}
 	rows, err := t.backend.client.rows(ctx, "SELECT count() FROM "+quoteName(t.name), nil)

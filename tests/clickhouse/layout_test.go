@@ -1,0 +1,182 @@
+package clickhouse_test
+
+import (
+	"net/url"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/ifocus/ifocus-datasource/internal/clickhouse"
+	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/query"
+	"github.com/ifocus/ifocus-datasource/tests/clickhouse/servers"
+)
+
+func layoutWith(columns, engine string) string {
+	return "(" + eventColumns + columns + ") ENGINE = " + engine
+}
+
+func TestRandomKeysAreSampled(t *testing.T) {
+	for name, layout := range map[string]string{
+		"the loader's": goodLayout,
+		"SAMPLE BY":    layoutWith(", u UInt32 MATERIALIZED rand()", "MergeTree ORDER BY u SAMPLE BY u"),
+		"64 bits":      layoutWith(", u UInt64 MATERIALIZED rand64()", "MergeTree PARTITION BY (toDate(t) < toDate('2021-02-01'), g) ORDER BY u"),
+	} {
+		t.Run(name, func(t *testing.T) {
+			onBoth(t, onCluster, func(t *testing.T, s *site) {
+				s.events(layout)
+				result := run(t, s.backend(), averages)
+				requireSampled(t, result)
+				s.requireTrue(result, averages)
+			})
+		})
+	}
+}
+
+func TestOtherLayoutsAreReadExactlyWithAdvice(t *testing.T) {
+	const notRandom = "known to be random"
+	for name, c := range map[string]struct{ layout, reason string }{
+		"no key":         {layoutWith("", "MergeTree ORDER BY g"), notRandom},
+		"a hash":         {layoutWith("", "MergeTree ORDER BY cityHash64(g) SAMPLE BY cityHash64(g)"), notRandom},
+		"a stored hash":  {layoutWith(", ifocus_slab UInt32 MATERIALIZED intHash32(toUInt32(t))", "MergeTree ORDER BY ifocus_slab"), notRandom},
+		"a default":      {layoutWith(", u UInt32 DEFAULT rand()", "MergeTree ORDER BY u"), notRandom},
+		"a shared draw":  {layoutWith(", u UInt32 MATERIALIZED rand(), y UInt32 DEFAULT rand() % 7", "MergeTree ORDER BY u"), notRandom},
+		"a derived one":  {layoutWith(", u UInt32 MATERIALIZED rand(), y UInt32 DEFAULT u % 7", "MergeTree ORDER BY u"), notRandom},
+		"not first":      {layoutWith(", "+randomKey, "MergeTree ORDER BY (t, ifocus_slab)"), "not first"},
+		"merging rows":   {layoutWith(", "+randomKey, "ReplacingMergeTree ORDER BY (ifocus_slab, t)"), "ReplacingMergeTree"},
+		"another engine": {layoutWith("", "Log"), "Log engine"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			onBoth(t, onOld, func(t *testing.T, s *site) {
+				s.events(c.layout)
+				result := run(t, s.backend(), averages)
+				requireWithdrawn(t, result, c.reason)
+				require.Contains(t, notices(result), randomKey)
+				require.EqualValues(t, 200_000, result.RowsTotal)
+				s.requireTrue(result, averages)
+			})
+		})
+	}
+}
+
+func TestEveryShardMustHaveTheRandomKey(t *testing.T) {
+	s := onCluster(t)
+	s.events(goodLayout)
+	backend := s.backend()
+	requireSampled(t, run(t, backend, averages))
+
+	s.execOn(1, "DROP TABLE events_local")
+	_, err := try(t, backend, averages, query.Env{})
+	require.ErrorContains(t, err, "events_local")
+
+	s.execOn(1, "CREATE TABLE events_local "+strings.Replace(goodLayout, "rand()", "intHash32(length(g))", 1))
+	s.execOn(1, "INSERT INTO events_local (t, g, x) "+eventRows)
+	requireWithdrawn(t, run(t, backend, averages), "known to be random")
+}
+
+func TestKeyThatWasFilledOtherwiseIsFoundOut(t *testing.T) {
+	onBoth(t, onOld, func(t *testing.T, s *site) {
+		s.exec("CREATE TABLE events " + goodLayout)
+		s.exec("INSERT INTO events (t, g, x, ifocus_slab) SELECT toDateTime(1609459200), toString(number % 2), number % 1000, "+
+			"if(number % 1000 < 100, 1, 2147483648) FROM numbers(200000)", "insert_allow_materialized_columns=1")
+		result := run(t, s.backend(), averages)
+		requireWithdrawn(t, result, "something else filled it")
+		s.requireTrue(result, averages)
+	})
+}
+
+func TestSamplingThatSavesNothingIsNotTried(t *testing.T) {
+	s := onOld(t)
+	s.events(goodLayout)
+	backend, tap := s.tapped(func(c *clickhouse.Config) { c.RoundRows = 0 })
+	requireWithdrawn(t, run(t, backend, averages), "too few rows")
+	require.Zero(t, tap.take(isCensus))
+
+	from := time.Date(2021, 2, 3, 0, 0, 0, 0, time.UTC)
+	result, err := try(t, s.backend(), averages, query.Env{From: from, To: from.Add(36 * time.Hour)})
+	require.NoError(t, err)
+	requireWithdrawn(t, result, "small part of its partitions")
+}
+
+func TestOnlyDisputedGroupsAreReadFurther(t *testing.T) {
+	onBoth(t, onCluster, func(t *testing.T, s *site) {
+		s.events(goodLayout)
+		s.execAll("INSERT INTO " + s.local() + " (t, g, x) SELECT t, 'twin', x FROM " + s.local() + " WHERE g = 'g3'")
+		backend, tap := s.tapped()
+		tied := query.Query{SQL: averages, Accuracy: query.Accuracy{Delta: strict.Delta, Resolution: new(0.0), ValueShare: new(0.0)}}
+		result, err := engine.Run(t.Context(), backend, tied, query.Env{}, nil)
+		require.NoError(t, err)
+		s.requireTrue(result, averages)
+		size := int64(50_000 * len(s.urls))
+		for _, row := range result.Rows {
+			require.Equal(t, row.Key[0] == "g3" || row.Key[0] == "twin", row.RowsRead == size, row)
+		}
+		require.Equal(t, result.Rounds, tap.take(isRound), "one query a round")
+		require.Less(t, result.RowsRead, 3*size)
+
+		tied.Accuracy.MaxRows = 20_000
+		result, err = engine.Run(t.Context(), backend, tied, query.Env{}, nil)
+		require.NoError(t, err)
+		require.False(t, result.Certified)
+		require.Positive(t, result.RowsRead)
+		require.LessOrEqual(t, result.RowsRead, tied.Accuracy.MaxRows)
+	})
+}
+
+func TestClusterNamedByAMacroIsSampled(t *testing.T) {
+	s := onCluster(t)
+	s.events(goodLayout)
+	s.exec("DROP TABLE events")
+	s.distribute("events", s.local(), "{cluster}")
+	requireSampled(t, run(t, s.backend(), averages))
+}
+
+// Old servers cannot list every replica's parts, so it is unknown whether the replicas agree.
+func TestReplicasThatCannotBeComparedAreReadExactly(t *testing.T) {
+	s := onCluster(t)
+	s.events(goodLayout)
+	s.exec("DROP TABLE events")
+	s.distribute("events", s.local(), servers.Mirrors)
+	result := run(t, s.backend(), averages)
+	requireWithdrawn(t, result, "cannot be watched")
+	s.requireTrue(result, averages)
+}
+
+func TestLoadBalancerOverSeparateTablesIsFoundOut(t *testing.T) {
+	s := onCluster(t)
+	s.execAll("CREATE TABLE events " + goodLayout)
+	s.execAll("INSERT INTO events (t, g, x) " + eventRows)
+	backend, tap := s.tapped()
+	tap.before = func(sql string, target *url.URL) {
+		if isRound(sql) {
+			target.Host = strings.TrimPrefix(s.urls[1], "http://")
+		}
+	}
+	requireWithdrawn(t, run(t, backend, averages), "several servers")
+}
+
+func TestUsersProfiles(t *testing.T) {
+	s := onCluster(t)
+	s.events(goodLayout)
+	as := func(user string) engine.Backend {
+		config := s.config()
+		config.User, config.Password = user, servers.Password
+		return connect(t, config)
+	}
+	requireSampled(t, run(t, as("reader"), averages))
+
+	requireSampled(t, run(t, as("locked"), strings.Replace(averages, "events", "events_local", 1)))
+	result := run(t, as("locked"), averages)
+	requireWithdrawn(t, result, "readonly = 2")
+	s.requireTrue(result, averages)
+
+	// This profile would silently drop the groups after the third.
+	const manyGroups = "SELECT x, count(*) FROM events GROUP BY x"
+	_, err := try(t, as("careless"), manyGroups, query.Env{})
+	require.Error(t, err)
+	require.Equal(t, [][]any{{400_000.0}}, cellsOf(run(t, as("careless"), "SELECT count(*) FROM events")))
+	_, err = try(t, as("careless_locked"), manyGroups, query.Env{})
+	require.ErrorContains(t, err, "partial results")
+}

@@ -1,0 +1,147 @@
+// Package clickhouse_test runs the ClickHouse source against real servers: two
+// shards of the installed clickhouse-server, and the current engine in chdb.
+package clickhouse_test
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/ifocus/ifocus-datasource/internal/clickhouse"
+	"github.com/ifocus/ifocus-datasource/tests/clickhouse/servers"
+)
+
+var (
+	shards     []*servers.Server
+	currentURL string
+)
+
+func TestMain(m *testing.M) {
+	code, err := runTests(m)
+	if err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		code = 1
+	}
+	os.Exit(code)
+}
+
+func runTests(m *testing.M) (int, error) {
+	dir, err := os.MkdirTemp("", "ifocus-clickhouse-")
+	if err != nil {
+		return 0, err
+	}
+	defer os.RemoveAll(dir)
+	if shards, err = servers.Start(dir, 2, 1); err != nil {
+		return 0, err
+	}
+	defer servers.Stop(shards)
+	stop, err := startCurrent(dir)
+	if err != nil {
+		return 0, err
+	}
+	defer stop()
+	return m.Run(), nil
+}
+
+func startCurrent(dir string) (stop func(), err error) {
+	node := exec.Command("node", "chdb.js", dir)
+	node.Stderr = os.Stderr
+	input, inputErr := node.StdinPipe()
+	output, outputErr := node.StdoutPipe()
+	if err := errors.Join(inputErr, outputErr, node.Start()); err != nil {
+		return nil, err
+	}
+	stop = func() {
+		_ = input.Close()
+		_, _ = io.Copy(io.Discard, output)
+		_ = node.Wait()
+	}
+	port, err := bufio.NewReader(output).ReadString('\n')
+	if err != nil {
+		stop()
+		return nil, fmt.Errorf("chdb did not start; run `npm ci` in tests: %w", err)
+	}
+	currentURL = "http://127.0.0.1:" + strings.TrimSpace(port)
+	return stop, nil
+}
+
+// site is a database of a test's own, on one or more servers.
+type site struct {
+	t        *testing.T
+	database string
+	// urls has the address of each shard. Queries go to the first.
+	urls []string
+}
+
+var databases int
+
+func newSite(t *testing.T, urls ...string) *site {
+	databases++
+	s := &site{t: t, database: fmt.Sprint("test", databases), urls: urls}
+	for _, url := range urls {
+		_, err := servers.Exec(url, "CREATE DATABASE "+s.database)
+		require.NoError(t, err)
+		t.Cleanup(func() {
+			_, err := servers.Exec(url, "DROP DATABASE "+s.database)
+			require.NoError(t, err)
+		})
+	}
+	return s
+}
+
+func onCluster(t *testing.T) *site { return newSite(t, shards[0].URL, shards[1].URL) }
+func onOld(t *testing.T) *site     { return newSite(t, shards[0].URL) }
+func onCurrent(t *testing.T) *site { return newSite(t, currentURL) }
+
+// onBoth runs a test on the old servers that old picks, and on the current engine.
+func onBoth(t *testing.T, old func(*testing.T) *site, test func(*testing.T, *site)) {
+	t.Run("old", func(t *testing.T) { test(t, old(t)) })
+	t.Run("current", func(t *testing.T) { test(t, onCurrent(t)) })
+}
+
+func (s *site) current() bool { return s.urls[0] == currentURL }
+
+func (s *site) execOn(shard int, sql string, settings ...string) string {
+	s.t.Helper()
+	output, err := servers.Exec(s.urls[shard], sql, append(settings, "database="+s.database)...)
+	require.NoError(s.t, err)
+	return output
+}
+
+func (s *site) exec(sql string, settings ...string) string {
+	s.t.Helper()
+	return s.execOn(0, sql, settings...)
+}
+
+func (s *site) execAll(sql string) {
+	s.t.Helper()
+	for shard := range s.urls {
+		s.execOn(shard, sql)
+	}
+}
+
+// distribute makes a table that covers the local one of every shard.
+func (s *site) distribute(name, local, cluster string) {
+	s.exec(fmt.Sprintf("CREATE TABLE %s AS %s ENGINE = Distributed('%s', %s, %[2]s, rand())", name, local, cluster, s.database))
+}
+
+// config lowers the size of a round, so that small tables are sampled.
+func (s *site) config() clickhouse.Config {
+	return clickhouse.Config{URL: s.urls[0], Database: s.database, RoundRows: 500}
+}
+
+func (s *site) backend() *clickhouse.Backend { return connect(s.t, s.config()) }
+
+func connect(t *testing.T, config clickhouse.Config) *clickhouse.Backend {
+	backend, err := clickhouse.New(config)
+	require.NoError(t, err)
+	t.Cleanup(func() { require.NoError(t, backend.Close()) })
+	return backend
+}
