@@ -18,7 +18,8 @@ func (r *Result) add(s *stage, answer *ifocus.Answer, nameOf func(aggregate int)
 	if s.Scan == nil {
 		return
 	}
-	r.RowsRead += s.RowsRead()
+	// A row that is read twice, by two stages or two routes, is still one row.
+	r.RowsRead = min(r.RowsRead+s.RowsRead(), r.RowsTotal)
 	for _, notice := range s.Notices() {
 		if !slices.Contains(r.Notices, notice) {
 			r.Notices = append(slices.Clip(r.Notices), notice)
