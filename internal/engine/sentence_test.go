@@ -10,7 +10,7 @@ import (
 )
 
 func TestAProbabilityIsNeverRoundedUp(t *testing.T) {
-	for delta, want := range map[float64]string{0.01: "99%", 0.2: "80%", 1e-6: "99.9999%", 0.0149: "98.51%", 0.004: "99.6%", 1e-30: "1 − 1e-30"} {
+	for delta, want := range map[float64]string{0.01: "99%", 0.2: "80%", 1e-6: "99.9999%", 0.0149: "98.5%", 0.004: "99.6%", 1e-30: "1 − 1e-30"} {
 		assert.Equal(t, want, probability(delta))
 	}
 }

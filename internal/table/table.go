@@ -52,9 +52,19 @@ type Info struct {
 	// Time names the column that a dashboard's range applies to. It may be empty.
 	Time    string   `json:"timeColumn,omitempty"`
 	Cluster []string `json:"clusterColumns,omitempty"`
-	// From and To are the first and last time, zero when there is none.
+	// From and To are the first and last time, zero when that is not known.
 	From time.Time `json:"from,omitzero"`
 	To   time.Time `json:"to,omitzero"`
+}
+
+// The years 1 to 9999, which are all that RFC 3339 and JSON can spell.
+const firstInstant, lastInstant Instant = -62135596800e6, 253402300800e6 - 1
+
+// SetSpan sets From and To, unless they have no spelling.
+func (i *Info) SetSpan(from, to Instant) {
+	if firstInstant < from && to <= lastInstant {
+		i.From, i.To = from.Time(), to.Time()
+	}
 }
 
 // Column finds a column by its exact name.

@@ -53,13 +53,16 @@ func (s *Store) Compact(ctx context.Context, name string, options CompactOptions
 	return w.Commit()
 }
 
-// DropOrigin removes the committed rows that SetOrigin marked with an id.
-func (w *Writer) DropOrigin(id int64) error {
-	if !w.kept {
+// DropOrigin removes the committed rows that SetOrigin marked with any of the ids.
+func (w *Writer) DropOrigin(ids ...int64) error {
+	if !w.kept || len(ids) == 0 {
 		return w.err
 	}
-	others := nullOr(originColumn, &table.Filter{Op: table.NotIn, Column: originColumn, Values: []table.Value{id}})
-	return w.rewrite(others, func(m *mapping, kept int) bool { return kept < m.entry.Rows })
+	others := &table.Filter{Op: table.NotIn, Column: originColumn}
+	for _, id := range ids {
+		others.Values = append(others.Values, id)
+	}
+	return w.rewrite(nullOr(originColumn, others), func(m *mapping, kept int) bool { return kept < m.entry.Rows })
 }
 
 func nullOr(column string, f *table.Filter) *table.Filter {

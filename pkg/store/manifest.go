@@ -83,7 +83,7 @@ func (m *manifest) info(name string) table.Info {
 		info.Rows, info.Bytes = info.Rows+int64(s.Rows), info.Bytes+s.Bytes
 	}
 	if from, to := timeSpan(m.Segments); from <= to {
-		info.From, info.To = table.Instant(from).Time(), table.Instant(to).Time()
+		info.SetSpan(table.Instant(from), table.Instant(to))
 	}
 	return info
 }

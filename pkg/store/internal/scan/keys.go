@@ -53,10 +53,10 @@ func (r *keyReader) keyOf(code uint64) value {
 
 // identity is a number that is the same for two codes just when their keys are.
 func (r *keyReader) identity(code uint64) uint64 {
-	if r.key.columnType == table.Text {
+	if r.columnType == table.Text {
 		return code
 	}
-	if r.plain() && r.key.columnType != table.Float {
+	if r.plain() && r.columnType != table.Float {
 		return code
 	}
 	return r.keyOf(code).bits // a null's 0 is no float's, bucket's or hour's bits
