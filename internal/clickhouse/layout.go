@@ -129,6 +129,13 @@ func randomBits(name string, stored []*column) int {
 	return bits
 }
 
+var volatileCall = regexp.MustCompile(`(?i)\b(rand\w*|generate\w*|now\w*|today|yesterday|current\w*|dict\w+|joinGet\w*)\(|\bIN\s+[^\s(\[]|\bSELECT\b`)
+
+// volatile says that a column's values can change while the table's parts do not.
+func (c *column) volatile() bool {
+	return c.defaultKind == "ALIAS" && volatileCall.MatchString(c.defaultSQL)
+}
+
 // splitTerms lists the terms of a key: a column's name, or "" for an expression.
 func splitTerms(key string) (terms []string) {
 	var term []string

@@ -23,6 +23,8 @@ type plan struct {
 	calendars string
 	// only has a set for each key, nil if the key has no list.
 	only []map[table.Value]bool
+	// usesAlias says that some column is computed when it is read.
+	usesAlias bool
 }
 
 func (t *openTable) prepare(ctx context.Context, source table.Plan) (*plan, error) {
@@ -32,6 +34,7 @@ func (t *openTable) prepare(ctx context.Context, source table.Plan) (*plan, erro
 		if t.column(name) == nil {
 			missing = t.noColumn(name)
 		}
+		p.usesAlias = p.usesAlias || (missing == nil && t.column(name).defaultKind == "ALIAS")
 		return missing == nil
 	}
 	everyColumn(source.Filter, exists)

@@ -25,6 +25,7 @@ const (
 	tooFewRows    notSampled = "there are too few rows for sampling to save reads."
 	narrowRange   notSampled = "the time range is a small part of its partitions, so sampling would save no reads. Shorter partitions would help."
 	tooManyGroups notSampled = "the table has too many groups to list, before the filter is applied."
+	volatileAlias notSampled = "an ALIAS column depends on the clock, chance or other data, so its values have no fixed bounds. Store the column."
 	allBusy       notSampled = "these rows are being changed. Partition the table by time, so that only the newest partition is busy."
 )
 
@@ -92,6 +93,9 @@ type slabMoments struct {
 func (s *sampledScan) Fractions() []float64 { return s.slabs.fractions() }
 
 func (t *openTable) sampledScan(ctx context.Context, p *plan) (engine.Scan, error) {
+	if p.usesAlias && slices.ContainsFunc(p.all, (*column).volatile) {
+		return nil, volatileAlias
+	}
 	s := &sampledScan{table: t, plan: p, filters: p.split(), busy: map[int][]slabMoments{}}
 	pieces := t.piecesWithin(s.during)
 	quiet := slices.DeleteFunc(slices.Clone(pieces), func(p piece) bool { return p.unsettled })

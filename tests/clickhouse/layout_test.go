@@ -61,6 +61,18 @@ func TestOtherLayoutsAreReadExactlyWithAdvice(t *testing.T) {
 	}
 }
 
+func TestAliasesAreSampledUnlessTheyMove(t *testing.T) {
+	onBoth(t, onOld, func(t *testing.T, s *site) {
+		s.events(goodLayout)
+		s.exec("ALTER TABLE events ADD COLUMN twice Float64 ALIAS x * 2")
+		backend := s.backend()
+		requireSampled(t, run(t, backend, "SELECT g, avg(twice) FROM events GROUP BY g"))
+		s.exec("ALTER TABLE events ADD COLUMN age Int64 ALIAS now() - t")
+		requireWithdrawn(t, run(t, backend, "SELECT g, avg(age) FROM events GROUP BY g"), "ALIAS")
+		requireSampled(t, run(t, backend, averages))
+	})
+}
+
 func TestEveryShardMustHaveTheRandomKey(t *testing.T) {
 	s := onCluster(t)
 	s.events(goodLayout)
