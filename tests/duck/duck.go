@@ -34,10 +34,11 @@ type DB struct {
 	conn *sql.Conn
 }
 
-// Open starts a database that is closed when the test ends.
+// Open starts a database that is closed when the test ends. It has one thread,
+// so that its sums of floats are the same in every run.
 func Open(t T) *DB {
 	t.Helper()
-	pool, err := sql.Open("duckdb", "?autoinstall_known_extensions=false")
+	pool, err := sql.Open("duckdb", "?autoinstall_known_extensions=false&threads=1")
 	require.NoError(t, err)
 	conn, err := pool.Conn(t.Context())
 	require.NoError(t, err)
