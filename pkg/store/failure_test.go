@@ -124,7 +124,7 @@ func TestAFileCutShortUnderAQueryIsAnErrorAndNoCrash(t *testing.T) {
 	snapshot, path := snapshotOf(t, s), onlySegment(t, dir)
 	_, _, err := total(t, snapshot) // with its pages checked, the kernels meet the fault
 	require.NoError(t, err)
-	for _, size := range []int64{60_000, 0} {
+	for _, size := range []int64{40_000, 0} {
 		require.NoError(t, os.Truncate(path, size))
 		_, _, err = total(t, snapshot)
 		assert.ErrorIs(t, err, ErrDamaged)

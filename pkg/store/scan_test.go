@@ -182,7 +182,7 @@ func walkDeeper(t *testing.T, rng *rand.Rand, snapshot *Snapshot, plan Plan, row
 		depths := make([]int, len(names))
 		for g := range depths {
 			if round == 4 || rng.IntN(len(depths)) < 2 {
-				depths[g] = min(segment.Slabs, 12+6*round+rng.IntN(12))
+				depths[g] = min(segment.Slabs, 2+4*round+rng.IntN(9))
 			}
 		}
 		if err := s.Read(t.Context(), depths, 0); err != nil {
@@ -234,10 +234,10 @@ func TestBitmapsSpareAScan(t *testing.T) {
 func TestARowLimitIsNeverExceeded(t *testing.T) {
 	s, err := bigTable(t).Scan(t.Context(), Plan{Keys: []table.Key{{Column: "ok"}}})
 	require.NoError(t, err)
-	require.ErrorIs(t, s.Read(t.Context(), []int{25, 0, 0}, 10_000), ErrBudget)
+	require.ErrorIs(t, s.Read(t.Context(), []int{12, 0, 0}, 10_000), ErrBudget)
 	assert.Zero(t, s.RowsRead())
-	require.NoError(t, s.Read(t.Context(), []int{22, 0, 0}, 10_000))
-	assert.InDelta(t, 300_000*segment.Fractions[22], s.RowsRead(), 400)
+	require.NoError(t, s.Read(t.Context(), []int{9, 0, 0}, 10_000))
+	assert.InDelta(t, 300_000*segment.Fractions[9], s.RowsRead(), 400)
 }
 
 func TestATimeRangeSkipsWholeSegments(t *testing.T) {

@@ -58,6 +58,26 @@ GLOBL tail<>(SB), RODATA|NOPTR, $64
 	ACROSS(Y10, X10, BX); \
 	VZEROUPPER
 
+// PREFETCH_HEAD asks for the bytes from AX to BX, or their first 2048.
+#define PREFETCH_HEAD \
+	LEAQ       2048(AX), CX; \
+	CMPQ       BX, CX;       \
+	CMOVQHI    CX, BX;       \
+	ANDQ       $-64, AX;     \
+head:                        \
+	PREFETCHT0 (AX);         \
+	PREFETCHT0 64(AX);       \
+	ADDQ       $128, AX;     \
+	CMPQ       AX, BX;       \
+	JCS        head
+
+TEXT ·prefetch(SB), NOSPLIT, $0-16
+	MOVQ from+0(FP), AX
+	MOVQ n+8(FP), BX
+	ADDQ AX, BX
+	PREFETCH_HEAD
+	RET
+
 // RUNS takes codes in SI, runs in DI, their number in R8 and the prefetch
 // distance in R9. Long runs also prefetch within themselves, because the
 // hardware's prefetcher stops at the end of a page.
@@ -66,8 +86,10 @@ GLOBL tail<>(SB), RODATA|NOPTR, $64
 	LEAQ       tail<>+32(SB), R10; \
 run:                               \
 	MOVL       (DI)(R9*1), AX;     \
-	PREFETCHT0 (SI)(AX*W);         \
-	PREFETCHT0 64(SI)(AX*W);       \
+	MOVL       4(DI)(R9*1), BX;    \
+	LEAQ       (SI)(AX*W), AX;     \
+	LEAQ       (SI)(BX*W), BX;     \
+	PREFETCH_HEAD;                 \
 	MOVL       (DI), AX;           \
 	MOVL       4(DI), CX;          \
 	SUBQ       AX, CX;             \

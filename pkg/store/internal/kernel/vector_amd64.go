@@ -12,7 +12,14 @@ import (
 var Vector = cpu.X86.HasAVX2
 
 // prefetchRuns is how many runs ahead the data is asked for.
-const prefetchRuns = 6
+const prefetchRuns = 12
+
+// Prefetch asks for the first runs of a list, which SumRuns is too late to ask for.
+func Prefetch(c Codes, runs []Run) {
+	for _, r := range runs[:min(len(runs), prefetchRuns)] {
+		prefetch(&c.Bytes[int(r.Lo)*c.Width], int(r.Hi-r.Lo)*c.Width)
+	}
+}
 
 // start returns the address of n codes, having checked them and their padding.
 func (c Codes) start(n int) *byte {
@@ -71,6 +78,9 @@ func selectRangeVector(m Mask, c Codes, low, span uint64) {
 		selectRange64(codes, mask, len(m), low, span)
 	}
 }
+
+//go:noescape
+func prefetch(from *byte, n int)
 
 //go:noescape
 func sumRuns8(codes *byte, runs *Run, n, ahead int) (sum, biased, count uint64)

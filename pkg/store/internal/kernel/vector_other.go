@@ -5,6 +5,9 @@ package kernel
 // Vector says whether the vector kernels are in use.
 const Vector = false
 
+// Prefetch does nothing here.
+func Prefetch(Codes, []Run) {}
+
 const noVector = "kernel: no vector form on this platform"
 
 func sumRunsVector(Codes, []Run) (sum, squares uint64)              { panic(noVector) }

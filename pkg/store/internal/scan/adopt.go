@@ -111,7 +111,7 @@ func (a *adoption) decodeBounds(piece int) {
 
 // link adds some rows to the frame of the group with the present key.
 func (a *adoption) link(rows uint32, whole, attained bool) int32 {
-	g, isNew := a.keys.groups.add(a.key)
+	g, isNew := a.keys.add(a.key)
 	if isNew {
 		a.addGroup()
 	}

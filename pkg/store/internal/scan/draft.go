@@ -20,9 +20,13 @@ type draft struct {
 	fixed    []value
 	treeKeys []treeKey
 	keyLevel int
+	// deepest is the lowest level that a piece takes a node from.
+	deepest int
 	// lanes numbers the pieces by their tree keys and whether they are filtered.
 	lanes tuples
 	tuple []uint64
+	// nodesAreLanes says that no two nodes can share a piece, which spares the look-up.
+	nodesAreLanes bool
 	// laneCodes has a code per piece and tree key; bounds one per piece and measure.
 	laneCodes []uint64
 	bounds    []bound
@@ -54,6 +58,8 @@ type limit struct {
 
 type placedSpan struct {
 	segment.Span
+	// top is the same span in nodes of the first level, if it is made of them.
+	top   segment.Span
 	piece int
 }
 
@@ -78,6 +84,8 @@ func (w *worker) draft(file *segment.File, plan *prepared) (*draft, error) {
 	d.filter = &predicate{args: conjuncts}
 	d.residual = &predicate{args: slices.DeleteFunc(slices.Clone(conjuncts), (*predicate).decidedByTree)}
 
+	d.nodesAreLanes = len(d.treeKeys) == 1 && d.keyLevel == 1 && d.treeKeys[0].reader.plain() &&
+		!slices.ContainsFunc(conjuncts, func(p *predicate) bool { return p.column != d.treeKeys[0].reader.Column })
 	d.lanes.reset(len(d.treeKeys) + 1)
 	d.tuple = make([]uint64, len(d.treeKeys)+1)
 	d.pieces = w.pieces[:0]
@@ -162,6 +170,7 @@ func (d *draft) visit(index uint32, level int, passes bool) {
 	}
 	node := &d.tree.Nodes[index]
 	if node.Children == 0 || (passes && level >= d.keyLevel) || level >= len(d.file.Cluster) {
+		d.deepest = max(d.deepest, level)
 		d.take(index, node, !passes)
 		return
 	}
@@ -172,12 +181,15 @@ func (d *draft) visit(index uint32, level int, passes bool) {
 
 // take adds a node to the piece of its keys.
 func (d *draft) take(index uint32, node *segment.Node, filtered bool) {
-	for i := range d.treeKeys {
-		k := &d.treeKeys[i]
-		d.tuple[i] = k.reader.identity(k.code(index))
+	lane, isNew := len(d.pieces), true
+	if !d.nodesAreLanes {
+		for i := range d.treeKeys {
+			k := &d.treeKeys[i]
+			d.tuple[i] = k.reader.identity(k.code(index))
+		}
+		d.tuple[len(d.treeKeys)] = uint64(table.BoolInt(filtered))
+		lane, isNew = d.lanes.add(d.tuple)
 	}
-	d.tuple[len(d.treeKeys)] = uint64(table.BoolInt(filtered))
-	lane, isNew := d.lanes.add(d.tuple)
 	if isNew {
 		d.pieces = append(d.pieces, piece{filtered: filtered})
 		for i := range d.treeKeys {
@@ -196,11 +208,11 @@ func (d *draft) take(index uint32, node *segment.Node, filtered bool) {
 	}
 	// Until collectSpans, firstSpan is the piece's latest span and endSpan their number.
 	if !isNew && d.placed[p.firstSpan].Hi == node.FirstCell {
-		d.placed[p.firstSpan].Hi = node.EndCell
+		d.placed[p.firstSpan].Hi, d.placed[p.firstSpan].top.Hi = node.EndCell, index
 		return
 	}
 	p.firstSpan, p.endSpan = uint32(len(d.placed)), p.endSpan+1
-	d.placed = append(d.placed, placedSpan{segment.Span{Lo: node.FirstCell, Hi: node.EndCell}, lane})
+	d.placed = append(d.placed, placedSpan{segment.Span{Lo: node.FirstCell, Hi: node.EndCell}, segment.Span{Lo: index - 1, Hi: index}, lane})
 }
 
 // code returns the key's one code in a node. An empty zone means null.
@@ -214,9 +226,15 @@ func (d *draft) collectSpans() {
 		p.firstSpan, p.endSpan, next = next, next, next+p.endSpan
 	}
 	d.spans = make([]segment.Span, next)
+	useTop := d.deepest == 1 && len(d.file.Cluster) > 1
+	if useTop {
+		d.tree = d.file.TopTree()
+	}
 	for _, s := range d.placed {
 		p := &d.pieces[s.piece]
-		d.spans[p.endSpan] = s.Span
+		if d.spans[p.endSpan] = s.Span; useTop {
+			d.spans[p.endSpan] = s.top
+		}
 		p.endSpan++
 	}
 }

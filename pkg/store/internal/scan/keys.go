@@ -85,6 +85,8 @@ func (r *keyReader) stretch(code uint64) uint64 {
 type groupKeys struct {
 	columns []keyValues
 	groups  tuples
+	// byNumber has the group, plus one, of each value of a lone key.
+	byNumber []int32
 }
 
 // keyValues numbers the values of one key.
@@ -121,6 +123,22 @@ func (k *keyValues) number(v value) (n uint64) {
 		k.byBits[v.bits] = n
 	}
 	return n
+}
+
+// add returns the group of a key, given as numbered values, and whether it is new.
+func (k *groupKeys) add(key []uint64) (int, bool) {
+	if len(key) != 1 {
+		return k.groups.add(key)
+	}
+	for uint64(len(k.byNumber)) <= key[0] {
+		k.byNumber = append(k.byNumber, 0)
+	}
+	if known := k.byNumber[key[0]]; known != 0 {
+		return int(known) - 1, false
+	}
+	group, _ := k.groups.add(key)
+	k.byNumber[key[0]] = int32(group + 1)
+	return group, true
 }
 
 func (k *groupKeys) of(group int) []table.Value {

@@ -101,15 +101,20 @@ func (w *worker) blocks(runs []kernel.Run, visit func(block)) {
 	w.blockRuns = pending.runs
 }
 
-// restrict returns the rows of the runs, which are in order, that are in a bitmap.
-func (w *worker) restrict(runs []kernel.Run, rows *roaring.Bitmap) []kernel.Run {
-	kept, it := w.keptRuns[:0], rows.Iterator()
-	for _, r := range runs {
-		for it.AdvanceIfNeeded(r.Lo); it.HasNext() && it.PeekNext() < r.Hi; {
-			if row, n := it.Next(), len(kept); n > 0 && kept[n-1].Hi == row {
-				kept[n-1].Hi++
-			} else {
-				kept = append(kept, kernel.Run{Lo: row, Hi: row + 1})
+// restrict returns the rows of the runs, which are in order, that are in one of
+// some disjoint bitmaps.
+func (w *worker) restrict(runs []kernel.Run, bitmaps ...*roaring.Bitmap) []kernel.Run {
+	kept := w.keptRuns[:0]
+	var it roaring.IntIterator
+	for _, rows := range bitmaps {
+		it.Initialize(rows)
+		for _, r := range runs {
+			for it.AdvanceIfNeeded(r.Lo); it.HasNext() && it.PeekNext() < r.Hi; {
+				if row, n := it.Next(), len(kept); n > 0 && kept[n-1].Hi == row {
+					kept[n-1].Hi++
+				} else {
+					kept = append(kept, kernel.Run{Lo: row, Hi: row + 1})
+				}
 			}
 		}
 	}

@@ -196,9 +196,12 @@ func (p *predicate) buildLookup() {
 // this many in a run, and opening a bitmap this many.
 const (
 	fetchCostFiltered = 128
-	fetchCost         = 16
+	fetchCost         = 24
 	bitmapCost        = 4096
 )
+
+// maxCandidateBitmaps bounds the cost of their union.
+const maxCandidateBitmaps = 16
 
 // candidates returns the rows that pass a leaf, if bitmaps find them faster
 // than a scan of the segment would; otherwise nil.
@@ -210,7 +213,7 @@ func (p *predicate) candidates(segmentRows int) *roaring.Bitmap {
 	var positions []int
 	for _, z := range p.set {
 		for i := census.Search(z.Low); i < len(census.Counts) && census.Code(i) <= z.High; i++ {
-			if budget -= fetchCostFiltered * int(census.Counts[i]); budget < 0 || !census.Indexed(i) {
+			if budget -= fetchCostFiltered * int(census.Counts[i]); budget < 0 || !census.Indexed(i) || len(positions) == maxCandidateBitmaps {
 				return nil
 			}
 			positions = append(positions, i)
@@ -218,13 +221,6 @@ func (p *predicate) candidates(segmentRows int) *roaring.Bitmap {
 	}
 	if len(census.Counts) == 0 {
 		return nil
-	}
-	return union(&census, positions)
-}
-
-func union(census *segment.Census, positions []int) *roaring.Bitmap {
-	if len(positions) == 1 {
-		return census.Rows(positions[0])
 	}
 	bitmaps := make([]*roaring.Bitmap, len(positions))
 	for i, position := range positions {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"sync"
 
+	"github.com/RoaringBitmap/roaring/v2"
+
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 )
 
@@ -32,7 +34,7 @@ func (s *Scan) Read(ctx context.Context, depths []int, maxRows int64) error {
 	if maxRows > 0 {
 		fits, err := s.fits(ctx, c, maxRows)
 		if err == nil && !fits {
-			c = s.schedule(depths, 0)
+			c = s.schedule(depths, 1)
 			if fits, err = s.fits(ctx, c, maxRows); err == nil && !fits {
 				err = ErrBudget
 			}
@@ -131,12 +133,14 @@ func (w *worker) findRuns(p *part, jobs []job) {
 		}
 		next, jobs[i].endRun = jobs[i].endRun, kept
 	}
+	clear(runs[kept:min(kept+kernel.Padding, cap(runs))]) // stale runs would be prefetched
 	w.runs = runs[:kept]
 }
 
 func (w *worker) runJobs(plan *prepared, p *part, jobs []job, countOnly bool, out *results) error {
 	w.findRuns(p, jobs)
 	w.totals.prepare(plan, p)
+	w.totals.prefetch(w.runs)
 	start := 0
 	for i := range jobs {
 		j := &jobs[i]
@@ -176,11 +180,11 @@ func (w *worker) narrow(p *part, j *job, runs []kernel.Run) []kernel.Run {
 	}
 	s := p.rowKeys[0].slotter
 	census, known := s.reader.Census(), s.census[j.slot-1]
-	var positions []int
-	for position := known.first; position < known.end; position++ {
-		positions = append(positions, int(position))
+	bitmaps := make([]*roaring.Bitmap, known.end-known.first)
+	for i := range bitmaps {
+		bitmaps[i] = census.Rows(int(known.first) + i)
 	}
-	return w.restrict(runs, union(&census, positions))
+	return w.restrict(runs, bitmaps...)
 }
 
 func (w *worker) readSimple(p *part, j *job, runs []kernel.Run, drawn int64, out *results) {

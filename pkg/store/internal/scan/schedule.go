@@ -2,6 +2,7 @@ package scan
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
@@ -27,7 +28,7 @@ const (
 
 // worthwhile schedules a read, deeper than asked if it would otherwise be mostly overhead.
 func (s *Scan) worthwhile(depths []int) *schedule {
-	c := s.schedule(depths, 0)
+	c := s.schedule(depths, 1)
 	overhead := float64(simpleLinkCost * s.links)
 	for _, p := range s.grids {
 		overhead += float64(gridLinkCost * len(p.grid.groups))
@@ -35,11 +36,16 @@ func (s *Scan) worthwhile(depths []int) *schedule {
 	if c.cost == 0 || c.cost >= overhead {
 		return c
 	}
-	return s.schedule(depths, int(math.Ceil(2*math.Log2(1+(overhead-c.cost)/c.reach))))
+	return s.schedule(depths, 1+(overhead-c.cost)/c.reach)
 }
 
-// schedule works out how to take the groups that must move extra slabs past their depths.
-func (s *Scan) schedule(depths []int, extra int) *schedule {
+// schedule works out how to take the groups that must move to their depths, or
+// to growth times as many rows.
+func (s *Scan) schedule(depths []int, growth float64) *schedule {
+	var grown [segment.Slabs + 1]int
+	for depth, fraction := range segment.Fractions {
+		grown[depth], _ = slices.BinarySearch(segment.Fractions[:], min(1, fraction*growth))
+	}
 	n := len(s.groups)
 	all := make([]uint8, 3*n)
 	c, targets := &schedule{from: all[:n], to: all[n : 2*n]}, all[2*n:]
@@ -47,7 +53,7 @@ func (s *Scan) schedule(depths []int, extra int) *schedule {
 		from := s.groups[g].Depth
 		target := from
 		if depths[g] > from {
-			target = min(depths[g]+extra, segment.Slabs)
+			target = grown[min(depths[g], segment.Slabs)]
 			c.charge(float64(s.simpleRows[g]), from, target)
 		}
 		// A group that is only in grids goes as far as they all do, for free.

@@ -37,6 +37,16 @@ func (t *totals) prepare(plan *prepared, p *part) {
 	}
 }
 
+func (t *totals) prefetch(runs []kernel.Run) {
+	for i := range t.columns {
+		if c := &t.columns[i]; c.Column != nil {
+			if codes, stored := c.Stored(nil); stored {
+				kernel.Prefetch(codes, runs)
+			}
+		}
+	}
+}
+
 func (t *totals) clear(slots int) {
 	t.counts = zeroed(t.counts, slots)
 	for i := range t.columns {

@@ -27,6 +27,7 @@ type File struct {
 	// checked has a bit for each page whose checksum has been seen to match.
 	checked []atomic.Uint64
 	columns map[string]*Column
+	top     atomic.Pointer[Tree]
 }
 
 // Map maps an open file, whose footer must have the given checksum. It reads nothing.

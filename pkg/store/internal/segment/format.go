@@ -12,6 +12,7 @@ import (
 	"hash/crc32"
 	"math"
 	"math/bits"
+	"slices"
 )
 
 // Version is the format version of segments and manifests.
@@ -20,15 +21,28 @@ const Version = 1
 // MaxRows is the most rows that a segment holds.
 const MaxRows = 1 << 23
 
-// Slabs is the number of slabs. Each holds √2 times the rows of the one before.
-const Slabs = 33
+// Slabs is the number of slabs.
+const Slabs = 20
+
+// halvings[j] is twice the number of times that 1 is halved to give the share of
+// rows in slabs 0 to j. The later slabs grow by √2. The early ones grow faster,
+// because even in a full segment they are so short that finding a run costs more
+// than reading it.
+var halvings = [Slabs]int{28, 24, 20, 18, 16, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0}
 
 // Fractions[j] is the chance that a row is in the first j slabs.
 var Fractions = func() (f [Slabs + 1]float64) {
-	for j := 1; j <= Slabs; j++ {
-		f[j] = math.Exp2(float64(j-Slabs) / 2)
+	for j, h := range halvings {
+		f[j+1] = math.Exp2(float64(-h) / 2)
 	}
 	return f
+}()
+
+var slabByHalvings = func() (slabs [130]uint8) {
+	for h := range slabs {
+		slabs[h] = uint8(slices.IndexFunc(halvings[:], func(cut int) bool { return cut <= h }))
+	}
+	return slabs
 }()
 
 // SlabOf turns a uniform random number into a slab.
@@ -36,7 +50,7 @@ func SlabOf(u uint64) uint8 {
 	const rootHalf = 0xB504F333F9DE6484 // 2⁶⁴/√2
 	zeros := bits.LeadingZeros64(u)
 	_, lowerHalf := bits.Sub64(u<<zeros, rootHalf, 0)
-	return uint8(max(0, Slabs-1-2*zeros-int(lowerHalf)))
+	return slabByHalvings[2*zeros+int(lowerHalf)]
 }
 
 const (

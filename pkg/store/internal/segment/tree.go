@@ -19,6 +19,25 @@ func (f *File) Tree() Tree {
 	return Tree{read[Node](f, f.Nodes), f.Cells, read[uint32](f, f.Starts)}
 }
 
+// TopTree returns the tree cut off below its first level, whose nodes become its
+// cells. Its starts are few enough to stay in the processor's caches.
+func (f *File) TopTree() Tree {
+	if top := f.top.Load(); top != nil {
+		return *top
+	}
+	full := f.Tree()
+	cells := int(full.Nodes[0].Children)
+	top := Tree{Nodes: full.Nodes[:1+cells], Cells: cells, starts: make([]uint32, 0, Slabs*cells+1)}
+	for slab := range Slabs {
+		for _, node := range top.Nodes[1:] {
+			top.starts = append(top.starts, full.starts[slab*full.Cells+int(node.FirstCell)])
+		}
+	}
+	top.starts = append(top.starts, full.starts[Slabs*full.Cells])
+	f.top.Store(&top)
+	return top
+}
+
 // Span is the cells from Lo up to Hi.
 type Span struct{ Lo, Hi uint32 }
 
