@@ -48,6 +48,7 @@ func TestErrorsSayWhereAndWhatToDo(t *testing.T) {
 		{name: "cut JSON array", file: `[{"a":1},{"a":2}`, want: []string{"cut short"}},
 		{name: "cut JSON line", file: "{\"a\":1}\n{\"a\":", want: []string{"line 2: expected a value but the JSON ends"}},
 		{name: "wrapped JSON", file: `{"count":1,"data":[{"a":1}]}`, want: []string{"jq"}},
+		{name: "wrapped JSON on many lines", file: "{\"data\":[{\"a\":1},\n{\"a\":2}]}", want: []string{"jq"}},
 		{name: "workbook", file: "PK\x03\x04abc", want: []string{"save the sheet as CSV"}},
 		{name: "binary", file: "\x7fELF\x02\x01\x01\x00", want: []string{"not CSV, JSON or Parquet"}},
 		{name: "cut Parquet", file: "PAR1\x15\x00abcdefghijklmnop", want: []string{"damaged or still being written"}},

@@ -30,10 +30,15 @@ func looksLikeJSON(head []byte) bool {
 func isJSONLines(head []byte) bool {
 	head = bytes.TrimSpace(head)
 	line, length := cutLine(head)
-	if bytes.HasPrefix(line, []byte{'['}) {
+	switch {
+	case len(line) == 0 || line[0] == '[':
 		return false
+	case new(jsonSyntax).boundary(line) > 0:
+		return new(jsonSyntax).boundary(line) == len(bytes.TrimRight(line, ", \t"))
+	case length == len(head):
+		return len(head) > 1
 	}
-	return new(jsonSyntax).boundary(line) > 0 || length == len(head) && len(head) > 1 || length < len(head) && head[length] == '{'
+	return head[length] == '{' && !bytes.ContainsAny(line[len(line)-1:], ",[")
 }
 
 func (j *jsonSyntax) boundary(text []byte) int {

@@ -59,8 +59,8 @@ type Report struct {
 // Into loads files, folders and globs into the sink that begin returns. If
 // late rows change how early ones must be read, it aborts and begins again.
 func Into(ctx context.Context, begin func(context.Context) (Sink, error), paths []string, options Options) (Report, error) {
-	reader, err := ingest.NewReader(WithTimeColumn(options.Options, options.Time))
-	if err != nil {
+	options.Options = WithTimeColumn(options.Options, options.Time)
+	if err := options.Validate(); err != nil {
 		return Report{}, err
 	}
 	sources, err := findSources(ctx, paths, options.Stdin)
@@ -68,7 +68,7 @@ func Into(ctx context.Context, begin func(context.Context) (Sink, error), paths 
 	if err != nil {
 		return Report{}, err
 	}
-	l := loader{reader: reader, sources: sources, options: options}
+	l := loader{sources: sources, options: options}
 	for {
 		sink, err := begin(ctx)
 		if err != nil {
@@ -91,13 +91,18 @@ func WithTimeColumn(options ingest.Options, name string) ingest.Options {
 }
 
 type loader struct {
+	// reader outlives an attempt, with what it has learned.
 	reader  *ingest.Reader
+	zone    string
 	sources *sources
 	options Options
 }
 
 func (l *loader) attempt(ctx context.Context, sink Sink) (Report, error) {
 	defer sink.Abort()
+	if err := l.prepareReader(sink); err != nil {
+		return Report{}, err
+	}
 	info, kept := sink.Info()
 	report := Report{Layout: Layout{Time: info.Time, Cluster: info.Cluster}, Files: len(l.sources.files), Created: !kept}
 	var err error
@@ -120,10 +125,24 @@ func (l *loader) attempt(ctx context.Context, sink Sink) (Report, error) {
 		return Report{}, unknownColumn(report.Unused[0], report.Columns)
 	}
 	report.Notes = append(l.sources.notes(), report.Notes...)
+	if l.zone != l.options.TimeZone {
+		report.Notes = append(report.Notes, "times without a zone are read in the table's zone, "+l.zone+"; --timezone overrides")
+	}
 	if err := ctx.Err(); err != nil {
 		return Report{}, err
 	}
 	return report, sink.Commit()
+}
+
+func (l *loader) prepareReader(sink Sink) error {
+	zone, err := settleZone(sink, l.options.TimeZone)
+	if err != nil || l.reader != nil && zone == l.zone {
+		return err
+	}
+	options := l.options.Options
+	options.TimeZone, l.zone = zone, zone
+	l.reader, err = ingest.NewReader(options)
+	return err
 }
 
 func (l *loader) layOut(ctx context.Context, sink Sink) (Layout, error) {

@@ -103,6 +103,20 @@ func TestStandardInputIsReadAgainWhenAColumnTurnsOutToBeText(t *testing.T) {
 	assert.Equal(t, Progress{Bytes: int64(len(input)), TotalBytes: int64(len(input))}, last)
 }
 
+func TestATableKeepsItsZone(t *testing.T) {
+	st := setUp(t, nil)
+	for day, step := range []struct {
+		zone    string
+		replace bool
+		hour    int
+	}{{"Asia/Tokyo", false, 3}, {"", false, 3}, {"UTC", false, 12}, {"", false, 3}, {"", true, 12}} {
+		options := Options{Options: ingest.Options{TimeZone: step.zone}, Replace: step.replace, Stdin: strings.NewReader(fmt.Sprintf("t\n2024-01-0%d 12:00\n", day+1))}
+		_, err := Files(t.Context(), st, "t", []string{"-"}, options)
+		require.NoError(t, err)
+		assert.Equal(t, step.hour, infoOf(t, st).To.Hour(), "load %d", day+1)
+	}
+}
+
 func TestCancellingDoesNotWaitForAPipe(t *testing.T) {
 	st := setUp(t, nil)
 	pipe, feed := io.Pipe()

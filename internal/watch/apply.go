@@ -87,8 +87,8 @@ func (l *loading) commit() error {
 	if err != nil {
 		return err
 	}
-	for _, origin := range l.stale {
-		if err := l.writer.DropOrigin(origin); err != nil {
+	if len(l.stale) > 0 {
+		if err := l.writer.DropOrigin(l.stale...); err != nil {
 			return err
 		}
 	}

@@ -27,7 +27,9 @@ func oneColumn[T any](t testing.TB, logical schema.LogicalType, physical pq.Type
 	require.NoError(t, err)
 	var out bytes.Buffer
 	w := file.NewParquetWriter(&out, root)
-	column, err := w.AppendRowGroup().NextColumn()
+	group, err := w.AppendRowGroupChecked()
+	require.NoError(t, err)
+	column, err := group.NextColumn()
 	require.NoError(t, err)
 	levels := []int16{0}
 	for range values {
