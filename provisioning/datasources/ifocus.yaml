@@ -20,4 +20,4 @@ datasources:
       path: store
       watch:
         - table: data
-          globs: ['data/**/*.csv', 'data/**/*.parquet']
+          globs: ['data/**/*.{csv,parquet}']

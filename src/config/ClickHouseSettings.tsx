@@ -76,6 +76,7 @@ export function ClickHouseSettings({
       <NumberSetting
         label="Timeout"
         help="For each request to the server."
+        width={40}
         suffix="s"
         placeholder="60"
         rule={COUNT}

@@ -101,7 +101,7 @@ function WatchedTable({
             label="Keep rows for"
             help="Such as 30d or 12h."
             width={18}
-            placeholder="ever"
+            placeholder="forever"
             value={watch.retention}
             onCommit={(retention) => onChange({ retention })}
           />
@@ -178,22 +178,6 @@ function LoaderOptions({ watch, onChange }: WatchProps): ReactElement {
         value={watch.skipLines}
         onCommit={(skipLines) => onChange({ skipLines })}
       />
-      <TextSetting
-        label="Cluster columns"
-        help="The usual GROUP BY columns, one a line."
-        rows={2}
-        placeholder="detect"
-        value={watch.cluster?.join('\n')}
-        onCommit={(text = '') => onChange({ cluster: orNothing(parseLines(text)) })}
-      />
-      <TextSetting
-        label="Column types"
-        help="One a line."
-        rows={2}
-        placeholder="zip=text"
-        value={watch.types && typesText(watch.types)}
-        onCommit={(text) => onChange({ types: text ? parseTypes(text) : undefined })}
-      />
       <ChoiceSetting
         label="First line"
         labels={HEADERS}
@@ -211,6 +195,22 @@ function LoaderOptions({ watch, onChange }: WatchProps): ReactElement {
         label="Skip bad rows"
         value={watch.skipBadRows}
         onChange={(skipBadRows) => onChange({ skipBadRows })}
+      />
+      <TextSetting
+        label="Cluster columns"
+        help="The usual GROUP BY columns, one a line."
+        rows={2}
+        placeholder="detect"
+        value={watch.cluster?.join('\n')}
+        onCommit={(text = '') => onChange({ cluster: orNothing(parseLines(text)) })}
+      />
+      <TextSetting
+        label="Column types"
+        help="One a line."
+        rows={2}
+        placeholder="zip=text"
+        value={watch.types && typesText(watch.types)}
+        onCommit={(text) => onChange({ types: text ? parseTypes(text) : undefined })}
       />
     </Fold>
   );

@@ -1,10 +1,11 @@
 import { css } from '@emotion/css';
 import { dateTimeFormat, type GrafanaTheme2 } from '@grafana/data';
 import { getBackendSrv } from '@grafana/runtime';
-import { Alert, Box, Text, useStyles2 } from '@grafana/ui';
+import { Box, Text, useStyles2 } from '@grafana/ui';
 import React, { type ReactElement, useCallback } from 'react';
 
 import { useLoaded } from '../controls/useLoaded';
+import { rowsText } from '../model/answer';
 import type { Catalog, Table, WatchStatus } from '../model/catalog';
 
 /** The tables of the settings as they were last saved. Each save raises the version. */
@@ -23,13 +24,12 @@ export function TableList({ uid, version }: { uid: string; version?: number }): 
         Tables
       </Text>
       <Text element="p" color="secondary" variant="bodySmall">
-        {catalog && names.length === 0 ? 'There are none yet.' : 'As of the last Save & test.'}
+        {error
+          ? `They could not be listed: ${error}`
+          : catalog && names.length === 0
+            ? 'There are none yet.'
+            : 'As of the last Save & test.'}
       </Text>
-      {error && (
-        <Alert severity="warning" title="The tables could not be listed" topSpacing={1}>
-          {error}
-        </Alert>
-      )}
       {names.length > 0 && (
         <table className={style} aria-label="Tables">
           <thead>
@@ -65,6 +65,14 @@ function TableRow({ name, table, watch }: { name: string; table?: Table; watch?:
       <td>{table?.from && `${day(table.from)} to ${day(table.to)}`}</td>
       <td>
         {table?.columns?.map((column) => `${column.name} (${column.type})`).join(', ')}
+        {watch?.notes?.map((note) => (
+          <Text key={note} element="p" color="secondary" variant="bodySmall">
+            {note}
+          </Text>
+        ))}
+        {watch?.skipped ? (
+          <Text element="p" color="warning">{`Skipped as bad: ${rowsText(watch.skipped)}.`}</Text>
+        ) : null}
         {error && (
           <Text element="p" color="error">
             {error}

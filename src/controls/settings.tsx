@@ -5,6 +5,8 @@ import React, { type ComponentProps, type ReactElement, useId } from 'react';
 import { Choice, labelledOptions } from './Choice';
 import { NumberInput, TextInput } from './inputs';
 
+const WIDTH = 28;
+
 interface Labelled {
   label: string;
   help?: string;
@@ -14,7 +16,7 @@ export function TextSetting({ label, help, ...input }: Labelled & ComponentProps
   const id = useId();
   return (
     <Field label={label} description={help}>
-      <TextInput {...input} id={id} />
+      <TextInput width={WIDTH} {...input} id={id} />
     </Field>
   );
 }
@@ -23,7 +25,7 @@ export function NumberSetting({ label, help, ...input }: Labelled & ComponentPro
   const id = useId();
   return (
     <Field label={label} description={help}>
-      <NumberInput width={24} {...input} id={id} />
+      <NumberInput width={WIDTH} {...input} id={id} />
     </Field>
   );
 }
@@ -58,7 +60,7 @@ export function ChoiceSetting({ label, help, value = '', labels, custom, onChang
     <Field label={label} description={help}>
       <Choice
         id={id}
-        width={28}
+        width={WIDTH}
         custom={custom}
         value={value}
         options={labelledOptions(labels)}

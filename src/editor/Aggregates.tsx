@@ -2,7 +2,7 @@ import React, { type ReactElement } from 'react';
 
 import { Choice, labelledOptions, plainOptions } from '../controls/Choice';
 import { AmountInput, TextInput } from '../controls/inputs';
-import { AddButton, Row, Term } from '../controls/layout';
+import { AddButton, Row, Term, Word } from '../controls/layout';
 import { type Column, findNamed, isNumeric } from '../model/catalog';
 import type { Aggregate, Func, Threshold } from '../model/query';
 import { aggregateText, COUNT_ROWS, orNothing, setAggregate } from '../model/statement';
@@ -56,6 +56,7 @@ export function Aggregates({ statement, columns, onChange }: ClauseProps): React
           onRemove={aggregates.length > 1 ? () => remove(index) : undefined}
         >
           <AggregateInput value={aggregate} columns={columns} onChange={(next) => set(index, next)} />
+          <Word>as</Word>
           <TextInput
             label="Alias"
             placeholder="alias"

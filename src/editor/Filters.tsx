@@ -38,6 +38,7 @@ export function Filters({
     >
       {rows.map((row, index) => (
         <Term key={index} name={`Filter ${index + 1}`} onRemove={() => splice(index)}>
+          {index > 0 && <Word>and</Word>}
           {isEditable(row) ? (
             <Filter
               condition={row.condition}
@@ -122,12 +123,14 @@ function Operands({ condition, columns, suggestValues, onChange }: FilterProps):
             aria-labelledby={labelId}
             placeholder="values"
             width="auto"
-            minWidth={28}
-            maxWidth={80}
+            minWidth={listWidth(values)}
+            maxWidth={listWidth(values)}
             createCustomValue
             options={suggestions}
             value={values.map((value) => valueOption(String(value)))}
-            onChange={(chosen) => onChange({ ...condition, values: chosen.map(({ value }) => valueOf(value, column)) })}
+            onChange={(chosen) =>
+              onChange({ ...condition, values: chosen.map(({ value }) => valueOf(String(value), column)) })
+            }
           />
         </>
       );
@@ -156,6 +159,11 @@ function Operands({ condition, columns, suggestValues, onChange }: FilterProps):
     default:
       return null;
   }
+}
+
+/** Room for the values, in grid units. Left to itself, the list folds all but the first away. */
+function listWidth(values: Value[]): number {
+  return Math.min(72, 16 + 7 * values.length + values.join('').length);
 }
 
 function valueOption(value: string): ComboboxOption {

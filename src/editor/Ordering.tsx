@@ -97,7 +97,7 @@ function OrderBy({ statement, breaksTies, onChange }: OrderByProps): ReactElemen
     onChange({ ...statement, orderBy: orNothing(orderBy.toSpliced(index, 1, ...items)) });
   return (
     <Row
-      label={breaksTies ? 'Break ties by' : 'Order by'}
+      label={breaksTies ? 'Then by' : 'Order by'}
       tooltip="With no order, bars are ranked highest first, and bins and times run upward."
     >
       {orderBy.map((order, index) => (

@@ -16,15 +16,17 @@ export function Status({ frames, refId }: { frames: DataFrame[]; refId: string }
   }
   return (
     <div role="status" aria-label="Last answer">
-      <Stack alignItems="center" wrap="wrap" gap={1}>
+      <Stack gap={1}>
         <Icon
           name={meta.certified ? 'check-circle' : 'exclamation-triangle'}
           color={meta.certified ? colors.success.text : colors.warning.text}
         />
-        <Text variant="bodySmall">{`${progressText(meta) || meta.sentence} ${effortText(meta)}`}</Text>{' '}
-        <Text variant="bodySmall" color="secondary">
-          {heightText(meta)}
-        </Text>
+        <div>
+          <Text element="p" variant="bodySmall">
+            {progressText(meta) || meta.sentence}
+          </Text>
+          <Text element="p" variant="bodySmall" color="secondary">{`${effortText(meta)} ${heightText(meta)}`}</Text>
+        </div>
       </Stack>
     </div>
   );

@@ -52,9 +52,9 @@ const HEIGHT_SOURCES: Record<string, string> = {
   default: 'the default',
 };
 
-export function heightText({ heightPx, heightSource = '' }: AnswerMeta): string {
+export function heightText({ exact, heightPx, heightSource = '' }: AnswerMeta): string {
   const source = HEIGHT_SOURCES[heightSource];
-  return heightPx && source ? `Value axis: ${Math.round(heightPx)} px, ${source}.` : '';
+  return !exact && heightPx && source ? `Value axis: ${Math.round(heightPx)} px, ${source}.` : '';
 }
 
 export function progressText({ pending, settled = 0, groups }: AnswerMeta): string {

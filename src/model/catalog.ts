@@ -20,6 +20,10 @@ export interface WatchStatus {
   table: string;
   loading: boolean;
   progress: number;
+  /** How many bad rows were left out. */
+  skipped?: number;
+  /** What the loader decided, such as which mark is the decimal one. */
+  notes?: string[] | null;
   error?: string;
 }
 

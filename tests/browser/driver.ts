@@ -2,14 +2,18 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
-import { type Browser, chromium, type Locator, type Page } from 'playwright-core';
+import { type Browser, type BrowserContext, chromium, type Locator, type Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, inject, onTestFinished } from 'vitest';
 
 import type { Query } from '../../src/model/query';
 import type { DashboardSpec, PageSpec, PanelSpec } from './page/spec';
 import { RANGE } from './rows';
 
+const PATIENCE_MS = 30_000;
+
 let browser: Browser;
+// One context keeps the compiled page in its cache from test to test.
+let context: BrowserContext;
 
 function findChromium(): string {
   const onPath = (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, 'chromium'));
@@ -22,11 +26,13 @@ function findChromium(): string {
 
 beforeAll(async () => {
   browser = await chromium.launch({ executablePath: findChromium(), args: ['--disable-gpu', '--disable-quic'] });
+  context = await browser.newContext({ viewport: { width: 1280, height: 900 }, timezoneId: 'Asia/Tokyo' });
 });
 afterAll(() => browser.close());
 
 export async function open(spec: Partial<PageSpec>, queriesAre: 'fast' | 'slow' = 'fast') {
-  const page = await browser.newPage({ viewport: { width: 1280, height: 900 }, timezoneId: 'Asia/Tokyo' });
+  const page = await context.newPage();
+  page.setDefaultTimeout(PATIENCE_MS);
   const crashes: string[] = [];
   const streams: string[] = [];
   const sent: Query[] = [];

@@ -15,7 +15,7 @@ test('a new query draws ranked bars and says what is certain', async () => {
   const { page, bars } = await edit({});
   await expect.poll(bars).toEqual(CITIES.toReversed());
   expect(await page.getByRole('status', { name: 'Last answer' }).textContent()).toMatch(
-    /1 px at 99%.* Read [\d.]+% of 120,000 rows in [\d.]+ m?s\. Value axis: 259 px, measured on the panel\./,
+    /99%.*true order to within 1 px.*Read [\d.]+% of 120,000 rows in [\d.]+ m?s\. Value axis: 260 px, measured on the panel\./,
   );
 });
 
@@ -35,6 +35,17 @@ test('old rows are shown at first, and explained once the time range hides them'
   await page.getByText('Ignore the time range').click();
   await page.getByText(/The rows of trips run from 2024-03-01/).waitFor();
   await expect.poll(bars).toEqual([]);
+});
+
+test("a dashboard's choices that came along with a query are shown, and can be removed", async () => {
+  const { page, bars } = await edit({
+    sql: 'SELECT city, avg(fare) FROM trips GROUP BY city',
+    adHocFilters: [{ key: 'city', operator: '=', value: 'Zürich' }],
+  });
+  await expect.poll(bars).toEqual(['Zürich']);
+  await page.getByText('From the dashboard: city = Zürich').waitFor();
+  await click(page, 'Remove');
+  await expect.poll(bars).toEqual(CITIES.toReversed());
 });
 
 test('the builder filters, ranks, bins and buckets', async () => {

@@ -4,8 +4,8 @@ import { dashboard, open } from './driver';
 
 const targets = [{ sql: 'SELECT city, avg(fare) FROM trips GROUP BY city' }];
 
-// Grafana's grid has rows of 30 px, 8 px apart. A panel's header and border take 41 px.
-const contentHeight = (rows: number) => 38 * rows - 8 - 41;
+// Grafana's grid has rows of 30 px, 8 px apart. A panel's header takes 40 px.
+const contentHeight = (rows: number) => 38 * rows - 8 - 40;
 const measured = (heightPx: number) => ({ meta: { heightPx, heightSource: 'measured', certified: true } });
 
 test('panels of two heights get different resolutions', async () => {
@@ -54,7 +54,7 @@ test('a panel that grows, or is viewed alone, is answered again', async () => {
   await settled(0, measured(contentHeight(10)));
 
   await page.evaluate(() => window.host.board.setState({ alone: 0 }));
-  await settled(0, measured(800 - 41));
+  await settled(0, measured(800 - 40));
   expect(sent).toHaveLength(3);
 });
 

@@ -32,6 +32,7 @@ async function buildSite(site: string) {
     outdir: site,
     bundle: true,
     splitting: true,
+    minifyWhitespace: true,
     format: 'esm',
     loader: { '.ttf': 'file' },
     define: { 'process.env.NODE_ENV': '"production"', global: 'window' },
@@ -66,14 +67,21 @@ export default async function setup(project: TestProject) {
   });
   const folder = await mkdtemp(join(tmpdir(), 'ifocus-browser-'));
   const [site, root] = [join(folder, 'site'), join(folder, 'root')];
-  await buildSite(site);
-  // Two plugins, so that the machine's speed never decides whether a query counts as slow.
-  const fast = await startBridge(site, root, '1h');
-  const slow = await startBridge(site, join(folder, 'slow'), '0s');
-  project.provide('urls', { fast: fast.url, slow: slow.url });
-  project.provide('root', root);
-  return async () => {
-    await Promise.all([fast.stop(), slow.stop()]);
+  const bridges: Array<Awaited<ReturnType<typeof startBridge>>> = [];
+  const teardown = async () => {
+    await Promise.all(bridges.map(({ stop }) => stop()));
     await rm(folder, { recursive: true });
   };
+  try {
+    await buildSite(site);
+    // Two plugins, so that the machine's speed never decides whether a query counts as slow.
+    bridges.push(await startBridge(site, root, '1h'));
+    bridges.push(await startBridge(site, join(folder, 'slow'), '0s'));
+  } catch (error) {
+    await teardown();
+    throw error;
+  }
+  project.provide('urls', { fast: bridges[0].url, slow: bridges[1].url });
+  project.provide('root', root);
+  return teardown;
 }

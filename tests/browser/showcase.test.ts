@@ -28,7 +28,11 @@ test.each(['dark', 'light'] as const)('the editor fits its panel in the %s theme
       { op: '>', column: 'distance', values: [300] },
     ],
   };
-  const edited = { ...panel, title: 'Most delayed origins', targets: [{ ...panel.targets[0], where }] };
+  const edited = {
+    ...panel,
+    title: 'Most delayed origins',
+    targets: [{ ...panel.targets[0], aggregates: [{ fn: 'avg' as const, column: 'delay' }], where }],
+  };
   const { page, settled } = await open({
     uid: 'demo',
     theme,
@@ -37,6 +41,13 @@ test.each(['dark', 'light'] as const)('the editor fits its panel in the %s theme
   });
   await settled(0, { meta: { certified: true } });
   await page.getByText('12 M rows', { exact: true }).waitFor();
-  expect(await page.evaluate(() => document.documentElement.scrollWidth <= window.innerWidth)).toBe(true);
   await snapshot(page, `editor-${theme}`);
+  const overflowing = await page
+    .locator('main *')
+    .evaluateAll((all) =>
+      all
+        .filter((element) => element.getBoundingClientRect().right > window.innerWidth)
+        .map((element) => element.outerHTML.slice(0, 200)),
+    );
+  expect(overflowing).toEqual([]);
 });

@@ -8,7 +8,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/grafana/grafana-plugin-sdk-go/backend"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.yaml.in/yaml/v3"
@@ -69,7 +68,7 @@ func awaitTable(t *testing.T, source *host.DataSource, table string) {
 		meta, err := host.MetaOf(frames)
 		require.NoError(c, err)
 		require.Positive(c, meta.RowsTotal)
-	}, 5*time.Minute, 100*time.Millisecond)
+	}, 2*time.Minute, 100*time.Millisecond)
 }
 
 func TestAFileDroppedIntoTheDataFolderBecomesATable(t *testing.T) {
@@ -78,7 +77,7 @@ func TestAFileDroppedIntoTheDataFolderBecomesATable(t *testing.T) {
 	source := provision(t, root)["ifocus-files"]
 	health, err := source.Health(t.Context())
 	require.NoError(t, err)
-	assert.Equal(t, backend.HealthStatusOk, health.Status, health.Message)
+	assert.Contains(t, health.Message, "no file matches")
 
 	require.NoError(t, os.WriteFile(filepath.Join(root, "data", "sales.csv"), []byte("shop,price\na,1\nb,2\n"), 0o644))
 	awaitTable(t, source, "data")

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"encoding/json"
-	"fmt"
 	"io"
 	"net/http"
 	"sync"
@@ -35,14 +34,13 @@ func (a *api) routes() *http.ServeMux {
 		"GET /api/datasources/uid/{uid}/health":          health,
 		"/api/datasources/uid/{uid}/resources/{path...}": resource,
 		"POST /live/{uid}/{path...}":                     live,
-		"GET /metrics":                                   a.metrics,
 	} {
 		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
 			body, err := io.ReadAll(r.Body)
 			if err == nil {
 				err = serve(w, call{r, a.source(r), body})
 			}
-			if err != nil {
+			if err != nil && r.Context().Err() == nil {
 				http.Error(w, err.Error(), http.StatusInternalServerError)
 			}
 		})
@@ -66,12 +64,6 @@ func (a *api) save(_ http.ResponseWriter, c call) error {
 	}
 	source, err := a.plugin.DataSource(c.PathValue("uid"), []byte(settings.JSONData), settings.SecureJSONData)
 	a.sources.Store(c.PathValue("uid"), source)
-	return err
-}
-
-func (a *api) metrics(w http.ResponseWriter, c call) error {
-	text, err := a.plugin.Metrics(c.Context())
-	fmt.Fprint(w, text)
 	return err
 }
 

@@ -20,7 +20,7 @@ func main() {
 	root := flag.String("root", "", "the plugin's root")
 	flag.Parse()
 
-	plugin, err := host.Start(host.Options{Root: *root, Env: flag.Args()})
+	plugin, err := host.Start(host.Options{Root: *root, Binary: os.Getenv("PLUGIN_BINARY"), Env: flag.Args()})
 	if err != nil {
 		log.Fatal(err)
 	}

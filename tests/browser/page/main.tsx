@@ -10,7 +10,7 @@ import { createRoot } from 'react-dom/client';
 import type { DataSource } from '../../../src/datasource/DataSource';
 import type { Query } from '../../../src/model/query';
 import { buildDashboard } from './dashboard';
-import { standardOptions } from './panels';
+import { plainOption } from './panels';
 import { installServices, loadPlugin, type Plugin } from './services';
 import type { PageSpec } from './spec';
 
@@ -78,7 +78,7 @@ function summarize({ state: { data } }: SceneQueryRunner) {
 async function show(spec: PageSpec) {
   const theme = (config.theme2 = createTheme({ colors: { mode: spec.theme ?? 'dark' } }));
   await initPluginTranslations('grafana-scenes');
-  standardFieldConfigEditorRegistry.setInit(standardOptions as never);
+  standardFieldConfigEditorRegistry.setInit(() => ['unit', 'min', 'max', 'color'].map(plainOption));
   const plugin = await loadPlugin();
   const datasource: DataSource = installServices(spec, plugin, () => scene);
   const { scene, board } = buildDashboard(spec.dashboard ?? { panels: [] }, spec.uid);
@@ -86,12 +86,6 @@ async function show(spec: PageSpec) {
     board.setState({ alone: spec.editing, Editor: queryEditorOf(plugin, datasource) });
   }
 
-  const history = board.state.panels.map((_, index) => {
-    const answers: Answer[] = [];
-    const runner = board.runner(index);
-    runner.getResultsStream().subscribe(() => answers.push(summarize(runner)));
-    return answers;
-  });
   createRoot(document.body.appendChild(document.createElement('div'))).render(
     <ThemeContext.Provider value={theme}>
       <GlobalStyles />
@@ -112,14 +106,11 @@ async function show(spec: PageSpec) {
   );
   return {
     board,
-    history,
     edited: () => edited,
     answer: (index: number) => summarize(board.runner(index)),
     variable: (name: string) => sceneGraph.lookupVariable(name, scene),
   };
 }
-
-export type Answer = ReturnType<typeof summarize>;
 
 declare global {
   interface Window {

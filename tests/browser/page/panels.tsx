@@ -65,17 +65,25 @@ function Lines({ data, width, height, timeRange, timeZone }: PanelProps) {
 
 export function panelPlugin(id: string) {
   const plugin = new PanelPlugin(id === 'timeseries' ? Lines : Bars).useFieldConfig({
-    useCustomConfig: (builder) =>
-      builder
-        .addNumberInput({ path: 'lineWidth', name: 'Line width', defaultValue: 1 })
-        .addTextInput({ path: 'drawStyle', name: 'Style', defaultValue: 'line' }),
+    useCustomConfig: (builder) => {
+      builder.addCustomEditor({ ...plainOption('lineWidth'), defaultValue: 1 });
+      builder.addCustomEditor({ ...plainOption('drawStyle'), defaultValue: 'line' });
+    },
   });
   plugin.meta = { id, name: id, info: { version: '1.0.0' } } as never;
   return plugin;
 }
 
-/** The standard field options that the dashboards here use. */
-export function standardOptions() {
-  const process = (value: unknown) => value;
-  return ['unit', 'min', 'max', 'color'].map((id) => ({ id, path: id, name: id, process, shouldApply: () => true }));
+/** A field option that has no editor. */
+export function plainOption(id: string) {
+  const none = () => null;
+  return {
+    id,
+    path: id,
+    name: id,
+    editor: none,
+    override: none,
+    process: (value: unknown) => value,
+    shouldApply: () => true,
+  };
 }
