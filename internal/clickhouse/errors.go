@@ -83,7 +83,8 @@ func (c *client) transportError(err error) error {
 func (c *client) responseError(status int, body []byte) error {
 	match := exceptionPattern.FindSubmatch(body)
 	if match == nil {
-		detail := c.printable(fmt.Sprintf("HTTP %d: %s", status, body))
+		// Viewers see errors, and must not get to read another server's pages in them.
+		detail := fmt.Sprintf("HTTP status %d", status)
 		if status == http.StatusUnauthorized || status == http.StatusForbidden {
 			return fault(ErrLogin, detail, loginAdvice)
 		}
@@ -109,8 +110,7 @@ func (c *client) responseError(status int, body []byte) error {
 	return fmt.Errorf("%w: %s", ErrServer, detail)
 }
 
-// printable makes a peer's text one short line without the password, which a
-// proxy's error page may echo.
+// printable makes a peer's text one short line without the password.
 func (c *client) printable(text string) string {
 	text = strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) {

@@ -23,7 +23,7 @@ func (t *openTable) findFirstAndLast(ctx context.Context) error {
 	}
 	times := t.state.extent()
 	if c == t.partitionTime && times.bounded() {
-		t.info.From, t.info.To = table.Instant(times.from).Time(), table.Instant(times.to-max(c.tick(), second)).Time()
+		t.info.SetSpan(table.Instant(times.from), table.Instant(times.to-max(c.tick(), second)))
 		return nil
 	}
 	if t.state.rows > cheapRows {
@@ -31,7 +31,7 @@ func (t *openTable) findFirstAndLast(ctx context.Context) error {
 	}
 	times, err := t.measure(ctx, c, true)
 	if err == nil && !times.empty() {
-		t.info.From, t.info.To = table.Instant(times.from).Time(), table.Instant(times.to-1).Time()
+		t.info.SetSpan(table.Instant(times.from), table.Instant(times.to-1))
 	}
 	return err
 }

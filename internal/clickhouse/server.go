@@ -4,6 +4,8 @@ import (
 	"context"
 	"maps"
 	"math"
+	"net/http"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -79,6 +81,8 @@ type server struct {
 	learned time.Time
 }
 
+var versionPattern = regexp.MustCompile(`^\d+\.\d+\.\d+`)
+
 // serverLifetime bounds how long an upgrade or a changed profile goes unnoticed.
 const serverLifetime = time.Minute
 
@@ -106,8 +110,8 @@ func (c *client) reconnect(ctx context.Context) (*server, error) {
 		return nil, err
 	}
 	rows := splitRows(result.body)
-	if len(rows) == 0 || len(rows[0]) != 2 {
-		return nil, c.responseError(200, result.body)
+	if len(rows) == 0 || len(rows[0]) != 2 || !versionPattern.MatchString(rows[0][0]) {
+		return nil, c.responseError(http.StatusOK, result.body)
 	}
 	s := &server{version: c.printable(rows[0][0]), values: settings{}, learned: time.Now()}
 	for pair := range strings.FieldsSeq(rows[0][1]) {

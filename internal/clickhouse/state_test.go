@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// The cases here need servers that the tests cannot start: replicas, and patch parts.
+// The cases here need states that the test servers cannot be brought into at will.
 
 // Each text is what stateSQL gives for a partition on one server: rows, first
 // and last block, mutations; parts, levels, bytes, marks; times; dates.

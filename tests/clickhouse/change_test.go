@@ -17,7 +17,7 @@ import (
 func noQuietTime(c *clickhouse.Config) { c.Quiet = time.Nanosecond }
 
 func TestCensusServesLaterQueries(t *testing.T) {
-	onBoth(t, onCluster, func(t *testing.T, s *site) {
+	onClusters(t, func(t *testing.T, s *site) {
 		s.events(goodLayout)
 		s.awaitNextSecond()
 		backend, tap := s.tapped()
@@ -40,7 +40,7 @@ func TestCensusServesLaterQueries(t *testing.T) {
 }
 
 func TestMergesKeepTheCensusAndInsertsRenewOnlyTheirPartition(t *testing.T) {
-	onBoth(t, onCluster, func(t *testing.T, s *site) {
+	onClusters(t, func(t *testing.T, s *site) {
 		s.events(goodLayout)
 		s.insert("2021-01-05 00:00:00", "g0", 1)
 		s.awaitNextSecond()
@@ -72,7 +72,7 @@ func TestChangesDuringAQueryAreInItsAnswer(t *testing.T) {
 	}
 	for name, change := range changes {
 		t.Run(name, func(t *testing.T) {
-			onBoth(t, onCluster, func(t *testing.T, s *site) {
+			onClusters(t, func(t *testing.T, s *site) {
 				s.events(goodLayout)
 				backend, tap := s.tapped()
 				tap.once(isRound, func() { change(s) })
@@ -95,7 +95,7 @@ func TestChangeDuringTheCensusIsInTheAnswer(t *testing.T) {
 }
 
 func TestSteadyInsertsLeaveOlderPartitionsSampled(t *testing.T) {
-	onBoth(t, onCluster, func(t *testing.T, s *site) {
+	onClusters(t, func(t *testing.T, s *site) {
 		s.events(goodLayout)
 		s.insert("2021-04-01 00:00:00", "g0", 10)
 		backend, tap := s.tapped()
@@ -109,7 +109,7 @@ func TestSteadyInsertsLeaveOlderPartitionsSampled(t *testing.T) {
 }
 
 func TestBusyRowsCountOnceAtEveryDepth(t *testing.T) {
-	onBoth(t, onCluster, func(t *testing.T, s *site) {
+	onClusters(t, func(t *testing.T, s *site) {
 		s.events(goodLayout)
 		backend := s.backend()
 		run(t, backend, averages)
@@ -142,7 +142,7 @@ func TestChangesEverywhereEndInAnExactAnswer(t *testing.T) {
 }
 
 func TestReplacedTableIsNotServedFromTheCache(t *testing.T) {
-	onBoth(t, onOld, func(t *testing.T, s *site) {
+	onServers(t, func(t *testing.T, s *site) {
 		s.events(goodLayout)
 		s.awaitNextSecond()
 		backend := s.backend()

@@ -7,7 +7,7 @@ const path = require('node:path');
 const { Session } = require('chdb');
 
 const dir = process.argv[2];
-const session = new Session(path.join(dir, 'data'));
+let session;
 const notSettings = new Set(['database', 'query_id', 'wait_end_of_query', 'default_format']);
 const quote = (text) => `'${text.replace(/[\\']/g, '\\$&')}'`;
 
@@ -51,5 +51,19 @@ const server = http.createServer(async (request, response) => {
       (error) => response.writeHead(500).end(error.message.slice(Math.max(error.message.indexOf('Code: '), 0)))
     );
 });
-server.listen(0, '127.0.0.1', () => console.log(server.address().port));
+server.listen(0, '127.0.0.1', () => {
+  // The engine takes a replica at its own tcp_port for itself, and opens no connection to it.
+  const { port } = server.address();
+  const self = (host) => `<replica><host>${host}</host><port>${port}</port></replica>`;
+  const config = path.join(dir, 'chdb.xml');
+  fs.writeFileSync(
+    config,
+    `<clickhouse><tcp_port>${port}</tcp_port><remote_servers>
+      <shards><shard>${self('127.0.0.1')}</shard></shards>
+      <mirrors><shard>${self('127.0.0.1')}${self('localhost')}</shard></mirrors>
+    </remote_servers></clickhouse>`
+  );
+  session = new Session(path.join(dir, 'data'), { connectionArgs: [`--config-file=${config}`] });
+  console.log(port);
+});
 process.stdin.on('end', () => process.exit()).resume();

@@ -50,7 +50,7 @@ var typeCases = []typeCase{
 }
 
 func TestColumnTypes(t *testing.T) {
-	onBoth(t, onOld, func(t *testing.T, s *site) {
+	onServers(t, func(t *testing.T, s *site) {
 		config := s.config()
 		config.RoundRows = 1
 		backend := connect(t, config)
@@ -127,7 +127,7 @@ var awkwardTexts = []string{
 }
 
 func TestAwkwardNamesAndValuesStayData(t *testing.T) {
-	onBoth(t, onOld, func(t *testing.T, s *site) {
+	onServers(t, func(t *testing.T, s *site) {
 		s.exec("CREATE TABLE bystander (x Int8) ENGINE = Memory")
 		config := s.config()
 		config.RoundRows = 1
@@ -165,7 +165,7 @@ func TestAwkwardNamesAndValuesStayData(t *testing.T) {
 }
 
 func TestValuesAreSearchedOrderedAndLimited(t *testing.T) {
-	onBoth(t, onCluster, func(t *testing.T, s *site) {
+	onClusters(t, func(t *testing.T, s *site) {
 		s.events(goodLayout)
 		opened, err := s.backend().Open(t.Context(), "events")
 		require.NoError(t, err)

@@ -24,7 +24,7 @@ const (
 )
 
 func TestDocumentedConversionMakesATableSampled(t *testing.T) {
-	onBoth(t, onOld, func(t *testing.T, s *site) {
+	onServers(t, func(t *testing.T, s *site) {
 		s.exec("CREATE TABLE flights (date DateTime, delay Int64, distance Int64, origin String, destination String) ENGINE = MergeTree ORDER BY date")
 		s.exec("INSERT INTO flights " + someFlights)
 		backend := s.backend()

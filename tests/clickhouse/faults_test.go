@@ -144,12 +144,17 @@ func TestHealthTellsFaultsApart(t *testing.T) {
 	defer hangsUp.Close()
 	echoes := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		_, password, _ := r.BasicAuth()
-		http.Error(w, fmt.Sprint("bad gateway\x1b[2J ", password, r.Header), http.StatusBadGateway)
+		http.Error(w, fmt.Sprint("private page ", password, r.Header), http.StatusBadGateway)
 	}))
 	defer echoes.Close()
+	repeats := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		_, password, _ := r.BasicAuth()
+		http.Error(w, fmt.Sprint("Code: 516. DB::Exception: ", password, r.Header), http.StatusForbidden)
+	}))
+	defer repeats.Close()
 	redirects := httptest.NewServer(http.RedirectHandler(server.URL, http.StatusTemporaryRedirect))
 	defer redirects.Close()
-	website := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "<html>") }))
+	website := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "private page\tof two fields") }))
 	defer website.Close()
 
 	kinds := []error{clickhouse.ErrNetwork, clickhouse.ErrTLS, clickhouse.ErrLogin, clickhouse.ErrNoTable}
@@ -169,6 +174,7 @@ func TestHealthTellsFaultsApart(t *testing.T) {
 		"another CA":        {edit: func(c *clickhouse.Config) { c.URL, c.TLSCACert = server.SecureURL, shards[1].Certificate }, want: clickhouse.ErrTLS},
 		"TLS to plain port": {edit: func(c *clickhouse.Config) { c.URL = strings.Replace(server.URL, "http", "https", 1) }, want: clickhouse.ErrTLS},
 		"wrong password":    {edit: func(c *clickhouse.Config) { c.Password += "x" }, want: clickhouse.ErrLogin},
+		"repeated password": {edit: func(c *clickhouse.Config) { c.URL = repeats.URL }, want: clickhouse.ErrLogin},
 		"unknown user":      {edit: func(c *clickhouse.Config) { c.User = "nobody" }, want: clickhouse.ErrLogin},
 		"missing database":  {edit: func(c *clickhouse.Config) { c.Database = "nowhere" }, want: clickhouse.ErrNoTable},
 		"empty database":    {edit: func(c *clickhouse.Config) { c.Database = empty.database }, want: clickhouse.ErrNoTable},
@@ -193,7 +199,7 @@ func TestHealthTellsFaultsApart(t *testing.T) {
 			}
 			t.Log(err)
 			requireNoPassword(t, err.Error())
-			require.NotContains(t, err.Error(), "\x1b")
+			require.NotContains(t, err.Error(), "private page")
 		})
 	}
 }

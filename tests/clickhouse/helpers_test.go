@@ -39,7 +39,7 @@ const (
 
 // local names the table that holds the rows of events on each server.
 func (s *site) local() string {
-	if len(s.urls) > 1 {
+	if s.spread {
 		return "events_local"
 	}
 	return "events"
@@ -49,7 +49,7 @@ func (s *site) local() string {
 func (s *site) events(layout string) {
 	s.execAll("CREATE TABLE " + s.local() + " " + layout)
 	s.execAll("INSERT INTO " + s.local() + " (t, g, x) " + eventRows)
-	if len(s.urls) > 1 {
+	if s.spread {
 		s.distribute("events", s.local(), servers.Cluster)
 	}
 }

@@ -25,7 +25,7 @@ func TestRandomKeysAreSampled(t *testing.T) {
 		"64 bits":      layoutWith(", u UInt64 MATERIALIZED rand64()", "MergeTree PARTITION BY (toDate(t) < toDate('2021-02-01'), g) ORDER BY u"),
 	} {
 		t.Run(name, func(t *testing.T) {
-			onBoth(t, onCluster, func(t *testing.T, s *site) {
+			onClusters(t, func(t *testing.T, s *site) {
 				s.events(layout)
 				result := run(t, s.backend(), averages)
 				requireSampled(t, result)
@@ -49,7 +49,7 @@ func TestOtherLayoutsAreReadExactlyWithAdvice(t *testing.T) {
 		"another engine": {layoutWith("", "Log"), "Log engine"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			onBoth(t, onOld, func(t *testing.T, s *site) {
+			onServers(t, func(t *testing.T, s *site) {
 				s.events(c.layout)
 				result := run(t, s.backend(), averages)
 				requireWithdrawn(t, result, c.reason)
@@ -62,7 +62,7 @@ func TestOtherLayoutsAreReadExactlyWithAdvice(t *testing.T) {
 }
 
 func TestAliasesAreSampledUnlessTheyMove(t *testing.T) {
-	onBoth(t, onOld, func(t *testing.T, s *site) {
+	onServers(t, func(t *testing.T, s *site) {
 		s.events(goodLayout)
 		s.exec("ALTER TABLE events ADD COLUMN twice Float64 ALIAS x * 2")
 		backend := s.backend()
@@ -89,7 +89,7 @@ func TestEveryShardMustHaveTheRandomKey(t *testing.T) {
 }
 
 func TestKeyThatWasFilledOtherwiseIsFoundOut(t *testing.T) {
-	onBoth(t, onOld, func(t *testing.T, s *site) {
+	onServers(t, func(t *testing.T, s *site) {
 		s.exec("CREATE TABLE events " + goodLayout)
 		s.exec("INSERT INTO events (t, g, x, ifocus_slab) SELECT toDateTime(1609459200), toString(number % 2), number % 1000, "+
 			"if(number % 1000 < 100, 1, 2147483648) FROM numbers(200000)", "insert_allow_materialized_columns=1")
@@ -113,7 +113,7 @@ func TestSamplingThatSavesNothingIsNotTried(t *testing.T) {
 }
 
 func TestOnlyDisputedGroupsAreReadFurther(t *testing.T) {
-	onBoth(t, onCluster, func(t *testing.T, s *site) {
+	onClusters(t, func(t *testing.T, s *site) {
 		s.events(goodLayout)
 		s.execAll("INSERT INTO " + s.local() + " (t, g, x) SELECT t, 'twin', x FROM " + s.local() + " WHERE g = 'g3'")
 		backend, tap := s.tapped()
@@ -145,15 +145,31 @@ func TestClusterNamedByAMacroIsSampled(t *testing.T) {
 	requireSampled(t, run(t, s.backend(), averages))
 }
 
-// Old servers cannot list every replica's parts, so it is unknown whether the replicas agree.
-func TestReplicasThatCannotBeComparedAreReadExactly(t *testing.T) {
-	s := onCluster(t)
-	s.events(goodLayout)
-	s.exec("DROP TABLE events")
-	s.distribute("events", s.local(), servers.Mirrors)
-	result := run(t, s.backend(), averages)
-	requireWithdrawn(t, result, "cannot be watched")
-	s.requireTrue(result, averages)
+func TestReplicasAreSampledOnlyIfTheyCanBeCompared(t *testing.T) {
+	onClusters(t, func(t *testing.T, s *site) {
+		s.events(goodLayout)
+		s.exec("DROP TABLE events")
+		s.distribute("events", s.local(), servers.Mirrors)
+		result := run(t, s.backend(), averages)
+		s.requireTrue(result, averages)
+		if s.current() {
+			requireSampled(t, result)
+			require.EqualValues(t, 200_000, result.RowsTotal)
+		} else {
+			requireWithdrawn(t, result, "cannot be watched") // there is no clusterAllReplicas
+		}
+	})
+}
+
+func TestLightweightDeletesAndUpdatesAreSeen(t *testing.T) {
+	s := onCurrent(t)
+	s.events(goodLayout + ", enable_block_number_column = 1, enable_block_offset_column = 1")
+	backend, tap := s.tapped(noQuietTime)
+	for _, change := range []string{"DELETE FROM events WHERE g = 'g2'", "UPDATE events SET x = 1e9 WHERE toUInt32(t) = 1609459200"} {
+		tap.once(isRound, func() { s.exec(change) })
+		s.requireTrue(run(t, backend, averages), averages)
+		s.requireTrue(run(t, backend, averages), averages)
+	}
 }
 
 func TestLoadBalancerOverSeparateTablesIsFoundOut(t *testing.T) {

@@ -17,7 +17,7 @@ var (
 )
 
 func TestLoadKeepsEveryValue(t *testing.T) {
-	onBoth(t, onOld, func(t *testing.T, s *site) {
+	onServers(t, func(t *testing.T, s *site) {
 		backend := s.backend()
 		for name, c := range map[string]struct {
 			kind   table.Type
@@ -46,7 +46,7 @@ func TestLoadKeepsEveryValue(t *testing.T) {
 }
 
 func TestLoadAppendsWidensAndReplaces(t *testing.T) {
-	onBoth(t, onOld, func(t *testing.T, s *site) {
+	onServers(t, func(t *testing.T, s *site) {
 		backend := s.backend()
 		require.NoError(t, load(t, backend, "readings", byPlace, batchOf(readings, []table.Value{noon, "a", int64(1)})))
 		wider := []table.Column{readings[0], readings[1], {Name: "n", Type: table.Float}, {Name: "ok", Type: table.Bool}}

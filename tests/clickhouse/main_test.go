@@ -78,13 +78,15 @@ type site struct {
 	database string
 	// urls has the address of each shard. Queries go to the first.
 	urls []string
+	// spread says that the table events is Distributed.
+	spread bool
 }
 
 var databases int
 
 func newSite(t *testing.T, urls ...string) *site {
 	databases++
-	s := &site{t: t, database: fmt.Sprint("test", databases), urls: urls}
+	s := &site{t: t, database: fmt.Sprint("test", databases), urls: urls, spread: len(urls) > 1}
 	for _, url := range urls {
 		_, err := servers.Exec(url, "CREATE DATABASE "+s.database)
 		require.NoError(t, err)
@@ -100,10 +102,20 @@ func onCluster(t *testing.T) *site { return newSite(t, shards[0].URL, shards[1].
 func onOld(t *testing.T) *site     { return newSite(t, shards[0].URL) }
 func onCurrent(t *testing.T) *site { return newSite(t, currentURL) }
 
-// onBoth runs a test on the old servers that old picks, and on the current engine.
-func onBoth(t *testing.T, old func(*testing.T) *site, test func(*testing.T, *site)) {
-	t.Run("old", func(t *testing.T) { test(t, old(t)) })
+// onServers runs a test on one old server, and on the current engine.
+func onServers(t *testing.T, test func(*testing.T, *site)) {
+	t.Run("old", func(t *testing.T) { test(t, onOld(t)) })
 	t.Run("current", func(t *testing.T) { test(t, onCurrent(t)) })
+}
+
+// onClusters runs a test on two old shards, and on the current engine as a cluster of one.
+func onClusters(t *testing.T, test func(*testing.T, *site)) {
+	t.Run("old", func(t *testing.T) { test(t, onCluster(t)) })
+	t.Run("current", func(t *testing.T) {
+		s := onCurrent(t)
+		s.spread = true
+		test(t, s)
+	})
 }
 
 func (s *site) current() bool { return s.urls[0] == currentURL }

@@ -86,7 +86,7 @@ func TestCommandLineLoadsListsAndQueries(t *testing.T) {
 	for i := range 600_000 {
 		fmt.Fprintf(&csv, "2021-0%d-1%d,shop%d,%d\n", 1+i%2, i%7, i%3, i%3*50+i%11)
 	}
-	onBoth(t, onOld, func(t *testing.T, s *site) {
+	onServers(t, func(t *testing.T, s *site) {
 		address := s.urls[0] + "/" + s.database + "?cacheDir=" + url.QueryEscape(t.TempDir())
 		ifocus := func(command string, args ...string) string {
 			process := exec.Command(binary, append([]string{command, "--clickhouse", address}, args...)...)
