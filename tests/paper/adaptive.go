@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"math"
 	"math/rand/v2"
 
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
@@ -11,7 +10,11 @@ import (
 // runAdaptive gives the product's own loop the paper's problem: order every
 // pair at the same δ and resolution, knowing only the range of the values.
 func runAdaptive(d dataSet, s settings, rng *rand.Rand) (outcome, error) {
-	source := newSlabSource(d, rng)
+	fractions, err := storeFractions()
+	if err != nil {
+		return outcome{}, err
+	}
+	source := newSlabSource(d, fractions, rng)
 	problem := ifocus.Problem{
 		Aggregates: []ifocus.Aggregate{{Func: ifocus.Avg, Axis: ifocus.Axis{Resolution: s.resolution}}},
 		Claims:     []ifocus.Claim{ifocus.Ordered(0, ifocus.Comparisons{All: true}, 1)},
@@ -47,7 +50,7 @@ func runAdaptive(d dataSet, s settings, rng *rand.Rand) (outcome, error) {
 }
 
 // slabSource lays a data set out as the store does: each row falls in a slab by
-// a draw of its own, and the slabs grow by √2 from 2⁻¹⁶ of the table.
+// a draw of its own.
 type slabSource struct {
 	rng       *rand.Rand
 	fractions []float64
@@ -56,11 +59,8 @@ type slabSource struct {
 	rows      int64
 }
 
-func newSlabSource(d dataSet, rng *rand.Rand) *slabSource {
-	s := &slabSource{rng: rng, samplers: d.open(rng, false)}
-	for step := -32.0; step <= 0; step++ {
-		s.fractions = append(s.fractions, math.Exp2(step/2))
-	}
+func newSlabSource(d dataSet, fractions []float64, rng *rand.Rand) *slabSource {
+	s := &slabSource{rng: rng, fractions: fractions, samplers: d.open(rng, false)}
 	for _, g := range d.groups {
 		s.groups = append(s.groups, ifocus.Group{
 			Frame: g.size(), Whole: true,

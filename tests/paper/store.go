@@ -4,11 +4,49 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"sync"
 
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
+	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store"
 )
+
+// storeFractions asks a real store for its slabs, so that the simulated ones cannot differ.
+var storeFractions = sync.OnceValues(func() (fractions []float64, err error) {
+	ctx := context.Background()
+	dir, err := os.MkdirTemp("", "ifocus-paper-")
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+	st, err := store.Create(dir)
+	if err != nil {
+		return nil, err
+	}
+	backend := engine.Local(st)
+	defer backend.Close()
+	w, err := st.Begin(ctx, "t", store.WriteOptions{})
+	if err != nil {
+		return nil, err
+	}
+	defer w.Abort()
+	oneRow := table.Vector{Column: table.Column{Name: "x", Type: table.Int}, Ints: []int64{0}}
+	if err := errors.Join(w.Append(&table.Batch{Rows: 1, Vectors: []table.Vector{oneRow}}), w.Commit()); err != nil {
+		return nil, err
+	}
+	t, err := backend.Open(ctx, "t")
+	if err != nil {
+		return nil, err
+	}
+	defer t.Close()
+	rows, err := t.Scan(ctx, table.Plan{}, false)
+	if err != nil {
+		return nil, err
+	}
+	return rows.Fractions(), nil
+})
 
 // compareOnStore counts the rows that each algorithm reads for two panels of
 // the default height and δ, so that the published ones run as R variants.
