@@ -61,11 +61,10 @@ func Package() error {
 	}
 
 	mg.Deps(frontEnd)
-	files, err := frontEndFiles(plugin)
+	files, err := portableFiles(plugin)
 	if err != nil {
 		return err
 	}
-	files["LICENSE"], files["README.md"] = "LICENSE", "README.md"
 	for _, p := range platforms {
 		cli := path.Join("cli", p.String(), "ifocus"+p.extension())
 		files[cli], files[p.executable(plugin)] = filepath.Join("bin", cli), filepath.Join("dist", p.executable(plugin))
@@ -86,15 +85,18 @@ func frontEnd() error {
 	return run(".", "npm", "run", "build")
 }
 
-// frontEndFiles maps names in the package to what the front end's build wrote.
-func frontEndFiles(plugin manifest) (map[string]string, error) {
-	files := map[string]string{}
-	return files, fs.WalkDir(os.DirFS("dist"), ".", func(name string, entry fs.DirEntry, err error) error {
+// portableFiles maps the package's names for the front end and the manual to their files.
+func portableFiles(plugin manifest) (map[string]string, error) {
+	files := map[string]string{"LICENSE": "LICENSE", "README.md": "README.md"}
+	add := func(file string, entry fs.DirEntry, err error) error {
+		name := strings.TrimPrefix(file, "dist/")
 		if err == nil && !entry.IsDir() && !strings.HasPrefix(name, plugin.Executable) && path.Ext(name) != ".zip" {
-			files[name] = filepath.Join("dist", name)
+			files[name] = file
 		}
 		return err
-	})
+	}
+	checkout := os.DirFS(".")
+	return files, errors.Join(fs.WalkDir(checkout, "dist", add), fs.WalkDir(checkout, "docs", add))
 }
 
 func (p platform) String() string { return p.os + "_" + p.arch }

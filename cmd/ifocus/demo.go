@@ -67,20 +67,20 @@ func runDemo(cmd *cobra.Command, spec demo.Spec) error {
 }
 
 func prepareDemo(ctx context.Context, st *store.Store, spec demo.Spec, screen *render.Screen) error {
-	what := label.Count(spec.Rows) + " synthetic flights"
-	if demo.Ready(st, spec) {
-		return screen.Print("Using the " + what + " made earlier.")
-	}
-	if err := screen.Print("Making " + what + ". They are kept for next time."); err != nil {
-		return err
-	}
-	shown := -1
-	return demo.Ensure(ctx, st, spec, func(share float64) {
+	what, shown := label.Count(spec.Rows)+" synthetic flights", -1
+	err := demo.Ensure(ctx, st, spec, func(share float64) {
+		if shown < 0 {
+			_ = screen.Print("Making " + what + ". They are kept for next time.") // Later output reports a failure.
+		}
 		if percent := int(100 * share); percent != shown {
 			shown = percent
 			screen.Draft(fmt.Sprintf("%d%%", percent))
 		}
 	})
+	if err != nil || shown >= 0 {
+		return err
+	}
+	return screen.Print("Using the " + what + " made earlier.")
 }
 
 // warmUp runs both sides once, so that neither is timed while it opens the files.

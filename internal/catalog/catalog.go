@@ -3,11 +3,16 @@ package catalog
 
 import (
 	"context"
-	"time"
+	"fmt"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
+
+// maxConcurrent bounds the tables opened at a time. On a server each costs round trips.
+const maxConcurrent = 8
 
 // Entry describes a table, or says why it cannot be opened.
 type Entry struct {
@@ -22,29 +27,30 @@ func List(ctx context.Context, tables engine.Backend) ([]Entry, error) {
 		return nil, err
 	}
 	entries := make([]Entry, len(names))
+	var group errgroup.Group
+	group.SetLimit(maxConcurrent)
 	for i, name := range names {
-		entry := &entries[i]
-		if opened, err := tables.Open(ctx, name); err != nil {
-			entry.Name, entry.Error = name, err.Error()
-		} else {
-			entry.Info = opened.Info()
-			entry.From, entry.To = writable(entry.From), writable(entry.To)
-			_ = opened.Close()
-		}
-		if entry.Columns == nil {
-			entry.Columns = []table.Column{}
-		}
+		group.Go(func() (err error) {
+			// No caller could recover a panic in this goroutine.
+			defer func() {
+				if cause := recover(); cause != nil {
+					err = fmt.Errorf("opening table %q panicked: %v", name, cause)
+				}
+			}()
+			entries[i] = describe(ctx, tables, name)
+			return ctx.Err()
+		})
 	}
-	return entries, ctx.Err()
+	return entries, group.Wait()
 }
 
-// writable clamps a time to the years that JSON's RFC 3339 can spell.
-func writable(t time.Time) time.Time {
-	switch year := t.UTC().Year(); {
-	case year < 0:
-		return time.Date(0, time.January, 1, 0, 0, 0, 0, time.UTC)
-	case year > 9999:
-		return time.Date(9999, time.December, 31, 23, 59, 59, 0, time.UTC)
+func describe(ctx context.Context, tables engine.Backend, name string) Entry {
+	opened, err := tables.Open(ctx, name)
+	if err != nil {
+		return Entry{Info: table.Info{Name: name, Columns: []table.Column{}}, Error: err.Error()}
 	}
-	return t
+	defer opened.Close()
+	info := opened.Info()
+	info.Columns = append([]table.Column{}, info.Columns...)
+	return Entry{Info: info}
 }

@@ -32,20 +32,25 @@ func (s Spec) note() string {
 	return fmt.Sprintf("synthetic flights %d: %d rows in %d days to %d", revision, s.Rows, s.Days, s.End.Unix())
 }
 
-// Ready reports whether the store already holds the table.
-func Ready(st *store.Store, spec Spec) bool {
+// Present reports, cheaply, whether the store holds the table.
+func Present(st *store.Store, spec Spec) bool {
+	return holds(st, spec, func(*store.Snapshot) error { return nil })
+}
+
+func holds(st *store.Store, spec Spec, check func(*store.Snapshot) error) bool {
 	snapshot, err := st.Snapshot(Table)
 	if err != nil {
 		return false
 	}
 	defer snapshot.Close()
-	return string(snapshot.Note()) == spec.note()
+	return string(snapshot.Note()) == spec.note() && check(snapshot) == nil
 }
 
-// Ensure makes the table unless it is Ready. onProgress, which may be nil, is
-// told the share that is done.
+// Ensure makes the table unless it is there and undamaged. onProgress, which may
+// be nil, is told the share that is made.
 func Ensure(ctx context.Context, st *store.Store, spec Spec, onProgress func(float64)) error {
-	if Ready(st, spec) {
+	verify := func(snapshot *store.Snapshot) error { return snapshot.Verify(ctx) }
+	if holds(st, spec, verify) {
 		return nil
 	}
 	writer, err := st.Begin(ctx, Table, store.WriteOptions{
@@ -55,7 +60,7 @@ func Ensure(ctx context.Context, st *store.Store, spec Spec, onProgress func(flo
 		return err
 	}
 	defer writer.Abort()
-	if Ready(st, spec) {
+	if holds(st, spec, verify) {
 		return nil // Whoever held the lock made it.
 	}
 

@@ -55,7 +55,7 @@ func TestEnsureMakesTheTableOnce(t *testing.T) {
 	cancel()
 	_, err = made(cancelled, later)
 	require.ErrorIs(t, err, context.Canceled)
-	assert.True(t, Ready(st, spec), "an interrupted run keeps the old table")
+	assert.True(t, Present(st, spec), "an interrupted run keeps the old table")
 
 	_, err = made(t.Context(), later)
 	require.NoError(t, err)
@@ -64,6 +64,26 @@ func TestEnsureMakesTheTableOnce(t *testing.T) {
 	defer snapshot.Close()
 	assert.Equal(t, later.Rows, snapshot.Info().Rows)
 	assert.WithinDuration(t, later.End.Add(-time.Minute), snapshot.Info().To, 0)
+}
+
+func TestADamagedTableIsMadeAgain(t *testing.T) {
+	dir, spec := t.TempDir(), Spec{Rows: 10_000, Days: 1, End: midnight}
+	st, err := store.Create(dir)
+	require.NoError(t, err)
+	defer st.Close()
+	require.NoError(t, Ensure(t.Context(), st, spec, nil))
+	segments, err := filepath.Glob(filepath.Join(dir, Table, "*.seg"))
+	require.NoError(t, err)
+	content, err := os.ReadFile(segments[0])
+	require.NoError(t, err)
+	content[len(content)/2] ^= 1
+	require.NoError(t, os.WriteFile(segments[0], content, 0o600))
+
+	require.NoError(t, Ensure(t.Context(), st, spec, nil))
+	snapshot, err := st.Snapshot(Table)
+	require.NoError(t, err)
+	defer snapshot.Close()
+	assert.NoError(t, snapshot.Verify(t.Context()))
 }
 
 func TestDirWithoutAHome(t *testing.T) {

@@ -159,6 +159,14 @@ func Count(n int64) string {
 	return digits
 }
 
+// Quantity writes 1 row or 3,000 rows.
+func Quantity(n int64, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return Count(n) + " " + noun
+}
+
 // Settled counts the groups about which no claim is open.
 func Settled(rows []engine.Row) int {
 	settled := 0

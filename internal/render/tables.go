@@ -22,7 +22,7 @@ func Tables(entries []catalog.Entry) []string {
 		if lines != nil {
 			lines = append(lines, "")
 		}
-		lines = append(lines, fmt.Sprintf("%s: %s rows, %.1f MB", Line(entry.Name), label.Count(entry.Rows), float64(entry.Bytes)/1e6))
+		lines = append(lines, fmt.Sprintf("%s: %s, %.1f MB", Line(entry.Name), label.Quantity(entry.Rows, "row"), float64(entry.Bytes)/1e6))
 		var names, types, roles column
 		for _, c := range entry.Columns {
 			names.cells = append(names.cells, gutter+Line(c.Name))

@@ -79,7 +79,7 @@ func (c contents) describe() (facts, faults []string) {
 		if entry.Error != "" {
 			faults = append(faults, entry.Name+": "+entry.Error)
 		} else {
-			facts = append(facts, fmt.Sprintf("%s: %s rows", entry.Name, label.Count(entry.Rows)))
+			facts = append(facts, entry.Name+": "+label.Quantity(entry.Rows, "row"))
 		}
 	}
 	for _, status := range c.Watch {
@@ -89,7 +89,7 @@ func (c contents) describe() (facts, faults []string) {
 		case status.Loading:
 			facts = append(facts, fmt.Sprintf("%s: loading, %.0f%% done", status.Table, 100*status.Progress))
 		case status.Skipped > 0:
-			facts = append(facts, fmt.Sprintf("%s: %s skipped as bad", status.Table, label.Count(status.Skipped)))
+			facts = append(facts, status.Table+": "+label.Quantity(status.Skipped, "bad row")+" skipped")
 		}
 	}
 	return facts, faults

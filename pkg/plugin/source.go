@@ -96,7 +96,7 @@ func openDemo(rows int64, now func() time.Time) (*source, error) {
 				return ctx.Err()
 			}
 		},
-		stale: func() bool { return isClosed(made) && (!now().Before(spec.End) || !demo.Ready(st, spec)) },
+		stale: func() bool { return isClosed(made) && (!now().Before(spec.End) || !demo.Present(st, spec)) },
 		stop: func() {
 			cancel()
 			<-made

@@ -132,6 +132,39 @@ func TestAnEditedWatchTakesOverAtOnce(t *testing.T) {
 	awaitTotal(t, edited, 30)
 }
 
+func TestTwoDataSourcesDoNotFightOverATable(t *testing.T) {
+	t.Parallel()
+	path, dir := folder(t)
+	write(t, filepath.Join(dir, "a.csv"), "k,v\na,1\n")
+	write(t, filepath.Join(dir, "b.csv"), "k,v\nb,10\n")
+	older, err := shared.DataSource("older", watching(path+"/store", path+"/a.csv"), nil)
+	require.NoError(t, err)
+	awaitTotal(t, older, 1)
+	awaitTotal(t, save(t, shared, watching(path+"/store", path+"/b.csv")), 10)
+	assert.Contains(t, health(t, older).Message, "another data source")
+
+	health(t, save(t, shared, object{"path": path + "/store"}))
+	awaitTotal(t, older, 1)
+}
+
+func TestOneDamagedTableHidesNoOther(t *testing.T) {
+	t.Parallel()
+	path, dir := folder(t)
+	loadCSV(t, dir, "k,v\na,1\n")
+	write(t, filepath.Join(dir, "broken", "manifest"), "not a manifest")
+	source := save(t, shared, object{"path": path})
+	result := health(t, source)
+	assert.Equal(t, backend.HealthStatusError, result.Status)
+	assert.Contains(t, result.Message, filepath.Join("broken", "manifest"))
+	assert.Len(t, get(t, source, "tables")["tables"], 2)
+	assert.Equal(t, 1.0, total(t, source))
+
+	stdout, stderr, err := tryCLI(nil, "tables", "--store", dir)
+	require.Error(t, err)
+	assert.Contains(t, stdout, "t: 1 row,")
+	assert.Contains(t, stderr, filepath.Join("broken", "manifest"))
+}
+
 func TestDamageUnderALivePluginIsAnError(t *testing.T) {
 	t.Parallel()
 	var rows strings.Builder
