@@ -38,7 +38,7 @@ func (s *substitution) test(c Condition) *Condition {
 		all, unsupplied := s.survey(text)
 		removed, uses = removed || all, uses || hasReference(text)
 		if _, bare := value.(bareVariable); bare {
-			s.checkBare(text)
+			s.checkBare(text, isLike(c.Op) || isRegex(c.Op))
 		}
 		if s.unsupplied == "" {
 			s.unsupplied = unsupplied
@@ -59,9 +59,10 @@ func (s *substitution) test(c Condition) *Condition {
 	}
 }
 
-func (s *substitution) checkBare(text string) {
+func (s *substitution) checkBare(text string, inPattern bool) {
 	_, reference, _, _ := syntax.CutReference(text)
-	if _, supplied := s.lookUp(reference); !supplied && macroOf(text) != macroFrom && macroOf(text) != macroTo {
+	rangeEnd := !inPattern && (macroOf(text) == macroFrom || macroOf(text) == macroTo)
+	if _, supplied := s.lookUp(reference); !supplied && !rangeEnd {
 		s.fail(errUnsupplied(reference.Text))
 	}
 }

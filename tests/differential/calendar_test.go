@@ -58,16 +58,16 @@ func calendarsBySQL(t *testing.T, zone *time.Location) map[string]table.Calendar
 }
 
 // anHourAfterMidnight tells a slip of DuckDB's that we do not follow. If its
-// arithmetic passes over a skipped midnight, it starts a bucket of several days at 01:00.
+// arithmetic passes over a skipped midnight, it starts a quarter or a time_bucket of days at 01:00.
 func anHourAfterMidnight(theirs, ours table.Value, zone *time.Location) bool {
 	start, ok := ours.(table.Instant)
 	return ok && theirs == start+3_600_000_000 && start.Time().In(zone).Hour() == 0
 }
 
-func spansDays(c table.Calendar) bool {
+func maySlip(c table.Calendar) bool {
 	every, _ := c.(calendar.Every)
 	trunc, _ := c.(calendar.Trunc)
-	return every.Width.Days > 1 || trunc.Unit == calendar.Quarter
+	return every.Width.Days > 0 || trunc.Unit == calendar.Quarter
 }
 
 func TestCalendarsAreDuckDBs(t *testing.T) {
@@ -80,7 +80,7 @@ func TestCalendarsAreDuckDBs(t *testing.T) {
 			db.Load(t, "times", awkwardTimes(zone))
 			for sql, c := range calendarsBySQL(t, zone) {
 				for _, row := range db.Query(t, "SELECT t, "+sql+" FROM times") {
-					if key, _ := c.Bucket(row[0].(table.Instant)); key != row[1] && (!spansDays(c) || !anHourAfterMidnight(row[1], key, zone)) {
+					if key, _ := c.Bucket(row[0].(table.Instant)); key != row[1] && (!maySlip(c) || !anHourAfterMidnight(row[1], key, zone)) {
 						t.Errorf("%s of %s is %s, not %s", sql, table.Format(row[0]), table.Format(key), table.Format(row[1]))
 						break
 					}

@@ -91,7 +91,11 @@ func (g *generator) literal(column string) string {
 		return pick(g, strconv.FormatBool(v), strings.ToUpper(strconv.FormatBool(v)), duck.Text(strconv.FormatBool(v)))
 	case int64:
 		whole := strconv.FormatInt(v, 10)
-		return pick(g, whole, whole, whole, whole+".5", whole+".0", duck.Text(whole), "1e30", "-99999999999999999999", "9223372036854775807.5")
+		huge := "1e30"
+		if column == serial {
+			huge = "1" + strings.Repeat("0", 30) // beside a float, DuckDB would round the column
+		}
+		return pick(g, whole, whole, whole, whole+".5", whole+".0", duck.Text(whole), huge, "-99999999999999999999", "9223372036854775807.5")
 	case float64:
 		if math.IsNaN(v) || math.IsInf(v, 0) {
 			return "0"

@@ -191,10 +191,18 @@ func (g *generator) bucket() key {
 		width{"day", "1d", "1 day", day}, width{"hour", "6h", "6 hours", time.Hour}, width{"week", "1w", "7 days", 7 * day},
 		width{"month", "2M", "2 months", 28 * day}, width{"day", "3d", "3 days", day}, width{"quarter", "3M", "3 months", 90 * day},
 		width{"year", "1y", "1 year", 365 * day}, width{"minute", "45m", "45 minutes", time.Minute})
+	form := pick(g, "trunc", "trunc", "macro", "utc", "zoned")
+	// Near a skipped midnight DuckDB starts some of these at 01:00. The test of the calendars allows for that.
+	if skipsMidnight := g.q.zone == "America/Sao_Paulo" || g.q.zone == "America/Havana"; skipsMidnight && w.length >= day {
+		form = "trunc"
+		if w.unit == "quarter" {
+			form = "utc"
+		}
+	}
 	column := g.name(pick(g, stamp, stamp, stamp, seen))
 	k := key{derived: true, bucket: true, timeColumn: column, size: float64(g.table.shape.Span/w.length) + 4.9}
 	zoned := fmt.Sprintf("time_bucket(INTERVAL '%s', %s, '%s')", w.interval, column, g.q.zone)
-	switch pick(g, "trunc", "trunc", "macro", "utc", "zoned") {
+	switch form {
 	case "trunc":
 		k.sql = fmt.Sprintf("date_trunc('%s', %s)", w.unit, column)
 	case "macro":

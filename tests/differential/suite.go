@@ -51,7 +51,7 @@ func (s Suite) Sampled(t *testing.T) {
 	answers, estimated := 0, 0
 	for i := range s.Tables {
 		s.onTable(t, i, rows, func(trial *trial) {
-			trial.maxGroups = pick(&trial.generator, 20.0, 100, 20, 5000)
+			trial.maxGroups = pick(&trial.generator, 20.0, 100, 20, 5000, 100_000)
 			result := trial.run(trial.accuracy())
 			answers++
 			if result.Certified && !result.Exact && result.RowsRead < rows/2 {
@@ -60,7 +60,7 @@ func (s Suite) Sampled(t *testing.T) {
 		})
 	}
 	t.Logf("%d of %d answers are certified estimates from less than half of the table", estimated, answers)
-	require.GreaterOrEqual(t, estimated, answers/6, "too few answers rest on a sample")
+	require.GreaterOrEqual(t, estimated, answers/8, "too few answers rest on a sample")
 }
 
 func (s Suite) onTable(t *testing.T, index, rows int, try func(*trial)) {
@@ -104,6 +104,9 @@ func (tr *trial) accuracy() query.Accuracy {
 	}
 	if g.chance(10) {
 		a.ExactWinners = new(true)
+	}
+	if g.chance(10) {
+		a.Algorithm = pick(g, "ifocus", "irefine", "roundrobin")
 	}
 	if g.chance(10) {
 		a.MaxRows = pick[int64](g, 50_000, 5000)

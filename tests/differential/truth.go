@@ -38,7 +38,7 @@ func (q *question) trueGroups(t duck.T, db *duck.DB, without int) []group {
 	}
 	items := slices.Clone(keys)
 	for _, a := range q.aggregates {
-		items = append(items, a.sql(), a.slackSQL())
+		items = append(items, a.preciseSQL(), a.slackSQL())
 	}
 	var groups []group
 	for _, row := range db.Query(t, "SELECT "+strings.Join(items, ", ")+" FROM "+from+
@@ -59,6 +59,14 @@ func (q *question) joinByMinute(key int) string {
 	return fmt.Sprintf(" LEFT JOIN (SELECT minute%[1]d, %[2]s AS key%[1]d FROM "+
 		"(SELECT %[3]s AS minute%[1]d, min(%[4]s) AS %[4]s FROM %[5]s GROUP BY 1)) ON minute%[1]d = %[3]s",
 		key, k.plain, minute, k.timeColumn, q.table)
+}
+
+// preciseSQL sums with compensation, since DuckDB's plain sum of many floats drifts.
+func (a aggregate) preciseSQL() string {
+	if a.rounds() {
+		return "f" + a.sql()
+	}
+	return a.sql()
 }
 
 // slackSQL allows for sums in another order, on either side. It goes by the
