@@ -161,7 +161,7 @@ func (p *progressBar) update(progress load.Progress) {
 		}
 		// One byte more than there is keeps the bar up during the commit, and for a second pass.
 		p.bar = progressbar.NewOptions64(progress.TotalBytes+1, progressbar.OptionSetWriter(p.out),
-			progressbar.OptionSetDescription("Loading"), progressbar.OptionShowBytes(true),
+			progressbar.OptionSetDescription("Loading"),
 			progressbar.OptionSetWidth(24), progressbar.OptionThrottle(100*time.Millisecond))
 	}
 	_ = p.bar.Set64(progress.Bytes) // a bar that cannot be drawn is no reason to stop

@@ -98,7 +98,11 @@ func (f *fileReader) settle() error {
 		}
 		f.insist(fd, convention)
 		if reason != "" && (convention != cell.Point || fd.leans != cell.Point) {
-			f.reader.noteOnce(fd.Name+convention.String(), fmt.Sprintf("column %q: read %s with %v, %s", fd.Name, fd.doubt.value, convention, reason))
+			how := convention.String()
+			if convention&decimalMarks != 0 && convention&fd.leans == 0 {
+				how = "a thousands separator"
+			}
+			f.reader.noteOnce(fd.Name+how, fmt.Sprintf("column %q: read %s with %s, %s", fd.Name, fd.doubt.value, how, reason))
 		}
 		if reason != "" {
 			f.reader.decided[fd.Name] |= convention

@@ -23,6 +23,9 @@ type csvSyntax struct {
 // noDelimiter makes each line one field.
 const noDelimiter = '\n'
 
+// dosEndOfFile is left by Windows' copy command.
+const dosEndOfFile = 0x1a
+
 var (
 	errOpenQuote = errors.New(`a quote is never closed; if quotes are ordinary characters in this file, use --no-quotes`)
 	errMisquoted = errors.New(`text follows a closing quote; a quote inside a quoted field must be doubled (""), ` +
@@ -176,7 +179,7 @@ func (c *csvSyntax) parse(g *grid) {
 		switch filled := filledWidth(fields); {
 		case err != nil:
 			g.faults = append(g.faults, fault{offset: at, err: err, fatal: countLines(g.data[at:next]) > 1})
-		case filled == 0:
+		case filled == 0, g.data[at] == dosEndOfFile && at+1 == g.size:
 		case len(fields) < c.required || filled > len(c.names):
 			g.faults = append(g.faults, fault{offset: at, err: c.widthError(len(fields))})
 		case c.repeatsHeader(g, fields):

@@ -53,6 +53,8 @@ func TestOrdinaryFilesReadLikeTheCleanOne(t *testing.T) {
 		"CRLF":                  swap("\n", "\r\n"),
 		"CR":                    swap("\n", "\r"),
 		"no last line end":      strings.TrimSpace(cleanCSV),
+		"DOS end of file":       cleanCSV + "\x1a",
+		"JSON joined with cat":  strings.Join(objects, "\n\ufeff"),
 		"pipes":                 swap(",", "|"),
 		"German":                swap(",", ";", "1234.5", "1.234,5", "2024-01-31", "31.01.2024", "2024-02-01", "01.02.2024"),
 		"American":              swap("1234.5", `"1,234.5"`, "-7", "(7)", "2024-01-31", "1/31/2024", "2024-02-01", "2/1/2024"),

@@ -130,8 +130,8 @@ func (f *fileReader) infer(c *column, p *piece, i int) {
 		f.reader.note(fmt.Sprintf("column %q is text because values such as %s have a unit", c.Name, excerpt(census.first)))
 	case typ == table.Int && namesTime(c.Name) && serialDay.Match(census.first):
 		f.reader.note(fmt.Sprintf("column %q is read as numbers; if %s is a spreadsheet's date, use --time-layout excel", c.Name, excerpt(census.first)))
-	case typ == table.Text && slices.ContainsFunc(Words(c.Name), func(w string) bool { return w == "date" || w == "timestamp" }):
-		f.reader.note(fmt.Sprintf("column %q: did not take %s for a time; --time-layout says how times are written", c.Name, excerpt(census.first)))
+	case typ == table.Text && namesTime(c.Name) && dateLike.Match(census.first):
+		f.reader.note(fmt.Sprintf("column %q: did not take %s for a time; --time-layout says how times are written, and --timezone what a name such as CST means", c.Name, excerpt(census.first)))
 	}
 	if f.setType(c, typ); typ == table.Text {
 		c.census = &census

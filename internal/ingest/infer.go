@@ -20,6 +20,7 @@ var (
 	durationWords = strings.Fields("id key count num duration elapsed response cpu total wait run exec bytes size")
 	// serialDay matches the years 1982 to 2064 as a spreadsheet counts days.
 	serialDay = regexp.MustCompile(`^[345]\d{4}([.,]\d+)?$`)
+	dateLike  = regexp.MustCompile(`\d{4}|\d[-/. ]\w+[-/. ]\d`)
 	// withUnit matches $5, 5 % and 5 kg.
 	withUnit = regexp.MustCompile(`^-?[$€£¥] ?-?\d[\d.,]*$|^-?\d[\d.,]*( ?[%$€£¥]| \pL{1,3}|ms|kg|km)$`)
 )
@@ -42,7 +43,7 @@ func namesTime(name string) bool {
 
 // census counts what the first cells of a column look like.
 type census struct {
-	values, numbers, codes, epochs, times, bools int
+	values, numbers, zeros, codes, epochs, times, bools int
 	// marks counts NA and the like, and words those that could also be a name.
 	marks, words, nonFinite, blanks int
 	first                           []byte
@@ -91,6 +92,8 @@ func (c *census) count(text []byte, parser *cell.TimeParser) {
 		}
 		if isTime && (parser.Layout != "" || plausible(instant)) {
 			c.epochs++
+		} else if string(text) == "0" {
+			c.zeros++
 		}
 	case isTime:
 		c.times++
@@ -108,8 +111,8 @@ func plausible(instant int64) bool {
 // verdict is the type of at least half the values. The others are bad cells.
 func (c *census) verdict() table.Type {
 	times := c.times
-	if c.epochs == c.numbers {
-		times += c.epochs
+	if c.epochs > 0 && c.epochs+c.zeros == c.numbers { // programs write 0 for a time that is not set
+		times += c.numbers
 	}
 	switch half := (c.values + 1) / 2; {
 	case c.values == 0:

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"strconv"
@@ -44,6 +45,8 @@ func (p *jsonParser) rows(lines bool) (offset int, err error) {
 		case c == ']' && !lines:
 			p.at++
 			p.brackets--
+		case bytes.HasPrefix(p.source[p.at:], []byte(byteOrderMark)): // of a file joined with cat
+			p.at += len(byteOrderMark)
 		case c != '{':
 			return p.at, p.expected("a JSON object")
 		default:

@@ -53,6 +53,8 @@ func union(parts ...content) content {
 }
 
 func TestAKillLeavesTheOldTableOrTheNew(t *testing.T) {
+	_, err := host.CLIBinary() // or else the first run that is timed includes the build
+	require.NoError(t, err)
 	files := t.TempDir()
 	a, b, c := filepath.Join(files, "a.csv"), filepath.Join(files, "b.csv"), filepath.Join(files, "c.csv")
 	inA, inB, inC := writeFile(t, a, 2001), writeFile(t, b, 2002), writeFile(t, c, 2200)

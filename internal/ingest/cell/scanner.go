@@ -17,6 +17,8 @@ type scanner struct {
 	micros, offset       int64
 	zoned                bool
 	clue                 Clue
+	// zoneName is an abbreviation that does not tell the offset by itself.
+	zoneName []byte
 }
 
 var (
@@ -222,8 +224,11 @@ func (s *scanner) zone() bool {
 	s.skip(" ")
 	if name := s.word(); len(name) > 0 {
 		hours, known := zoneHours[string(name)]
-		if s.zoned, s.offset = true, hours*hour; !known || hours != 0 {
-			return known
+		if s.zoned, s.offset = true, hours*hour; !known {
+			s.zoneName = name
+		}
+		if !known || hours != 0 {
+			return true
 		}
 	}
 	sign := s.take("+-")

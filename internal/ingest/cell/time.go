@@ -38,6 +38,10 @@ func (p *TimeParser) Parse(b []byte) (int64, Clue, bool) {
 	}
 	s := scanner{rest: b, assume: p.Assume, loose: p.Loose}
 	if s.dateAndTime() && s.valid() {
+		if s.zoneName != nil {
+			instant, ok := p.Zone.named(s.wall(), string(s.zoneName))
+			return instant, s.clue, ok
+		}
 		if s.zoned {
 			return s.wall() - s.offset, s.clue, true
 		}

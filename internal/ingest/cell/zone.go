@@ -39,6 +39,19 @@ func (z *Zone) Instant(wall int64) int64 {
 	return wall - before
 }
 
+// named converts a reading with an abbreviation, if that is one of the zone's own.
+func (z *Zone) named(wall int64, abbreviation string) (int64, bool) {
+	if z.Location == nil {
+		return 0, false
+	}
+	for _, near := range []int64{wall - day, wall + day} {
+		if name, seconds := time.UnixMicro(near).In(z.Location).Zone(); name == abbreviation {
+			return wall - int64(seconds)*second, true
+		}
+	}
+	return 0, false
+}
+
 func (z *Zone) offsetAt(instant int64) int64 {
 	_, seconds := time.UnixMicro(instant).In(z.Location).Zone()
 	return int64(seconds) * second
