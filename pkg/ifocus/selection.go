@@ -123,7 +123,7 @@ func (b *board) challenge(g int, weakest []int, visit func(g, rival int, term *S
 			visit(g, rival, t)
 			return
 		}
-		if !b.surelyTied(t, g, last) {
+		if !b.surelyTied(t, g, last) && !b.mayTie(t, g, last) {
 			return
 		}
 	}
@@ -159,4 +159,14 @@ func (b *board) weakestShown() []int {
 		tied = slices.DeleteFunc(tied, func(g int) bool { return !b.surelyTied(t, g, last) })
 	}
 	return weakest
+}
+
+// mayTie reports whether g could still equal the exact value of h, so that the
+// later terms would choose between them.
+func (b *board) mayTie(t *SortTerm, g, h int) bool {
+	if t.Ranks != nil || b.resolution[t.Aggregate] > 0 {
+		return false
+	}
+	x, y := b.cell(g, t.Aggregate), b.cell(h, t.Aggregate)
+	return x.nullness != null && y.nullness == notNull && y.width() == 0 && x.lower <= y.value && y.value <= x.upper
 }

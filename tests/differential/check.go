@@ -230,7 +230,7 @@ func (c *checker) comparer() func(g, h group) bool {
 		for _, term := range terms {
 			if term.key < 0 {
 				// Equal values need not have equal estimates, so only exact mode goes on to the next term.
-				if order, tied := compareValues(g, h, term, resolutions[term.aggregate]); !tied || !c.accuracy.Exact {
+				if order, tied := compareValues(g, h, term, resolutions[term.aggregate]); !tied || !c.result.Exact {
 					return order > 0
 				}
 			} else if order := compareKeys(g.key[term.key], h.key[term.key], term.desc); order != 0 {
