@@ -11,7 +11,7 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// census is the true size and bounds of every group in one piece. It has no
+// census is the true size, bounds and total of every group in one piece. It has no
 // time range in it, so that it serves every refresh of a dashboard.
 type census struct {
 	entries []censusEntry
@@ -60,7 +60,7 @@ func (t *openTable) censuses(ctx context.Context, p *plan, f filters, pieces []p
 }
 
 func (p *plan) censusSQL(f filters, piece span) string {
-	outputs := []string{p.momentsSQL(wanted{filter: always, bounds: true})}
+	outputs := []string{p.momentsSQL(wanted{filter: always, sums: true, bounds: true})}
 	if f.during != allTime {
 		c := p.timeColumn()
 		outputs = append(outputs, fmt.Sprintf("[min(%s), max(%[1]s), toInt64(%s)]", c.value(), aggregate("count", "", c.present())))

@@ -41,6 +41,9 @@ type Config struct {
 	// RoundRows is the fewest rows worth a round trip; worked out from the table
 	// if zero. It affects speed only.
 	RoundRows int
+	// AlwaysSample samples even the groups whose totals are cached, so that
+	// sampling can be tested and measured by itself.
+	AlwaysSample bool
 	// CacheDir, if set, keeps group lists and bounds between processes.
 	CacheDir string
 }

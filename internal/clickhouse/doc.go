@@ -10,8 +10,9 @@
 // inserts, deletes and mutations change and merges do not (state.go).
 //
 //   - A quiet piece has a census, cached under its fingerprint, with the true
-//     size and value bounds of each group (census.go). It is sampled in rounds,
-//     and the fingerprints are read again after each (rounds.go). If they moved,
+//     size, value bounds and total of each group (census.go). Groups that the
+//     filter or the time range cuts into are sampled in rounds, and the
+//     fingerprints are read again after each (rounds.go). If they moved,
 //     the round is thrown away and the query starts again.
 //   - A busy piece is read whole, once, by a single query that keeps the slabs
 //     apart. Later inserts cannot affect what that query returned.

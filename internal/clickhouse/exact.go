@@ -57,10 +57,10 @@ func (t *openTable) rowsWithin(during span) (rows int64) {
 	return rows
 }
 
-// piecesWithin takes a range of the table's time column, which need not be the one it is partitioned by.
-func (t *openTable) piecesWithin(during span) []piece {
+// piecesWithin takes ranges of the table's time column, which need not be the one it is partitioned by.
+func (t *openTable) piecesWithin(during ...span) []piece {
 	if t.timeColumn() != t.partitionTime {
-		during = allTime
+		return t.state.within(allTime)
 	}
-	return t.state.within(during)
+	return t.state.within(during...)
 }

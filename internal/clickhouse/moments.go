@@ -41,7 +41,7 @@ func (p *plan) momentsSQL(w wanted) string {
 		condition := allOf(w.filter, c.present())
 		add := func(needed bool, function, argument string) {
 			if needed && c.Type.Numeric() {
-				terms = append(terms, aggregate(function, argument, condition))
+				terms = append(terms, "toFloat64("+aggregate(function, argument, condition)+")")
 			} else {
 				terms = append(terms, "0")
 			}
@@ -53,8 +53,8 @@ func (p *plan) momentsSQL(w wanted) string {
 		terms = append(terms, count(condition))
 		add(w.sums, "sum", shifted)
 		add(w.squares, "sum", shifted+" * "+shifted)
-		add(w.bounds || p.Measures[i].Extremes, "min", c.number())
-		add(w.bounds || p.Measures[i].Extremes, "max", c.number())
+		add(w.bounds || p.Measures[i].Extremes, "min", c.raw())
+		add(w.bounds || p.Measures[i].Extremes, "max", c.raw())
 	}
 	return "[" + strings.Join(terms, ", ") + "]"
 }

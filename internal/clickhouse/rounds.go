@@ -3,40 +3,21 @@ package clickhouse
 import (
 	"context"
 	"fmt"
-	"maps"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 )
 
-const (
-	// Above this share of the rows, listing the wanted groups costs more than it saves.
-	denseShare = 0.75
-	// mostListed is the longest list of keys that is sent.
-	mostListed = 2000
-)
-
-// slice is one branch of a round's query: some groups, from one depth to another.
-type slice struct {
-	from, to int
-	groups   []int
-	// condition passes at least the rows of those groups.
-	condition string
-	// frameRows is the size of the frames that it reads from.
-	frameRows float64
-}
-
 // Read makes one query, then checks that the table did not change under it.
 // The groups are left as they were unless both succeed.
 func (s *sampledScan) Read(ctx context.Context, depths []int, maxRows int64) error {
-	round := s.planRound(depths, maxRows)
+	round := s.scheduler.schedule(depths, maxRows > 0)
 	if len(round) == 0 {
 		return nil
 	}
-	if maxRows > 0 && s.exceeds(round, maxRows) {
+	if maxRows > 0 && s.scheduler.exceeds(round, maxRows) {
 		return ifocus.ErrBudget
 	}
 	branches := make([]string, len(round))
@@ -62,108 +43,10 @@ func (s *sampledScan) Read(ctx context.Context, depths []int, maxRows int64) err
 	return nil
 }
 
-// planRound goes deeper than asked until the round is worth its round trip.
-func (s *sampledScan) planRound(depths []int, maxRows int64) []slice {
-	depths = slices.Clone(depths)
-	round := s.slices(depths)
-	for s.expectedRows(round) < s.leastRows {
-		deeper := false
-		for g, depth := range depths {
-			if depth > s.groups[g].Depth && depth < len(s.slabs.halvings) {
-				depths[g], deeper = depth+1, true
-			}
-		}
-		next := s.slices(depths)
-		if !deeper || (maxRows > 0 && s.exceeds(next, maxRows)) {
-			break
-		}
-		round = next
-	}
-	return round
-}
-
-// slices covers the wanted reads slab by slab, so that no row is read twice.
-func (s *sampledScan) slices(depths []int) (round []slice) {
-	reached := make([]int, len(s.groups))
-	for g := range reached {
-		reached[g] = s.groups[g].Depth
-	}
-	for slab := range s.slabs.halvings {
-		var ready, asked []int
-		for g, depth := range reached {
-			if depth == slab {
-				ready = append(ready, g)
-				if depths[g] > slab {
-					asked = append(asked, g)
-				}
-			}
-		}
-		if len(asked) == 0 {
-			continue
-		}
-		next := s.selectGroups(asked, ready)
-		next.from, next.to = slab, slab+1
-		for _, g := range next.groups {
-			reached[g]++
-		}
-		if last := len(round) - 1; last >= 0 && round[last].to == slab && slices.Equal(round[last].groups, next.groups) {
-			round[last].to++
-		} else {
-			round = append(round, next)
-		}
-	}
-	return round
-}
-
-// selectGroups finds the asked groups through the index if it can. Any other
-// ready group whose rows get read anyway is taken along.
-func (s *sampledScan) selectGroups(asked, ready []int) slice {
-	p := s.plan
-	everything := slice{groups: ready, condition: allOf(p.condition(s.onKeys), p.listedSQL())}
-	for _, q := range s.quiet {
-		everything.frameRows += float64(q.frame)
-	}
-	at := slices.IndexFunc(p.sorted, func(name string) bool { return p.plainKey(name) >= 0 })
-	if at < 0 {
-		return everything
-	}
-	key, values := p.plainKey(p.sorted[at]), map[table.Value]bool{}
-	for _, g := range asked {
-		values[s.keys[g][key]] = true
-	}
-	var some slice
-	for g, q := range s.quiet {
-		if values[s.keys[g][key]] {
-			some.frameRows += float64(q.frame)
-		}
-	}
-	if len(values) > mostListed || (everything.condition == always && some.frameRows > denseShare*everything.frameRows) {
-		return everything
-	}
-	some.groups = slices.DeleteFunc(slices.Clone(ready), func(g int) bool { return !values[s.keys[g][key]] })
-	some.condition = p.column(p.sorted[at]).among(slices.SortedFunc(maps.Keys(values), table.Compare))
-	if len(p.Keys) > 1 {
-		some.condition = allOf(some.condition, everything.condition)
-	}
-	return some
-}
-
 // share is the chance that a row is in a slice's slabs.
 func (s *sampledScan) share(part slice) float64 {
 	fractions := append([]float64{0}, s.slabs.fractions()...)
 	return fractions[part.to] - fractions[part.from]
-}
-
-func (s *sampledScan) expectedRows(round []slice) (rows float64) {
-	for _, part := range round {
-		rows += part.frameRows * s.share(part)
-	}
-	return rows
-}
-
-func (s *sampledScan) exceeds(round []slice, maxRows int64) bool {
-	expected := s.expectedRows(round)
-	return expected+leeway(expected) > float64(maxRows)
 }
 
 // leeway is a distance from its mean that a binomial count passes with chance
@@ -175,11 +58,10 @@ func leeway(mean float64) float64 {
 
 func (s *sampledScan) sliceSQL(label int, part slice) string {
 	p := s.plan
-	where := []string{s.slabs.between(part.from, part.to), part.condition, p.inPartitions(s.spans), p.condition(s.frame)}
+	where := []string{s.slabs.between(part.from, part.to), s.scheduler.condition(part), p.inPartitions(s.spans), p.condition(s.frame)}
 	filter := always
 	if s.during != allTime {
 		c := p.timeColumn()
-		where = append(where, c.during(s.frameTimes))
 		filter = allOf(c.present(), c.during(s.during))
 	}
 	w := wanted{filter: always, shifts: s.shifts, sums: true, squares: true}

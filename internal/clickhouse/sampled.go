@@ -8,12 +8,13 @@ import (
 	"slices"
 
 	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/label"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 )
 
 const (
-	// leastRoundRows is about as many rows as can be read in the time of a round trip.
+	// leastRoundRows is the fewest rows that the first slab should have.
 	leastRoundRows = 1 << 16
 	// Sampling is not tried on fewer rows than this many first rounds would read,
 	leastRounds = 4
@@ -75,14 +76,25 @@ type sampledScan struct {
 	shifts []float64
 	// spans holds the quiet pieces.
 	spans []span
-	// frameTimes covers the times of every frame's quiet rows.
-	frameTimes span
-	// quiet has each group's rows in the quiet pieces: in its frame, and drawn so far.
-	quiet []struct{ frame, drawn int64 }
+	// framed holds the ids of the groups that may have matching rows in the quiet pieces.
+	framed map[string]bool
+	quiet  []quietRows
 	// busy has each group's moments in the busy pieces, by slab.
 	busy map[int][]slabMoments
-	// leastRows is the size below which a round is not worth its cost.
+	// leastRows is the least size of the first slab, and the scale of a round's fixed costs.
 	leastRows float64
+	// otherRows counts the censuses' rows that are in no frame.
+	otherRows float64
+	// parts counts the quiet pieces' parts.
+	parts     float64
+	scheduler *scheduler
+}
+
+// quietRows is a group's frame within the quiet pieces.
+type quietRows struct {
+	frame, drawn int64
+	// times covers it, and is all time if some of its rows have none.
+	times span
 }
 
 type slabMoments struct {
@@ -96,7 +108,7 @@ func (t *openTable) sampledScan(ctx context.Context, p *plan) (engine.Scan, erro
 	if p.usesAlias && slices.ContainsFunc(p.all, (*column).volatile) {
 		return nil, volatileAlias
 	}
-	s := &sampledScan{table: t, plan: p, filters: p.split(), busy: map[int][]slabMoments{}}
+	s := &sampledScan{table: t, plan: p, filters: p.split(), busy: map[int][]slabMoments{}, framed: map[string]bool{}}
 	pieces := t.piecesWithin(s.during)
 	quiet := slices.DeleteFunc(slices.Clone(pieces), func(p piece) bool { return p.unsettled })
 	if len(quiet) == 0 && len(pieces) > 0 {
@@ -113,17 +125,16 @@ func (t *openTable) sampledScan(ctx context.Context, p *plan) (engine.Scan, erro
 		return nil, err
 	}
 	s.spans = t.state.runs(quiet, false)
-	if err := s.readBusy(ctx, slices.DeleteFunc(pieces, func(p piece) bool { return !p.unsettled })); err != nil {
+	busy, err := s.readBusy(ctx, slices.DeleteFunc(pieces, func(p piece) bool { return !p.unsettled }))
+	if err == nil {
+		err = s.arrange(func(g int) bool { return p.listed(s.keys[g]) })
+	}
+	if err != nil {
 		return nil, t.restartAfter(err)
 	}
-	s.finishGroups()
-	if scanned > 0 {
-		s.notices = append(s.notices, fmt.Sprintf("Scanned %d rows to list the groups and their bounds. "+
-			"Later queries reuse that list until those rows change.", scanned))
-	}
-	if t.restarts > 0 {
-		s.notices = append(s.notices, "Rows changed during the query, so it was started again.")
-	}
+	s.finishGroups(quiet, censuses, busy)
+	s.scheduler = newScheduler(s)
+	s.explain(scanned)
 	return s, nil
 }
 
@@ -132,6 +143,7 @@ func (s *sampledScan) weighPieces(pieces []piece) error {
 	var rows, inRange, granules float64
 	for _, p := range pieces {
 		rows += float64(p.rows)
+		s.parts += float64(p.parts)
 		granules += float64(p.parts) * float64(p.rows) / float64(max(p.marks, 1))
 		if s.table.timeColumn() == s.table.partitionTime {
 			inRange += float64(p.rows) * shareDuring(p.span, s.during)
@@ -172,6 +184,7 @@ func (s *sampledScan) buildFrames(censuses []*census) error {
 		for _, e := range c.entries {
 			if e.times.overlaps(s.during) && passes(s.onKeys, func(name string) table.Value { return e.key[s.plan.plainKey(name)] }) {
 				s.group(e.id, e.key, len(s.plan.measures))
+				s.framed[e.id] = true
 				inRange += float64(e.drawn) * shareDuring(e.times, s.during)
 			}
 		}
@@ -180,32 +193,29 @@ func (s *sampledScan) buildFrames(censuses []*census) error {
 		}
 	}
 	rows := s.fillFrames(censuses)
-	if err := s.worthSampling(rows, inRange); err != nil {
+	// Whole groups are answered by the census, however few their rows.
+	if err := s.worthSampling(rows, inRange); err != nil && (rows == 0 || !s.whole()) {
 		return err
 	}
+	// A large table can afford a larger first slab, which may save a round.
 	// The Only lists are applied later, as they must not affect the slabs.
-	s.slabs = s.table.slabs(s.leastRows / rows)
+	s.slabs = s.table.slabs(min(max(s.leastRows, rows/256), 4*s.leastRows) / rows)
 	s.chooseShifts()
 	return nil
 }
 
 func (s *sampledScan) fillFrames(censuses []*census) (rows float64) {
-	s.frameTimes = span{allTime.to, allTime.from}
-	everyTime := s.frameTimes
 	for _, c := range censuses {
 		for _, e := range c.entries {
-			everyTime = everyTime.cover(e.times)
 			if at, listed := s.positions[e.id]; listed {
 				g := &s.groups[at]
 				e.addToFrame(g, e.times.overlaps(s.during))
 				g.Whole = g.Whole && len(s.rest.Args) == 0 && s.during.contains(e.times)
-				s.frameTimes = s.frameTimes.cover(e.times)
 				rows += float64(e.drawn)
+			} else {
+				s.otherRows += float64(e.drawn)
 			}
 		}
-	}
-	if s.frameTimes == everyTime {
-		s.frameTimes = allTime // it would exclude nothing, and cost a column
 	}
 	return rows
 }
@@ -227,53 +237,78 @@ func (s *sampledScan) chooseShifts() {
 
 // readBusy reads, in one query, the matching rows of the pieces that are changing.
 // The rounds then take its moments slab by slab, as if they had read them.
-func (s *sampledScan) readBusy(ctx context.Context, pieces []piece) error {
-	quietFrames := map[string]int64{}
-	for id, at := range s.positions {
-		quietFrames[id] = s.groups[at].Frame
+func (s *sampledScan) readBusy(ctx context.Context, pieces []piece) (map[string][]slabMoments, error) {
+	if len(pieces) == 0 {
+		return nil, nil
+	}
+	p := s.plan
+	where := allOf(p.inPartitions(s.table.state.runs(pieces, true)), p.condition(p.Filter), p.listedSQL())
+	all := wanted{filter: always, shifts: s.shifts, sums: true, squares: true, bounds: true}
+	result, err := s.table.backend.client.read(ctx, p.query(where, []string{s.slabs.index()}, p.momentsSQL(all)), sampleSettings)
+	if err != nil {
+		return nil, err
 	}
 	found := map[string][]slabMoments{}
-	if len(pieces) > 0 {
-		p := s.plan
-		where := allOf(p.inPartitions(s.table.state.runs(pieces, true)), p.condition(p.Filter), p.listedSQL())
-		all := wanted{filter: always, shifts: s.shifts, sums: true, squares: true, bounds: true}
-		result, err := s.table.backend.client.read(ctx, p.query(where, []string{s.slabs.index()}, p.momentsSQL(all)), sampleSettings)
-		if err == nil {
-			err = p.eachGroup(result.body, func(key []table.Value, r *record) {
-				id, m := groupID(key), slabMoments{int(r.integer(0)), p.parseMoments(r, 1)}
-				m.addToFrame(s.group(id, key, len(p.measures)), true)
-				found[id] = append(found[id], m)
-				s.rowsRead += m.drawn
-			})
-		}
-		if err != nil {
-			return err
-		}
-		s.notices = append(s.notices, fmt.Sprintf("%d rows lie in partitions that are being changed, and were read in full.", s.rowsRead))
-	}
-	if err := s.arrange(func(g int) bool { return s.plan.listed(s.keys[g]) }); err != nil {
-		return err
-	}
-	s.quiet = make([]struct{ frame, drawn int64 }, len(s.groups))
-	for id, at := range s.positions {
-		s.quiet[at].frame = quietFrames[id]
-		if found[id] != nil {
-			s.busy[at] = slices.SortedStableFunc(slices.Values(found[id]), func(a, b slabMoments) int { return a.slab - b.slab })
-		}
-	}
-	return nil
+	err = p.eachGroup(result.body, func(key []table.Value, r *record) {
+		id, m := groupID(key), slabMoments{int(r.integer(0)), p.parseMoments(r, 1)}
+		m.addToFrame(s.group(id, key, len(p.measures)), true)
+		found[id] = append(found[id], m)
+		s.rowsRead += m.drawn
+	})
+	s.notices = append(s.notices, fmt.Sprintf("%s rows lie in partitions that are being changed, and were read in full.", label.Count(s.rowsRead)))
+	return found, err
 }
 
-func (s *sampledScan) finishGroups() {
-	for at := range s.groups {
+// finishGroups readies the groups for the rounds. One whose frame is all in it
+// needs none: the census has read its rows, and they have not changed since.
+func (s *sampledScan) finishGroups(pieces []piece, censuses []*census, busy map[string][]slabMoments) {
+	s.quiet = slices.Repeat([]quietRows{{times: span{allTime.to, allTime.from}}}, len(s.groups))
+	for i, c := range censuses {
+		for _, e := range c.entries {
+			if at, listed := s.positions[e.id]; listed && s.framed[e.id] {
+				s.addQuiet(at, e, pieces[i])
+			}
+		}
+	}
+	for id, at := range s.positions {
+		s.busy[at] = slices.SortedStableFunc(slices.Values(busy[id]), func(a, b slabMoments) int { return a.slab - b.slab })
 		g := &s.groups[at]
 		for i := range g.Measures {
 			m := &g.Measures[i]
 			m.Shift, m.Attained = s.shifts[i], g.Whole && m.Low <= m.High
+			m.Sum -= m.Shift * float64(m.Count) // the census has no shift
 		}
-		if s.quiet[at].frame == 0 {
+		if s.quiet[at].drawn == s.quiet[at].frame {
 			s.deepen(at, len(s.slabs.halvings))
 		}
+	}
+}
+
+func (s *sampledScan) addQuiet(at int, e censusEntry, p piece) {
+	g, q := &s.groups[at], &s.quiet[at]
+	q.frame += e.drawn
+	if s.table.timeColumn() == s.table.partitionTime {
+		q.times = q.times.cover(e.times.intersect(p.span))
+	} else {
+		q.times = q.times.cover(e.times)
+	}
+	if g.Whole && !s.table.backend.client.config.AlwaysSample {
+		e.addTo(g)
+		q.drawn += e.drawn
+	}
+}
+
+func (s *sampledScan) explain(scanned int64) {
+	if scanned > 0 {
+		s.notices = append(s.notices, fmt.Sprintf("Scanned %s rows to list the groups with their bounds and totals. "+
+			"Later queries reuse that list until those rows change.", label.Count(scanned)))
+	}
+	// Counting them while there are rounds to make would use up a row budget.
+	if !slices.ContainsFunc(s.groups, func(g ifocus.Group) bool { return g.Depth == 0 }) {
+		s.rowsRead += scanned
+	}
+	if s.table.restarts > 0 {
+		s.notices = append(s.notices, "Rows changed during the query, so it was started again.")
 	}
 }
 

@@ -39,6 +39,34 @@ func TestCensusServesLaterQueries(t *testing.T) {
 	})
 }
 
+func TestCensusAnswersTheGroupsThatNoFilterCuts(t *testing.T) {
+	onClusters(t, func(t *testing.T, s *site) {
+		s.events(goodLayout)
+		s.awaitNextSecond()
+		backend, tap := s.tapped(func(c *clickhouse.Config) { c.AlwaysSample = false })
+		first := run(t, backend, averages)
+		require.Equal(t, first.RowsTotal, first.RowsRead)
+		later := run(t, backend, averages)
+		require.True(t, later.Exact)
+		require.Zero(t, later.RowsRead)
+		require.Zero(t, tap.take(isRound))
+		s.requireTrue(later, averages)
+
+		s.insert("2021-03-05 00:00:00", "g0", 1e9)
+		s.requireTrue(run(t, backend, averages), averages)
+
+		// The range cuts into its first and last day, which alone are read.
+		from := time.Date(2021, 1, 10, 23, 50, 0, 0, time.UTC)
+		to := from.Add(40*24*time.Hour + time.Hour)
+		trend, err := try(t, backend, "SELECT date_trunc('day', t), sum(x) FROM events GROUP BY 1", query.Env{From: from, To: to})
+		require.NoError(t, err)
+		s.requireTrue(trend, fmt.Sprintf("SELECT concat(toString(toDate(t, 'UTC')), 'T00:00:00Z') AS day, sum(x) FROM events "+
+			"WHERE toUInt32(t) BETWEEN %d AND %d GROUP BY day", from.Unix(), to.Unix()))
+		require.Positive(t, trend.RowsRead)
+		require.Less(t, trend.RowsRead, trend.RowsTotal/30)
+	})
+}
+
 func TestMergesKeepTheCensusAndInsertsRenewOnlyTheirPartition(t *testing.T) {
 	onClusters(t, func(t *testing.T, s *site) {
 		s.events(goodLayout)

@@ -12,11 +12,18 @@ import (
 	"github.com/ifocus/ifocus-datasource/tests/differential"
 )
 
+// backendFor lets the census answer what it can on every other table.
+func (s *site) backendFor(tb differential.Table) *clickhouse.Backend {
+	config := s.config()
+	config.AlwaysSample = tb.Seed%2 == 0
+	return connect(s.t, config)
+}
+
 // loadSharded has the loader choose a definition, copies that to the other
 // shard, and loads the rows again through a Distributed table.
 func loadSharded(t *testing.T, tb differential.Table) engine.Backend {
 	s := onCluster(t)
-	backend := s.backend()
+	backend := s.backendFor(tb)
 	require.NoError(t, load(t, backend, "local", clickhouse.WriteOptions{Time: tb.Time, Cluster: tb.Cluster}, tb.Batches()...))
 	s.execOn(1, strings.TrimSpace(s.exec("SHOW CREATE TABLE local FORMAT TabSeparatedRaw")))
 	s.exec("TRUNCATE TABLE local")
@@ -28,7 +35,7 @@ func loadSharded(t *testing.T, tb differential.Table) engine.Backend {
 }
 
 func loadCurrent(t *testing.T, tb differential.Table) engine.Backend {
-	backend := onCurrent(t).backend()
+	backend := onCurrent(t).backendFor(tb)
 	require.NoError(t, load(t, backend, tb.Name, clickhouse.WriteOptions{Time: tb.Time, Cluster: tb.Cluster}, tb.Batches()...))
 	return backend
 }

@@ -152,7 +152,7 @@ type tap struct {
 }
 
 func isRound(sql string) bool  { return strings.Contains(sql, "toUInt16(0), [") }
-func isCensus(sql string) bool { return strings.Contains(sql, "), 0, 0, min") }
+func isCensus(sql string) bool { return strings.Contains(sql, "), 0, toFloat64(min") }
 
 func (s *site) tapped(edit ...func(*clickhouse.Config)) (*clickhouse.Backend, *tap) {
 	tp := &tap{}

@@ -144,9 +144,9 @@ func (s *site) distribute(name, local, cluster string) {
 	s.exec(fmt.Sprintf("CREATE TABLE %s AS %s ENGINE = Distributed('%s', %s, %[2]s, rand())", name, local, cluster, s.database))
 }
 
-// config lowers the size of a round, so that small tables are sampled.
+// config has small tables sampled, and groups too that the census could answer.
 func (s *site) config() clickhouse.Config {
-	return clickhouse.Config{URL: s.urls[0], Database: s.database, RoundRows: 500}
+	return clickhouse.Config{URL: s.urls[0], Database: s.database, RoundRows: 500, AlwaysSample: true}
 }
 
 func (s *site) backend() *clickhouse.Backend { return connect(s.t, s.config()) }

@@ -39,7 +39,7 @@ func TestPluginAnswersFromTheCluster(t *testing.T) {
 	health, err := good.Health(t.Context())
 	require.NoError(t, err)
 	require.Equal(t, backend.HealthStatusOk, health.Status, health.Message)
-	frames, err := good.Query(t.Context(), map[string]any{"sql": averages, "accuracy": strict})
+	frames, err := good.Query(t.Context(), map[string]any{"sql": "SELECT g, avg(x) FROM events WHERE x > 1 GROUP BY g", "accuracy": strict})
 	require.NoError(t, err)
 	meta, err := host.MetaOf(frames)
 	require.NoError(t, err)
@@ -98,7 +98,7 @@ func TestCommandLineLoadsListsAndQueries(t *testing.T) {
 		require.Contains(t, ifocus("load", "sales", "-"), "Loaded 600,000 rows")
 		require.Contains(t, ifocus("tables"), "sales: 600,000 rows")
 		s.awaitNextSecond()
-		const sql = "SELECT shop, avg(sales) FROM sales GROUP BY shop"
+		const sql = "SELECT shop, avg(sales) FROM sales WHERE sales > 0 GROUP BY shop"
 		require.Contains(t, ifocus("query", sql), "to list the groups")
 		later := ifocus("query", sql)
 		require.Regexp(t, `(?s)shop2.*shop1.*shop0`, later)

@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"regexp"
 	"runtime"
 	"syscall"
@@ -75,7 +76,7 @@ func benchmark(ctx context.Context, o options) error {
 			continue
 		}
 		fmt.Fprintln(os.Stderr, "running", w.name)
-		m, err := c.measure(ctx, w, o.runs)
+		m, err := c.measure(ctx, w, o.runs, filepath.Join(dir, "cache"))
 		if err != nil {
 			return fmt.Errorf("%s: %w", w.name, err)
 		}

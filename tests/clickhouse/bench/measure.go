@@ -1,11 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -53,6 +55,10 @@ func (c cluster) workloads() ([]workload, error) {
 			name: "trend", sql: "SELECT date_trunc('day', date), avg(delay) FROM flights GROUP BY 1",
 			exact: "SELECT toDate(date, 'UTC') AS day, avg(delay) FROM flights GROUP BY day ORDER BY day", target: noSlower,
 		},
+		{
+			name: "long-haul trend", sql: "SELECT date_trunc('day', date), avg(delay) FROM flights WHERE distance > 1000 GROUP BY 1",
+			exact: "SELECT toDate(date, 'UTC') AS day, avg(delay) FROM flights WHERE distance > 1000 GROUP BY day ORDER BY day", target: noSlower,
+		},
 	}, errors.Join(originErr, destinationErr)
 }
 
@@ -65,50 +71,57 @@ type cost struct {
 type measurement struct {
 	workload
 	exact, first, later cost
-	result              *engine.Result
+	// sampled is a later query that may not use cached totals.
+	sampled                    cost
+	laterResult, sampledResult *engine.Result
 }
 
-func (c cluster) measure(ctx context.Context, w workload, runs int) (m measurement, err error) {
+func (c cluster) measure(ctx context.Context, w workload, runs int, cacheDir string) (m measurement, err error) {
 	m.workload = w
-	if w.exact == "" {
-		w.exact = w.sql
-	}
-	backend, err := clickhouse.New(clickhouse.Config{URL: c[0].URL, Timeout: time.Hour})
-	if err != nil {
+	// The folder passes the first query's census on to the second back end.
+	config := clickhouse.Config{URL: c[0].URL, Timeout: time.Hour, CacheDir: filepath.Join(cacheDir, w.name)}
+	usual, usualErr := clickhouse.New(config)
+	config.AlwaysSample = true
+	sampling, samplingErr := clickhouse.New(config)
+	if err := errors.Join(usualErr, samplingErr); err != nil {
 		return m, err
 	}
-	defer backend.Close()
-	sampled := func() (err error) {
-		m.result, err = engine.Run(ctx, backend, query.Query{SQL: w.sql}, w.env, nil)
-		return err
+	defer usual.Close()
+	defer sampling.Close()
+	ask := func(backend engine.Backend, result **engine.Result) (cost, error) {
+		return c.costOf(func() (err error) {
+			*result, err = engine.Run(ctx, backend, query.Query{SQL: w.sql}, w.env, nil)
+			return err
+		})
 	}
-	exact := func() error {
-		_, err := c[0].Exec(w.exact)
-		return err
-	}
+	exactSQL := cmp.Or(w.exact, w.sql)
 	// This also brings the columns into the page cache, for both.
-	truth, err := c[0].Exec(strings.TrimSuffix(w.exact, " LIMIT 10"))
+	truth, err := c[0].Exec(strings.TrimSuffix(exactSQL, " LIMIT 10"))
 	if err != nil {
 		return m, err
 	}
-	if m.first, err = c.costOf(sampled); err != nil {
+	if m.first, err = ask(usual, &m.laterResult); err != nil {
 		return m, err
 	}
-	exacts, laters := make([]cost, runs), make([]cost, runs)
-	for i := range runs { // in turns, so that both meet the same noise
-		var exactErr, laterErr error
-		exacts[i], exactErr = c.costOf(exact)
-		laters[i], laterErr = c.costOf(sampled)
-		if err := errors.Join(exactErr, laterErr); err != nil {
+	exacts, laters, samples := make([]cost, runs), make([]cost, runs), make([]cost, runs)
+	for i := range runs { // in turns, so that all meet the same noise
+		var errs [3]error
+		exacts[i], errs[0] = c.costOf(func() error {
+			_, err := c[0].Exec(exactSQL)
+			return err
+		})
+		laters[i], errs[1] = ask(usual, &m.laterResult)
+		samples[i], errs[2] = ask(sampling, &m.sampledResult)
+		if err := errors.Join(errs[:]...); err != nil {
 			return m, err
 		}
 	}
-	m.exact, m.later = median(exacts), median(laters)
-	return m, check(m.result, truth)
+	m.exact, m.later, m.sampled = median(exacts), median(laters), median(samples)
+	return m, errors.Join(check(m.laterResult, truth), check(m.sampledResult, truth))
 }
 
 func median(costs []cost) cost {
-	slices.SortFunc(costs, func(a, b cost) int { return int(a.wall - b.wall) })
+	slices.SortFunc(costs, func(a, b cost) int { return cmp.Compare(a.wall, b.wall) })
 	return costs[len(costs)/2]
 }
 
