@@ -3,7 +3,7 @@ import { Field, SecretInput, SecretTextArea } from '@grafana/ui';
 import React, { type ReactElement, useId } from 'react';
 
 import { COUNT } from '../controls/inputs';
-import { NumberSetting, SwitchSetting, TextSetting } from '../controls/settings';
+import { binder, NumberSetting, SwitchSetting, TextSetting } from '../controls/settings';
 import type { ClickHouse, Secrets, Settings } from '../model/settings';
 
 interface SecretProps {
@@ -23,6 +23,7 @@ export function ClickHouseSettings({
   const { clickhouse = {} } = jsonData;
   const set = (change: ClickHouse): void =>
     onOptionsChange({ ...options, jsonData: { ...jsonData, clickhouse: { ...clickhouse, ...change } } });
+  const bind = binder(clickhouse, set);
   const setUrl = (url: string | undefined): void => {
     // Everyone who can query the data source can read jsonData.
     if (/@|[?&]password=/i.test(url ?? '')) {
@@ -55,21 +56,8 @@ export function ClickHouseSettings({
         value={clickhouse.url}
         onCommit={setUrl}
       />
-      <TextSetting
-        label="Database"
-        width={40}
-        placeholder="default"
-        value={clickhouse.database}
-        onCommit={(database) => set({ database })}
-      />
-      <TextSetting
-        label="User"
-        help="One that may only read."
-        width={40}
-        placeholder="default"
-        value={clickhouse.user}
-        onCommit={(user) => set({ user })}
-      />
+      <TextSetting label="Database" width={40} placeholder="default" {...bind('database')} />
+      <TextSetting label="User" help="One that may only read." width={40} placeholder="default" {...bind('user')} />
       <Field label="Password">
         <SecretInput {...secret('password')} width={40} autoComplete="new-password" />
       </Field>
@@ -80,8 +68,7 @@ export function ClickHouseSettings({
         suffix="s"
         placeholder="60"
         rule={COUNT}
-        value={clickhouse.timeoutSeconds}
-        onCommit={(timeoutSeconds) => set({ timeoutSeconds })}
+        {...bind('timeoutSeconds')}
       />
       <Field label="CA certificate" description="In PEM, for a server whose certificate a private authority signed.">
         <SecretTextArea {...secret('tlsCACert')} cols={45} rows={4} placeholder="-----BEGIN CERTIFICATE-----" />
@@ -89,8 +76,7 @@ export function ClickHouseSettings({
       <SwitchSetting
         label="Skip TLS verification"
         help="Accepts any certificate, also an impostor's."
-        value={clickhouse.tlsSkipVerify}
-        onChange={(tlsSkipVerify) => set({ tlsSkipVerify })}
+        {...bind('tlsSkipVerify')}
       />
     </>
   );

@@ -3,7 +3,7 @@ import React, { type ReactElement } from 'react';
 
 import { COUNT } from '../controls/inputs';
 import { Fold } from '../controls/layout';
-import { ChoiceSetting, NumberSetting, SwitchSetting, TextSetting, zoneLabels } from '../controls/settings';
+import { binder, ChoiceSetting, NumberSetting, SwitchSetting, TextSetting, zoneLabels } from '../controls/settings';
 import type { Settings, Watch } from '../model/settings';
 import { orNothing } from '../model/statement';
 import { parseLines, parseTypes, typesText } from '../model/text';
@@ -76,18 +76,12 @@ function WatchedTable({
   onChange,
   onRemove,
 }: WatchProps & { name: string; onRemove(): void }): ReactElement {
+  const bind = binder(watch, onChange);
   return (
     <Box role="group" aria-label={name} padding={2} borderColor="weak" borderStyle="solid" borderRadius="default">
       <Stack gap={2} alignItems="flex-start" justifyContent="space-between">
         <Stack gap={2} wrap="wrap" alignItems="flex-start">
-          <TextSetting
-            label="Table"
-            help="Its name in queries."
-            width={22}
-            placeholder="requests"
-            value={watch.table}
-            onCommit={(table) => onChange({ table })}
-          />
+          <TextSetting label="Table" help="Its name in queries." width={22} placeholder="requests" {...bind('table')} />
           <TextSetting
             label="Files"
             help="One pattern a line. ** matches any folders."
@@ -102,8 +96,7 @@ function WatchedTable({
             help="Such as 30d or 12h."
             width={18}
             placeholder="forever"
-            value={watch.retention}
-            onCommit={(retention) => onChange({ retention })}
+            {...bind('retention')}
           />
         </Stack>
         <IconButton name="trash-alt" tooltip={`Remove ${name.toLowerCase()}`} onClick={onRemove} />
@@ -115,6 +108,7 @@ function WatchedTable({
 
 function LoaderOptions({ watch, onChange }: WatchProps): ReactElement {
   const { table, globs, retention, ...options } = watch;
+  const bind = binder(watch, onChange);
   const count = Object.values(options).filter((value) => value && String(value)).length;
   return (
     <Fold title="How to read them" summary={count > 0 ? `${count} set, the rest detected` : 'Everything is detected'}>
@@ -122,80 +116,31 @@ function LoaderOptions({ watch, onChange }: WatchProps): ReactElement {
         label="Time column"
         help="The time range applies to it."
         placeholder="detect"
-        value={watch.timeColumn}
-        onCommit={(timeColumn) => onChange({ timeColumn })}
+        {...bind('timeColumn')}
       />
-      <ChoiceSetting
-        label="Time zone"
-        help="For times that name none."
-        custom
-        labels={ZONES}
-        value={watch.timeZone}
-        onChange={(timeZone) => onChange({ timeZone })}
-      />
+      <ChoiceSetting label="Time zone" help="For times that name none." custom labels={ZONES} {...bind('timeZone')} />
       <TextSetting
         label="Time layout"
         help="For times that are not recognised."
         placeholder="%d.%m.%Y %H:%M"
-        value={watch.timeLayout}
-        onCommit={(timeLayout) => onChange({ timeLayout })}
+        {...bind('timeLayout')}
       />
-      <ChoiceSetting
-        label="Format"
-        custom
-        labels={FORMATS}
-        value={watch.format}
-        onChange={(format) => onChange({ format })}
-      />
-      <TextSetting
-        label="Delimiter"
-        placeholder="detect"
-        value={watch.delimiter}
-        onCommit={(delimiter) => onChange({ delimiter })}
-      />
-      <TextSetting
-        label="Encoding"
-        placeholder="detect"
-        value={watch.encoding}
-        onCommit={(encoding) => onChange({ encoding })}
-      />
-      <ChoiceSetting
-        label="Decimal mark"
-        labels={DECIMALS}
-        value={watch.decimal}
-        onChange={(decimal) => onChange({ decimal })}
-      />
-      <ChoiceSetting
-        label="Date order"
-        labels={DATE_ORDERS}
-        value={watch.dateOrder}
-        onChange={(dateOrder) => onChange({ dateOrder })}
-      />
-      <NumberSetting
-        label="Lines before the header"
-        placeholder="0"
-        rule={COUNT}
-        value={watch.skipLines}
-        onCommit={(skipLines) => onChange({ skipLines })}
-      />
+      <ChoiceSetting label="Format" custom labels={FORMATS} {...bind('format')} />
+      <TextSetting label="Delimiter" placeholder="detect" {...bind('delimiter')} />
+      <TextSetting label="Encoding" placeholder="detect" {...bind('encoding')} />
+      <ChoiceSetting label="Decimal mark" labels={DECIMALS} {...bind('decimal')} />
+      <ChoiceSetting label="Date order" labels={DATE_ORDERS} {...bind('dateOrder')} />
+      <NumberSetting label="Lines before the header" placeholder="0" rule={COUNT} {...bind('skipLines')} />
       <ChoiceSetting
         label="First line"
         labels={HEADERS}
         value={watch.header ? 'header' : watch.noHeader ? 'data' : ''}
-        onChange={(line) =>
+        onCommit={(line) =>
           onChange({ header: line === 'header' || undefined, noHeader: line === 'data' || undefined })
         }
       />
-      <SwitchSetting
-        label="Quotes are plain text"
-        value={watch.noQuotes}
-        onChange={(noQuotes) => onChange({ noQuotes })}
-      />
-      <SwitchSetting
-        label="Skip bad rows"
-        value={watch.skipBadRows}
-        onChange={(skipBadRows) => onChange({ skipBadRows })}
-      />
+      <SwitchSetting label="Quotes are plain text" {...bind('noQuotes')} />
+      <SwitchSetting label="Skip bad rows" {...bind('skipBadRows')} />
       <TextSetting
         label="Cluster columns"
         help="The usual GROUP BY columns, one a line."

@@ -12,6 +12,16 @@ interface Labelled {
   help?: string;
 }
 
+interface Bound<V> {
+  value: V;
+  onCommit(value: V): void;
+}
+
+/** Gives the props that tie a setting to one field of an object. */
+export function binder<T>(object: T, set: (change: Partial<T>) => void): <K extends keyof T>(key: K) => Bound<T[K]> {
+  return (key) => ({ value: object[key], onCommit: (value) => set({ [key]: value } as unknown as Partial<T>) });
+}
+
 export function TextSetting({ label, help, ...input }: Labelled & ComponentProps<typeof TextInput>): ReactElement {
   const id = useId();
   return (
@@ -33,15 +43,15 @@ export function NumberSetting({ label, help, ...input }: Labelled & ComponentPro
 interface SwitchProps extends Labelled {
   value: boolean | undefined;
   byDefault?: boolean;
-  onChange(value: boolean | undefined): void;
+  onCommit(value: boolean | undefined): void;
 }
 
-export function SwitchSetting({ label, help, value, byDefault = false, onChange }: SwitchProps): ReactElement {
+export function SwitchSetting({ label, help, value, byDefault = false, onCommit }: SwitchProps): ReactElement {
   const id = useId();
   const isOn = value ?? byDefault;
   return (
     <Field label={label} description={help}>
-      <Switch id={id} value={isOn} onChange={() => onChange(isOn === byDefault ? !isOn : undefined)} />
+      <Switch id={id} value={isOn} onChange={() => onCommit(isOn === byDefault ? !isOn : undefined)} />
     </Field>
   );
 }
@@ -51,10 +61,10 @@ interface ChoiceProps extends Labelled {
   /** Labels by value. The default's value is the empty string. */
   labels: Record<string, string>;
   custom?: boolean;
-  onChange(value: string | undefined): void;
+  onCommit(value: string | undefined): void;
 }
 
-export function ChoiceSetting({ label, help, value = '', labels, custom, onChange }: ChoiceProps): ReactElement {
+export function ChoiceSetting({ label, help, value = '', labels, custom, onCommit }: ChoiceProps): ReactElement {
   const id = useId();
   return (
     <Field label={label} description={help}>
@@ -64,7 +74,7 @@ export function ChoiceSetting({ label, help, value = '', labels, custom, onChang
         custom={custom}
         value={value}
         options={labelledOptions(labels)}
-        onChange={(next) => onChange(next || undefined)}
+        onChange={(next) => onCommit(next || undefined)}
       />
     </Field>
   );

@@ -3,7 +3,7 @@ import React, { type ReactElement } from 'react';
 
 import { COUNT, NOT_NEGATIVE, type NumberRule, POSITIVE } from '../controls/inputs';
 import { Fold } from '../controls/layout';
-import { ChoiceSetting, NumberSetting, SwitchSetting, TextSetting } from '../controls/settings';
+import { binder, ChoiceSetting, NumberSetting, SwitchSetting, TextSetting } from '../controls/settings';
 import { accuracySummary } from '../model/accuracy';
 import { type Accuracy, DEFAULT_HEIGHT_PX } from '../model/query';
 import { confidenceOf, deltaOf, parseAdjacency, tidy } from '../model/text';
@@ -48,14 +48,10 @@ interface GroupProps {
 export function AccuracyOptions({ accuracy, app, onChange }: Props): ReactElement {
   const isAlert = app === CoreApp.UnifiedAlerting;
   const group: GroupProps = { accuracy, isAlert, set: (change) => onChange({ ...accuracy, ...change }) };
+  const bind = binder(accuracy, group.set);
   return (
     <Fold title="Accuracy" summary={accuracySummary(accuracy, isAlert)}>
-      <SwitchSetting
-        label="Exact"
-        help="Reads every row, and samples nothing."
-        value={accuracy.exact}
-        onChange={(exact) => group.set({ exact })}
-      />
+      <SwitchSetting label="Exact" help="Reads every row, and samples nothing." {...bind('exact')} />
       {!accuracy.exact && (
         <>
           <Closeness {...group} />
@@ -72,7 +68,8 @@ function convert(value: number | undefined, by: (value: number) => number): numb
 }
 
 function Closeness({ accuracy, isAlert, set }: GroupProps): ReactElement {
-  const { delta, tolerancePx, resolution, heightPx, axisMin, axisMax, valueShare, valueWithin } = accuracy;
+  const { delta, valueShare } = accuracy;
+  const bind = binder(accuracy, set);
   return (
     <>
       <NumberSetting
@@ -90,16 +87,14 @@ function Closeness({ accuracy, isAlert, set }: GroupProps): ReactElement {
         suffix="px"
         placeholder="1"
         rule={NOT_NEGATIVE}
-        value={tolerancePx}
-        onCommit={(next) => set({ tolerancePx: next })}
+        {...bind('tolerancePx')}
       />
       <NumberSetting
         label="Tolerance in data units"
         help="Takes the place of pixels. With 0, no groups may swap."
         placeholder={isAlert ? '0' : 'from pixels'}
         rule={NOT_NEGATIVE}
-        value={resolution}
-        onCommit={(next) => set({ resolution: next })}
+        {...bind('resolution')}
       />
       <NumberSetting
         label="Values within"
@@ -115,8 +110,7 @@ function Closeness({ accuracy, isAlert, set }: GroupProps): ReactElement {
         help="Takes the place of the share."
         placeholder="from the share"
         rule={POSITIVE}
-        value={valueWithin}
-        onCommit={(next) => set({ valueWithin: next })}
+        {...bind('valueWithin')}
       />
       <NumberSetting
         label="Saved height"
@@ -124,37 +118,34 @@ function Closeness({ accuracy, isAlert, set }: GroupProps): ReactElement {
         suffix="px"
         placeholder={String(DEFAULT_HEIGHT_PX)}
         rule={POSITIVE}
-        value={heightPx}
-        onCommit={(next) => set({ heightPx: next })}
+        {...bind('heightPx')}
       />
       <NumberSetting
         label="Axis minimum"
         help="Used when the panel fixes neither end."
         placeholder="from the data"
-        value={axisMin}
-        onCommit={(next) => set({ axisMin: next })}
+        {...bind('axisMin')}
       />
       <NumberSetting
         label="Axis maximum"
         help="Used when the panel fixes neither end."
         placeholder="from the data"
-        value={axisMax}
-        onCommit={(next) => set({ axisMax: next })}
+        {...bind('axisMax')}
       />
     </>
   );
 }
 
 function Claims({ accuracy, set }: GroupProps): ReactElement {
-  const { compare, adjacency, seriesOrder, settledShare, exactWinners } = accuracy;
+  const { compare, adjacency, settledShare, exactWinners } = accuracy;
+  const bind = binder(accuracy, set);
   return (
     <>
       <ChoiceSetting
         label="Must compare correctly"
         help="Automatic is neighbours for a trend, and every pair for bars."
         labels={COMPARE}
-        value={compare}
-        onChange={(next) => set({ compare: next })}
+        {...bind('compare')}
       />
       {(compare === 'adjacent' || adjacency) && (
         <TextSetting
@@ -179,22 +170,22 @@ function Claims({ accuracy, set }: GroupProps): ReactElement {
         label="Order of series"
         help="Lines are also in the right order at each time."
         byDefault
-        value={seriesOrder}
-        onChange={(next) => set({ seriesOrder: next })}
+        {...bind('seriesOrder')}
       />
       <ChoiceSetting
         label="Exact winners"
         help="Samples to find the top groups, then reads all their rows."
         labels={WINNERS}
         value={exactWinners?.toString()}
-        onChange={(next) => set({ exactWinners: next ? next === 'true' : undefined })}
+        onCommit={(next) => set({ exactWinners: next ? next === 'true' : undefined })}
       />
     </>
   );
 }
 
 function Effort({ accuracy, set }: GroupProps): ReactElement {
-  const { maxMillis, maxRows, algorithm, exact } = accuracy;
+  const { algorithm, exact } = accuracy;
+  const bind = binder(accuracy, set);
   return (
     <>
       <NumberSetting
@@ -203,16 +194,14 @@ function Effort({ accuracy, set }: GroupProps): ReactElement {
         suffix="ms"
         placeholder="none"
         rule={COUNT}
-        value={maxMillis}
-        onCommit={(next) => set({ maxMillis: next })}
+        {...bind('maxMillis')}
       />
       <NumberSetting
         label="Row budget"
         help="The same, counted in rows read."
         placeholder="none"
         rule={COUNT}
-        value={maxRows}
-        onCommit={(next) => set({ maxRows: next })}
+        {...bind('maxRows')}
       />
       {!exact && (
         <ChoiceSetting
@@ -220,7 +209,7 @@ function Effort({ accuracy, set }: GroupProps): ReactElement {
           help="The others are for comparison, and read more."
           labels={ALGORITHMS}
           value={algorithm === 'adaptive' ? undefined : algorithm}
-          onChange={(next) => set({ algorithm: next })}
+          onCommit={(next) => set({ algorithm: next })}
         />
       )}
     </>

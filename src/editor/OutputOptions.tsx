@@ -1,7 +1,7 @@
 import React, { type ReactElement } from 'react';
 
 import { Fold } from '../controls/layout';
-import { ChoiceSetting, SwitchSetting, zoneLabels } from '../controls/settings';
+import { binder, ChoiceSetting, SwitchSetting, zoneLabels } from '../controls/settings';
 import type { Query } from '../model/query';
 
 const FORMATS: Record<string, string> = {
@@ -14,7 +14,7 @@ const FORMATS: Record<string, string> = {
 const ZONES = zoneLabels("The dashboard's");
 
 export function OutputOptions({ query, onChange }: { query: Query; onChange(query: Query): void }): ReactElement {
-  const set = (change: Partial<Query>): void => onChange({ ...query, ...change });
+  const bind = binder(query, (change) => onChange({ ...query, ...change }));
   const summary = [
     query.format ? FORMATS[query.format] : 'Automatic format',
     query.band && 'interval band',
@@ -28,35 +28,22 @@ export function OutputOptions({ query, onChange }: { query: Query; onChange(quer
         label="Format"
         help="Automatic gives time series for time buckets, and otherwise bars."
         labels={FORMATS}
-        value={query.format}
-        onChange={(format) => set({ format })}
+        {...bind('format')}
       />
       <ChoiceSetting
         label="Time zone"
         help="Where days and hours begin. Alerts use UTC unless one is set."
         custom
         labels={ZONES}
-        value={query.timeZone}
-        onChange={(timeZone) => set({ timeZone })}
+        {...bind('timeZone')}
       />
-      <SwitchSetting
-        label="Interval band"
-        help="Shades where each point of a time series may lie."
-        value={query.band}
-        onChange={(band) => set({ band })}
-      />
-      <SwitchSetting
-        label="Ignore the time range"
-        help="Reads rows of all times."
-        value={query.ignoreTimeRange}
-        onChange={(ignoreTimeRange) => set({ ignoreTimeRange })}
-      />
+      <SwitchSetting label="Interval band" help="Shades where each point of a time series may lie." {...bind('band')} />
+      <SwitchSetting label="Ignore the time range" help="Reads rows of all times." {...bind('ignoreTimeRange')} />
       <SwitchSetting
         label="Early results"
         help="Draws a slow answer while it is refined."
         byDefault
-        value={query.progressive}
-        onChange={(progressive) => set({ progressive })}
+        {...bind('progressive')}
       />
     </Fold>
   );

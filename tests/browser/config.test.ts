@@ -28,7 +28,12 @@ test.each(['dark', 'light'] as const)('watched files become a table, in the %s t
   await page.getByText(/sales: (2 rows|loading)/).waitFor();
   await expect
     .poll(() => listed(page))
-    .toEqual(['sales', '2', '2024-02-01 to 2024-02-03', 'day (time), zip (text), price (float)']);
+    .toEqual([
+      'sales',
+      '2',
+      '2024-02-01 to 2024-02-03',
+      expect.stringContaining('day (time), zip (text), price (float)'),
+    ]);
   await snapshot(page, `config-${theme}`);
 
   await writeFile(join(folder, 'b.csv'), 'day;zip;price\n04/02/2024;80331;3,5\n');

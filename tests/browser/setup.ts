@@ -47,7 +47,8 @@ async function buildSite(site: string) {
 async function startBridge(site: string, root: string, progressiveAfter: string) {
   await mkdir(root);
   await writeFile(join(root, 'trips.csv'), csv(TRIPS));
-  const flags = ['-site', site, '-root', root, `GF_PLUGIN_PROGRESSIVE_AFTER=${progressiveAfter}`];
+  // HOME decides where the demo is kept, which must not be with one from another build.
+  const flags = ['-site', site, '-root', root, `HOME=${root}`, `GF_PLUGIN_PROGRESSIVE_AFTER=${progressiveAfter}`];
   const bridge = spawn(BRIDGE, flags, { stdio: ['pipe', 'pipe', 'inherit'] });
   const exited = once(bridge, 'exit');
   for await (const url of createInterface(bridge.stdout)) {

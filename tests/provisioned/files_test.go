@@ -3,6 +3,7 @@ package provisioned
 
 import (
 	"io/fs"
+	"log"
 	"os"
 	"path/filepath"
 	"testing"
@@ -16,6 +17,18 @@ import (
 )
 
 const top = "../.."
+
+// home keeps the demo table for these tests, apart from any that another build made.
+var home string
+
+func TestMain(m *testing.M) {
+	var err error
+	if home, err = os.MkdirTemp("", "ifocus-home-"); err != nil {
+		log.Fatal(err)
+	}
+	defer os.RemoveAll(home)
+	m.Run()
+}
 
 // read decodes YAML, and so JSON too.
 func read[T any](t *testing.T, path string) (value T) {
@@ -38,7 +51,7 @@ func matching(t *testing.T, pattern string) []string {
 // provision starts the plugin with the provisioned data sources, and returns them by uid.
 func provision(t *testing.T, root string) map[string]*host.DataSource {
 	t.Helper()
-	plugin, err := host.Start(host.Options{Root: root})
+	plugin, err := host.Start(host.Options{Root: root, Env: []string{"HOME=" + home}})
 	require.NoError(t, err)
 	t.Cleanup(plugin.Close)
 
