@@ -105,9 +105,9 @@ func loadIntoClickHouse(ctx context.Context, url, name string, paths []string, o
 
 func printReport(out io.Writer, name string, report load.Report, options load.Options, took time.Duration) {
 	fmt.Fprintf(out, "Loaded %s from %s into %s in %.1f s.\n",
-		quantity(report.Rows, "row"), quantity(int64(report.Files), "file"), render.Line(name), took.Seconds())
+		label.Quantity(report.Rows, "row"), label.Quantity(int64(report.Files), "file"), render.Line(name), took.Seconds())
 	if report.Skipped > 0 {
-		fmt.Fprintf(out, "Skipped %s.\n", quantity(report.Skipped, "bad row"))
+		fmt.Fprintf(out, "Skipped %s.\n", label.Quantity(report.Skipped, "bad row"))
 	}
 	printColumns(out, report.Columns)
 	printChoice(out, "Time column", report.Time, "--time", report.Created && options.Time == "")
@@ -138,14 +138,6 @@ func printChoice(out io.Writer, what, choice, flag string, picked bool) {
 		choice += " (picked; " + flag + " overrides)"
 	}
 	fmt.Fprintf(out, "%s: %s\n", what, render.Line(choice))
-}
-
-// quantity writes 1 row or 3,000 rows.
-func quantity(n int64, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return label.Count(n) + " " + noun
 }
 
 // progressBar draws only on a terminal.

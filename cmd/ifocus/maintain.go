@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ifocus/ifocus-datasource/internal/label"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/render"
 	"github.com/ifocus/ifocus-datasource/internal/watch"
@@ -99,7 +100,7 @@ func tableSize(st *store.Store, name string, check func(*store.Snapshot) error) 
 	if check != nil {
 		err = check(snapshot)
 	}
-	return quantity(snapshot.Info().Rows, "row") + " in " + quantity(int64(snapshot.Segments()), "segment"), err
+	return label.Quantity(snapshot.Info().Rows, "row") + " in " + label.Quantity(int64(snapshot.Segments()), "segment"), err
 }
 
 // eachTable acts on the named tables, or on all. It checks the names first, and

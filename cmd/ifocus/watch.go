@@ -13,6 +13,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 	"github.com/spf13/cobra"
 
+	"github.com/ifocus/ifocus-datasource/internal/label"
 	"github.com/ifocus/ifocus-datasource/internal/render"
 	"github.com/ifocus/ifocus-datasource/internal/watch"
 	"github.com/ifocus/ifocus-datasource/pkg/store"
@@ -128,10 +129,10 @@ func (p *statusPrinter) print(status watch.Status) {
 func (p *statusPrinter) printTable(status watch.Status) {
 	out := p.cmd.OutOrStdout()
 	if status.Rows != p.last.Rows || status.Files != p.last.Files {
-		fmt.Fprintf(out, "%s has %s from %s.\n", render.Line(status.Table), quantity(status.Rows, "row"), quantity(int64(status.Files), "file"))
+		fmt.Fprintf(out, "%s has %s from %s.\n", render.Line(status.Table), label.Quantity(status.Rows, "row"), label.Quantity(int64(status.Files), "file"))
 	}
 	if status.Skipped > p.last.Skipped {
-		fmt.Fprintf(out, "Skipped %s so far.\n", quantity(status.Skipped, "bad row"))
+		fmt.Fprintf(out, "Skipped %s so far.\n", label.Quantity(status.Skipped, "bad row"))
 	}
 	if info := status.Info; len(info.Columns) > 0 && !slices.Equal(info.Columns, p.last.Info.Columns) {
 		printColumns(out, info.Columns)

@@ -134,8 +134,11 @@ func kill(t *testing.T, dir string, args []string, afterSegment bool, delay time
 	old := filesOf(t, dir, "*.seg")
 	cmd := command(t, dir, args)
 	require.NoError(t, cmd.Start())
-	ended := make(chan error, 1)
-	go func() { ended <- cmd.Wait() }()
+	ended := make(chan struct{}, 1)
+	go func() {
+		_ = cmd.Wait() // it fails if the kill came in time
+		ended <- struct{}{}
+	}()
 	for afterSegment && len(ended) == 0 && slices.Equal(old, filesOf(t, dir, "*.seg")) {
 		time.Sleep(50 * time.Microsecond)
 	}
