@@ -211,7 +211,7 @@ func (d *description) partitionSpan(id string, r *record) span {
 		s = span{r.integer(10) * day, (r.integer(11) + 1) * day}
 	}
 	// Zeros mean unknown, and the times of a DateTime64 wrap around outside 1970 to 2106.
-	if s.to <= day || (c.stored == "DateTime64" && !(namesTime(id, s.from) && namesTime(id, s.to))) {
+	if s.to <= day || (c.stored == "DateTime64" && (!namesTime(id, s.from) || !namesTime(id, s.to))) {
 		return allTime
 	}
 	return s

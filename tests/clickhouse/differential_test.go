@@ -1,6 +1,7 @@
 package clickhouse_test
 
 import (
+	"context"
 	"strings"
 	"testing"
 
@@ -8,44 +9,85 @@ import (
 
 	"github.com/ifocus/ifocus-datasource/internal/clickhouse"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/tests/clickhouse/servers"
 	"github.com/ifocus/ifocus-datasource/tests/differential"
 )
 
-// backendFor lets the census answer what it can on every other table.
-func (s *site) backendFor(tb differential.Table) *clickhouse.Backend {
-	config := s.config()
-	config.AlwaysSample = tb.Seed%2 == 0
-	return connect(s.t, config)
-}
-
-// loadSharded has the loader choose a definition, copies that to the other
-// shard, and loads the rows again through a Distributed table.
-func loadSharded(t *testing.T, tb differential.Table) engine.Backend {
-	s := onCluster(t)
-	backend := s.backendFor(tb)
-	require.NoError(t, load(t, backend, "local", clickhouse.WriteOptions{Time: tb.Time, Cluster: tb.Cluster}, tb.Batches()...))
+// loadRandom fills a table. For several shards it has the loader choose a
+// definition, copies that to the others, and loads the rows again through a Distributed table.
+func (s *site) loadRandom(tb differential.Table, config clickhouse.Config) engine.Backend {
+	backend, options := connect(s.t, config), clickhouse.WriteOptions{Time: tb.Time, Cluster: tb.Cluster}
+	if !s.spread {
+		require.NoError(s.t, load(s.t, backend, tb.Name, options, tb.Batches()...))
+		return backend
+	}
+	require.NoError(s.t, load(s.t, backend, "local", options, tb.Batches()...))
 	s.execOn(1, strings.TrimSpace(s.exec("SHOW CREATE TABLE local FORMAT TabSeparatedRaw")))
 	s.exec("TRUNCATE TABLE local")
 	s.distribute(tb.Name, "local", servers.Cluster)
 	for _, batches := range tb.Appends {
-		require.NoError(t, load(t, backend, tb.Name, clickhouse.WriteOptions{}, batches...))
+		require.NoError(s.t, load(s.t, backend, tb.Name, clickhouse.WriteOptions{}, batches...))
 	}
 	return backend
 }
 
-func loadCurrent(t *testing.T, tb differential.Table) engine.Backend {
-	backend := onCurrent(t).backendFor(tb)
-	require.NoError(t, load(t, backend, tb.Name, clickhouse.WriteOptions{Time: tb.Time, Cluster: tb.Cluster}, tb.Batches()...))
-	return backend
-}
+var randomSites = map[string]func(*testing.T) *site{"old": onCluster, "current": onCurrent}
 
 func TestExactAnswersAreDuckDBs(t *testing.T) {
-	t.Run("old", differential.Suite{Load: loadSharded, Tables: 4, Queries: 30}.Exact)
-	t.Run("current", differential.Suite{Load: loadCurrent, Tables: 4, Queries: 20}.Exact)
+	for name, open := range randomSites {
+		t.Run(name, differential.Suite{Tables: 2, Queries: 25, Load: func(t *testing.T, tb differential.Table) engine.Backend {
+			s := open(t)
+			return s.loadRandom(tb, s.config())
+		}}.Exact)
+	}
+}
+
+// The census and the rounds, read to the end, must add up to the exact answer.
+func TestCensusAndRoundsAddUpToDuckDBsAnswers(t *testing.T) {
+	for name, open := range randomSites {
+		t.Run(name, differential.Suite{Tables: 2, Queries: 20, Load: func(t *testing.T, tb differential.Table) engine.Backend {
+			s := open(t)
+			config := s.config()
+			config.RoundRows, config.AlwaysSample = 1, false
+			return inRounds{s.loadRandom(tb, config)}
+		}}.Exact)
+	}
 }
 
 func TestSampledAnswersKeepThePromise(t *testing.T) {
-	t.Run("old", differential.Suite{Load: loadSharded, Tables: 2, Queries: 25}.Sampled)
-	t.Run("current", differential.Suite{Load: loadCurrent, Tables: 2, Queries: 20}.Sampled)
+	for name, open := range randomSites {
+		t.Run(name, differential.Suite{Tables: 3, Queries: 16, Load: func(t *testing.T, tb differential.Table) engine.Backend {
+			s := open(t)
+			// Without an index on it, this column's rare value has nearly every query read to the end.
+			tb.Cluster = []string{"region", "code"}
+			return inRounds{s.loadRandom(tb, s.config())}
+		}}.Sampled)
+	}
 }
+
+// inRounds never asks for the one exact query. It counts only the rows of
+// rounds, as those are what a row budget limits on ClickHouse.
+type inRounds struct{ engine.Backend }
+
+type tableInRounds struct{ engine.Table }
+
+type scanInRounds struct {
+	engine.Scan
+	before int64
+}
+
+func (b inRounds) Open(ctx context.Context, name string) (engine.Table, error) {
+	opened, err := b.Backend.Open(ctx, name)
+	return tableInRounds{opened}, err
+}
+
+func (t tableInRounds) Scan(ctx context.Context, plan table.Plan, _ bool) (engine.Scan, error) {
+	scan, err := t.Table.Scan(ctx, plan, false)
+	if err != nil {
+		return nil, err
+	}
+	return scanInRounds{scan, scan.RowsRead()}, nil
+}
+
+func (s scanInRounds) RowsRead() int64 { return s.Scan.RowsRead() - s.before }
