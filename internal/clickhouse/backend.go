@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 )
@@ -29,6 +30,8 @@ type memory struct {
 	activity    activity
 	// extents holds the times that columns were last found to cover.
 	extents map[string]extent
+	// costly says when sampling last failed to pay, for each plan.
+	costly map[string]time.Time
 }
 
 var _ engine.Backend = (*Backend)(nil)
@@ -111,7 +114,7 @@ func (b *Backend) remember(name string, f func(*memory)) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.tables[name] == nil {
-		b.tables[name] = &memory{extents: map[string]extent{}}
+		b.tables[name] = &memory{extents: map[string]extent{}, costly: map[string]time.Time{}}
 	}
 	f(b.tables[name])
 }

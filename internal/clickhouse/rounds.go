@@ -100,6 +100,9 @@ func (s *sampledScan) parseRound(body []byte, count int) ([]map[int][]moments, e
 // parts may have been attached from elsewhere, or the column altered.
 func (s *sampledScan) apply(at int, part slice, found []moments) bool {
 	g, q := &s.groups[at], &s.quiet[at]
+	if part.from < g.Depth {
+		s.forget(at)
+	}
 	var drawn int64
 	for _, m := range found {
 		m.addTo(g)
@@ -118,4 +121,15 @@ func (s *sampledScan) apply(at int, part slice, found []moments) bool {
 	s.deepen(at, part.to)
 	expected := float64(q.frame) * s.share(slice{to: part.to})
 	return math.Abs(float64(q.drawn)-expected) <= leeway(expected)
+}
+
+// forget takes a group back to depth 0.
+func (s *sampledScan) forget(at int) {
+	g, q := &s.groups[at], &s.quiet[at]
+	s.rowsRead -= q.drawn
+	q.drawn, g.Depth, g.Drawn, g.Rows = 0, 0, 0, 0
+	for i := range g.Measures {
+		m := &g.Measures[i]
+		m.Count, m.Sum, m.Squares = 0, 0, 0
+	}
 }

@@ -4,28 +4,9 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
-)
-
-// Costs, in rows of a plain exact query. They are rough figures from the
-// benchmark's servers, and affect speed only.
-const (
-	sampledRowCost  = 1.6  // with the test of its slab, and its square
-	filteredRowCost = 2.5  // with each aggregate under a condition too
-	finalRowCost    = 1.15 // in a slice that completes its groups
-	skippedRowCost  = 0.35 // decompressed along with a wanted one
-
-	// These are multiples of leastRows.
-	roundCost  = 24
-	branchCost = 6
-	seekCost   = 0.15 // for one value of the random key, in one part
-
-	// A round that would cost this share of reading all the rest reads all the rest.
-	finishShare = 0.4
-	// These are the longest lists of keys and of time spans that are sent.
-	mostListed = 2000
-	mostSpans  = 8
 )
 
 // slice is one branch of a round's query: some groups, from one depth to another.
@@ -53,7 +34,9 @@ type scheduler struct {
 	// lastAsked is the round in which each group was last asked for, counted from 1.
 	lastAsked []int
 	round     int
-	filtered  bool
+	// spent is the cost of the rounds so far. costly says that lately this plan's came to more than the exact query's.
+	spent  float64
+	costly bool
 }
 
 type indexEntry struct {
@@ -62,14 +45,22 @@ type indexEntry struct {
 }
 
 func newScheduler(s *sampledScan) *scheduler {
-	sc := &scheduler{sampledScan: s, lastAsked: make([]int, len(s.groups)), filtered: !s.whole()}
+	sc := &scheduler{sampledScan: s, lastAsked: make([]int, len(s.groups))}
 	for _, q := range s.quiet {
 		sc.frameRows += float64(q.frame)
 	}
 	// On a small table the true overhead would call for reading it all, which also costs the server.
 	sc.overhead = min(roundCost*s.leastRows, sc.frameRows/50)
+	key := sc.planKey()
+	s.table.backend.remember(s.table.name, func(m *memory) { sc.costly = time.Since(m.costly[key]) < costlyFor })
+	sc.buildIndex()
+	return sc
+}
+
+func (sc *scheduler) buildIndex() {
+	s := sc.sampledScan
 	if len(s.plan.sorted) == 0 || s.plan.plainKey(s.plan.sorted[0]) < 0 {
-		return sc
+		return
 	}
 	key, positions := s.plan.plainKey(s.plan.sorted[0]), map[table.Value]int{}
 	for _, k := range s.keys {
@@ -82,7 +73,6 @@ func newScheduler(s *sampledScan) *scheduler {
 		sc.entryOf = append(sc.entryOf, positions[k[key]])
 		sc.index[positions[k[key]]].rows += float64(s.quiet[g].frame)
 	}
-	return sc
 }
 
 // schedule returns a round that reads at least to the depths. Under a row budget it reads little more.
@@ -98,17 +88,29 @@ func (sc *scheduler) schedule(depths []int, budgeted bool) []slice {
 			sc.lastAsked[g] = sc.round
 		}
 	}
+	if sc.costly && sc.round > 1 { // the first round stays small, for the sake of time budgets
+		return sc.finish()
+	}
+	round = sc.guess(round, depths)
+	if rest := sc.finish(); sc.cost(round) > finishShare*sc.cost(rest) {
+		round = rest
+	}
+	if sc.spent += sc.cost(round); sc.spent > sc.frameRows && !sc.costly {
+		sc.rememberCostly()
+	}
+	return round
+}
+
+// guess deepens a round where that is cheap.
+func (sc *scheduler) guess(round []slice, depths []int) []slice {
 	// The loop asks for the two sides of a dispute in turns, and one slab at a
 	// time. Guessing at its next requests is worth the rounds that it may save.
 	limit := sc.cost(round) + sc.overhead
 	for _, rounds := range []int{3, 1, 1} {
 		deeper := sc.deepened(depths, rounds)
-		if guess := sc.slices(deeper, true); sc.cost(guess) <= limit {
-			round, depths = guess, deeper
+		if larger := sc.slices(deeper, true); sc.cost(larger) <= limit {
+			round, depths = larger, deeper
 		}
-	}
-	if rest := sc.rest(); sc.cost(round) > finishShare*sc.cost(rest) {
-		return rest
 	}
 	return round
 }
@@ -124,9 +126,21 @@ func (sc *scheduler) deepened(depths []int, rounds int) []int {
 	return deeper
 }
 
-// rest is a round that completes every group.
-func (sc *scheduler) rest() []slice {
-	return sc.slices(slices.Repeat([]int{len(sc.slabs.halvings)}, len(sc.groups)), true)
+// finish is a round that completes every group.
+func (sc *scheduler) finish() []slice {
+	full := len(sc.slabs.halvings)
+	onward := sc.slices(slices.Repeat([]int{full}, len(sc.groups)), true)
+	// Groups at many depths take many slices. Starting over takes one, which is the exact query.
+	afresh := []slice{{to: full}}
+	for g := range sc.groups {
+		if sc.groups[g].Depth < full {
+			afresh[0].groups = append(afresh[0].groups, g)
+		}
+	}
+	if sc.cost(afresh) < sc.cost(onward) {
+		return afresh
+	}
+	return onward
 }
 
 // slices covers the wanted reads slab by slab, so that no row is read twice.
@@ -229,74 +243,6 @@ func (sc *scheduler) reads(part slice, g int) bool {
 		return slices.ContainsFunc(part.times, func(s span) bool { return s.contains(sc.quiet[g].times) })
 	}
 	return part.values == nil || part.values[sc.entryOf[g]]
-}
-
-// seek is the cost of finding one run of rows in a slice's slabs.
-func (sc *scheduler) seek(part slice) float64 {
-	keys := max(sc.slabs.halvings[max(part.from-1, 0)]-sc.slabs.halvings[part.to-1], 1)
-	return seekCost * sc.leastRows * float64(keys) * sc.parts
-}
-
-// rows is the expected number of rows in a slice.
-func (sc *scheduler) rows(part slice) (rows float64) {
-	if part.values == nil && part.times == nil {
-		return sc.frameRows * sc.share(part)
-	}
-	if part.times != nil {
-		for _, q := range sc.quiet {
-			if slices.ContainsFunc(part.times, q.times.overlaps) {
-				rows += float64(q.frame)
-			}
-		}
-	}
-	for at, read := range part.values {
-		if read {
-			rows += sc.index[at].rows
-		}
-	}
-	return rows * sc.share(part)
-}
-
-func (sc *scheduler) sliceCost(part slice) float64 {
-	perRow := sampledRowCost
-	if sc.completes(part) {
-		perRow = finalRowCost
-	} else if sc.filtered {
-		perRow = filteredRowCost
-	}
-	cost, gap := sc.rows(part)*perRow, 0.0
-	share, seek := sc.share(part), sc.seek(part)
-	if part.times != nil {
-		for _, p := range sc.table.piecesWithin(part.times...) {
-			cost += min(float64(p.rows), sc.frameRows) * share * skippedRowCost
-		}
-	} else if part.values == nil && len(sc.onKeys.Args) == 0 {
-		cost += sc.otherRows * share * perRow // of groups outside the time range
-	}
-	for at, read := range part.values {
-		if read {
-			cost, gap = cost+min(gap*share*skippedRowCost, seek), 0
-		} else {
-			gap += sc.index[at].rows
-		}
-	}
-	return cost
-}
-
-func (sc *scheduler) cost(round []slice) (cost float64) {
-	for _, part := range round {
-		cost += sc.sliceCost(part) + sc.overhead*branchCost/roundCost
-	}
-	return cost
-}
-
-// exceeds says that a round might well read more than maxRows.
-func (sc *scheduler) exceeds(round []slice, maxRows int64) bool {
-	var expected float64
-	for _, part := range round {
-		expected += sc.rows(part)
-	}
-	return expected+leeway(expected) > float64(maxRows)
 }
 
 // condition passes at least the rows of a slice's groups.

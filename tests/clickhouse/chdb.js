@@ -23,19 +23,21 @@ function statementOf(body) {
   return `${body.subarray(0, at)} FROM INFILE ${quote(file)} FORMAT RowBinary`;
 }
 
+function set(assignments) {
+  if (assignments.length > 0) {
+    session.query(`SET ${assignments.join(', ')}`);
+  }
+}
+
 async function run(parameters, body) {
   // A session cannot leave readonly, so that one setting is left out.
   const settings = [...parameters].filter(([name]) => !notSettings.has(name) && name !== 'readonly');
   session.query(`USE \`${parameters.get('database') ?? 'default'}\``);
+  set(settings.map(([name, value]) => `${name} = ${quote(value)}`));
   try {
-    for (const [name, value] of settings) {
-      session.query(`SET ${name} = ${quote(value)}`);
-    }
     return Buffer.from((await session.queryAsync(statementOf(body), { format: 'TabSeparated' })).bytes());
   } finally {
-    for (const [name] of settings) {
-      session.query(`SET ${name} = DEFAULT`);
-    }
+    set(settings.map(([name]) => `${name} = DEFAULT`));
   }
 }
 

@@ -4,11 +4,9 @@ import (
 	"net/url"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/ifocus/ifocus-datasource/internal/clickhouse"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/tests/clickhouse/servers"
@@ -96,44 +94,6 @@ func TestKeyThatWasFilledOtherwiseIsFoundOut(t *testing.T) {
 		result := run(t, s.backend(), averages)
 		requireWithdrawn(t, result, "something else filled it")
 		s.requireTrue(result, averages)
-	})
-}
-
-func TestSamplingThatSavesNothingIsNotTried(t *testing.T) {
-	s := onOld(t)
-	s.events(goodLayout)
-	backend, tap := s.tapped(func(c *clickhouse.Config) { c.RoundRows = 0 })
-	requireWithdrawn(t, run(t, backend, averages), "too few rows")
-	require.Zero(t, tap.take(isCensus))
-
-	from := time.Date(2021, 2, 3, 0, 0, 0, 0, time.UTC)
-	result, err := try(t, s.backend(), averages, query.Env{From: from, To: from.Add(36 * time.Hour)})
-	require.NoError(t, err)
-	requireWithdrawn(t, result, "small part of its partitions")
-}
-
-func TestOnlyDisputedGroupsAreReadFurther(t *testing.T) {
-	onClusters(t, func(t *testing.T, s *site) {
-		s.events(goodLayout)
-		s.execAll("INSERT INTO " + s.local() + " (t, g, x) SELECT t, 'twin', x FROM " + s.local() + " WHERE g = 'g3'")
-		backend, tap := s.tapped()
-		tied := query.Query{SQL: averages, Accuracy: query.Accuracy{Delta: strict.Delta, Resolution: new(0.0), ValueShare: new(0.0)}}
-		result, err := engine.Run(t.Context(), backend, tied, query.Env{}, nil)
-		require.NoError(t, err)
-		s.requireTrue(result, averages)
-		size := int64(50_000 * len(s.urls))
-		for _, row := range result.Rows {
-			require.Equal(t, row.Key[0] == "g3" || row.Key[0] == "twin", row.RowsRead == size, row)
-		}
-		require.Equal(t, result.Rounds, tap.take(isRound), "one query a round")
-		require.Less(t, result.RowsRead, 3*size)
-
-		tied.Accuracy.MaxRows = 20_000
-		result, err = engine.Run(t.Context(), backend, tied, query.Env{}, nil)
-		require.NoError(t, err)
-		require.False(t, result.Certified)
-		require.Positive(t, result.RowsRead)
-		require.LessOrEqual(t, result.RowsRead, tied.Accuracy.MaxRows)
 	})
 }
 

@@ -20,7 +20,8 @@ import (
 func TestPluginAnswersFromTheCluster(t *testing.T) {
 	s := onCluster(t)
 	s.events(goodLayout)
-	s.execAll("INSERT INTO events_local (t, g, x) " + eventRows)
+	// The plugin samples only tables that are large enough for that to pay.
+	s.execAll("INSERT INTO events_local (t, g, x) SELECT t, g, x FROM events_local ARRAY JOIN range(5) AS copy")
 	logPath := filepath.Join(t.TempDir(), "log")
 	log, err := os.Create(logPath)
 	require.NoError(t, err)
@@ -44,7 +45,7 @@ func TestPluginAnswersFromTheCluster(t *testing.T) {
 	meta, err := host.MetaOf(frames)
 	require.NoError(t, err)
 	require.True(t, meta.Certified && !meta.Exact, meta)
-	require.EqualValues(t, 800_000, meta.RowsTotal)
+	require.EqualValues(t, 2_400_000, meta.RowsTotal)
 	require.Less(t, meta.RowsRead, meta.RowsTotal/2)
 	for i, want := range []string{"g3", "g2", "g1", "g0"} {
 		label, _ := frames[0].ConcreteAt(0, i)
