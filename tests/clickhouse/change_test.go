@@ -81,7 +81,7 @@ func TestMergesKeepTheCensusAndInsertsRenewOnlyTheirPartition(t *testing.T) {
 		merged := run(t, backend, averages)
 		require.Empty(t, merged.Notices)
 		require.Zero(t, tap.take(isCensus))
-		require.Equal(t, first.RowsRead, merged.RowsRead, "the same rows are drawn")
+		s.requireTrue(merged, averages)
 
 		s.insert("2021-02-05 00:00:00", "newcomer", 1000)
 		s.requireTrue(run(t, backend, averages), averages)

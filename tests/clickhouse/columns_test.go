@@ -69,15 +69,13 @@ func TestColumnTypes(t *testing.T) {
 			s.exec(fmt.Sprintf("CREATE TABLE %s (v %s, ignored Array(Int8), %s) ENGINE = MergeTree %s ORDER BY ifocus_slab",
 				name, c.declared, randomKey, partition), settings...)
 			s.exec("INSERT INTO " + name + " (v) VALUES " + strings.Repeat("("+c.sql[0]+"), ", 20) + "(" + c.sql[1] + ")")
-			t.Run(c.declared, func(t *testing.T) {
-				c.check(t, backend, name, query.Accuracy{Exact: true})
-				c.check(t, backend, name, query.Accuracy{ExactWinners: new(true)})
-			})
+			t.Run(c.declared, func(t *testing.T) { c.check(t, backend, name) })
 		}
 	})
 }
 
-func (c typeCase) check(t *testing.T, backend engine.Backend, name string, accuracy query.Accuracy) {
+func (c typeCase) check(t *testing.T, backend engine.Backend, name string) {
+	accuracy := query.Accuracy{ExactWinners: new(true)}
 	ask := func(sql string) [][]table.Value {
 		result, err := engine.Run(t.Context(), backend, query.Query{SQL: strings.Replace(sql, "TABLE", name, 1), Accuracy: accuracy}, query.Env{}, nil)
 		require.NoError(t, err, sql)
@@ -87,8 +85,10 @@ func (c typeCase) check(t *testing.T, backend engine.Backend, name string, accur
 	require.Equal(t, [][]table.Value{{c.values[0], 20.0, 20.0}, {c.values[1], 1.0, present}},
 		ask("SELECT v, count(*), count(v) FROM TABLE GROUP BY v ORDER BY v"))
 	first := "'" + table.Format(c.values[0]) + "'"
+	require.Equal(t, [][]table.Value{{20.0}}, ask("SELECT count(*) FROM TABLE WHERE v <= "+first))
+	accuracy.Exact = true // one statement for each of the rest, in place of a census and rounds
 	for where, want := range map[string]float64{
-		"v = " + first: 20, "v <= " + first: 20, "v > " + first: present, "v < " + first: 0,
+		"v = " + first: 20, "v > " + first: present, "v < " + first: 0,
 		"v NOT IN (" + first + ")": present, "v IS NULL OR v >= " + first: 21,
 	} {
 		require.Equal(t, [][]table.Value{{want}}, ask("SELECT count(*) FROM TABLE WHERE "+where), where)

@@ -152,12 +152,11 @@ func (c cluster) used() (total cost, err error) {
 			return total, err
 		}
 		_, afterName, _ := strings.Cut(string(stat), ") ")
-		var user, system time.Duration
-		var bytes int64
+		var user, system, bytes int64
 		if _, err := fmt.Sscan(strings.Join(strings.Fields(afterName)[11:13], " ")+" "+decompressed, &user, &system, &bytes); err != nil {
 			return total, err
 		}
-		total.cpu += (user + system) * clockTick
+		total.cpu += time.Duration(user+system) * clockTick
 		total.bytes += bytes
 	}
 	return total, nil
