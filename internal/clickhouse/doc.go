@@ -17,6 +17,6 @@
 //   - A busy piece is read whole, once, by a single query that keeps the slabs
 //     apart. Later inserts cannot affect what that query returned.
 //
-// The package does not use the official Go clients, which need a much newer
-// server than the oldest one supported here (18.16).
+// The package does not use the official Go clients, which are made for current
+// servers, while this one goes back to 18.16.
 package clickhouse
