@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/magefile/mage/target"
@@ -28,10 +29,11 @@ func npmInstall(dir string) error {
 	return run(dir, "npm", "ci", "--no-audit", "--no-fund")
 }
 
-// debianPackages installs the programs that tests start. Each package is named after its program.
+// debianPackages installs the programs that tests start, and the C++ library that DuckDB links.
+// Each package is named after its program.
 func debianPackages() error {
 	var missing []string
-	for _, name := range []string{"chromium", "clickhouse-server"} {
+	for _, name := range []string{"chromium", "clickhouse-server", "g++"} {
 		if !installed(name) && !installed("/usr/sbin/"+name) {
 			missing = append(missing, name)
 		}
@@ -45,11 +47,24 @@ func debianPackages() error {
 	if err := aptGet("update"); err != nil {
 		return err
 	}
-	return aptGet(append([]string{"install", "--yes", "--no-install-recommends"}, missing...)...)
+	if err := aptGet(append([]string{"install", "--yes", "--no-install-recommends"}, missing...)...); err != nil {
+		return err
+	}
+	if !slices.Contains(missing, "clickhouse-server") {
+		return nil
+	}
+	// The package starts a server without a password, now and at boot. The tests start their own.
+	if err := asRoot("sh", "-c", "invoke-rc.d clickhouse-server stop; update-rc.d clickhouse-server disable"); err != nil {
+		fmt.Fprintln(os.Stderr, "The clickhouse-server service that was just installed may still be enabled:", err)
+	}
+	return nil
 }
 
 func aptGet(args ...string) error {
-	line := append([]string{"env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"}, args...)
+	return asRoot(append([]string{"env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"}, args...)...)
+}
+
+func asRoot(line ...string) error {
 	if os.Geteuid() != 0 {
 		line = append([]string{"sudo"}, line...)
 	}

@@ -33,7 +33,7 @@ func newLoadCommand() *cobra.Command {
 		Short: "Add CSV, JSON or Parquet files to a table",
 		Long: "Add CSV, TSV, JSON or Parquet files to a table, creating the store and the table if need be.\n" +
 			"FILE may be compressed with gzip or zstd, and may be a folder, a glob, or - for standard input.\n" +
-			"A load that fails leaves the table as it was.",
+			"A load that fails leaves a store's table as it was.",
 		Example: "  ifocus load --store data flights flights.parquet\n" +
 			"  ifocus load --store data --timezone Europe/Berlin --type zip=text sales 'exports/**/*.csv'",
 		Args: needArgs(2, "a table and the files to load, or - for standard input"),

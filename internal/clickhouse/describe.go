@@ -18,6 +18,8 @@ type description struct {
 	definition
 	// columns has those that queries can use; all has every one.
 	columns, all []*column
+	// stored has the columns of the tables that hold the rows, which may be defined otherwise.
+	stored []*column
 	// shards is nil when it is not known where and how the rows are stored.
 	shards *shards
 	layout
@@ -128,14 +130,14 @@ func (c *client) describe(ctx context.Context, name string) (*description, error
 	if d.all, err = c.columns(ctx, own); err != nil {
 		return nil, err
 	}
-	stored := d.all
+	d.stored = d.all
 	if d.engine == "Distributed" {
-		if stored, err = c.describeShards(ctx, d); err != nil {
+		if d.stored, err = c.describeShards(ctx, d); err != nil {
 			return nil, err
 		}
 	}
 	if d.shards != nil {
-		d.judge(stored)
+		d.judge(d.stored)
 	}
 	for _, column := range d.all {
 		if column.Type != "" && column.Name != slabColumn && column.defaultKind != "EPHEMERAL" {

@@ -64,6 +64,9 @@ func (c *client) transportError(err error) error {
 		err = wrapped.Err // the URL in it is long with settings
 	}
 	detail := c.printable(err.Error())
+	if strings.Contains(detail, "malformed") {
+		detail = "the reply was not HTTP" // the error quotes the reply, which Viewers must not see
+	}
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	_, notTLS := errors.AsType[tls.RecordHeaderError](err)
 	operation, _ := errors.AsType[*net.OpError](err)

@@ -129,7 +129,7 @@ func randomBits(name string, stored []*column) int {
 	return bits
 }
 
-var volatileCall = regexp.MustCompile(`(?i)\b(rand\w*|generate\w*|now\w*|today|yesterday|current\w*|dict\w+|joinGet\w*)\(|\bIN\s+[^\s(\[]|\bSELECT\b`)
+var volatileCall = regexp.MustCompile(`(?i)\b(rand\w*|generate\w*|now\w*|today|yesterday|curdate|UTC_?timestamp|current\w*|dict\w+|joinGet\w*)\(|\bIN\s+[^\s(\[]|\bSELECT\b`)
 
 // volatile says that a column's values can change while the table's parts do not.
 func (c *column) volatile() bool {

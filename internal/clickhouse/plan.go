@@ -34,7 +34,9 @@ func (t *openTable) prepare(ctx context.Context, source table.Plan) (*plan, erro
 		if t.column(name) == nil {
 			missing = t.noColumn(name)
 		}
-		p.usesAlias = p.usesAlias || (missing == nil && t.column(name).defaultKind == "ALIAS")
+		p.usesAlias = p.usesAlias || slices.ContainsFunc(slices.Concat(t.all, t.stored), func(c *column) bool {
+			return c.Name == name && c.defaultKind == "ALIAS"
+		})
 		return missing == nil
 	}
 	everyColumn(source.Filter, exists)

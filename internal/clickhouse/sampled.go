@@ -105,7 +105,7 @@ type slabMoments struct {
 func (s *sampledScan) Fractions() []float64 { return s.slabs.fractions() }
 
 func (t *openTable) sampledScan(ctx context.Context, p *plan) (engine.Scan, error) {
-	if p.usesAlias && slices.ContainsFunc(p.all, (*column).volatile) {
+	if p.usesAlias && slices.ContainsFunc(slices.Concat(p.all, p.stored), (*column).volatile) {
 		return nil, volatileAlias
 	}
 	s := &sampledScan{table: t, plan: p, filters: p.split(), busy: map[int][]slabMoments{}, framed: map[string]bool{}}

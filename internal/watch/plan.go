@@ -3,6 +3,7 @@ package watch
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -60,8 +61,11 @@ func (m *mirror) sync(ctx context.Context) (err error) {
 		fileErr, ofFile := errors.AsType[*ingest.FileError](err)
 		switch {
 		case errors.Is(err, ingest.ErrRestart):
-			if reader.NeedsRebuild() {
-				mode = always
+			if !reader.NeedsRebuild() {
+				continue
+			}
+			if mode = always; m.failingLoadedFile() != nil {
+				return fmt.Errorf("a column's type has changed, and the table cannot be rebuilt while a file fails: %w", m.failingLoadedFile())
 			}
 		case errors.Is(err, errNoColumns):
 			if mode = never; !m.current.exists || m.current.Settings != m.config.fingerprint() {
@@ -73,6 +77,9 @@ func (m *mirror) sync(ctx context.Context) (err error) {
 				m.screen(ctx, p)
 			}
 			reader = m.newReader() // it may have learned from the bad file
+			if mode == always {
+				mode = ifUseful
+			}
 		case err == nil || errors.Is(err, errOvertaken):
 			done := err == nil
 			if m.current, err = readStored(m.store, m.config.Table); err != nil || done {
@@ -122,7 +129,7 @@ func (m *mirror) plan(mode rebuilding) plan {
 		}
 	}
 	for name := range m.current.Files {
-		if _, exists := m.found.stamps[name]; !exists && m.found.unreadable[name] == nil {
+		if _, exists := m.found.stamps[name]; !exists && m.found.unreadable[name] == nil || m.failedAndMoved(name) {
 			p.drops = append(p.drops, name)
 		}
 	}
@@ -132,13 +139,36 @@ func (m *mirror) plan(mode rebuilding) plan {
 	return p
 }
 
+// failedAndMoved reports that a name cannot be read, while the file that its
+// stored rows came from is now under a name that can, as after a log rotation.
+func (m *mirror) failedAndMoved(name string) bool {
+	inode := m.current.Files[name].Inode
+	if _, failed := m.failures[name]; !failed || inode == 0 {
+		return false
+	}
+	for other, found := range m.found.stamps {
+		if _, failed := m.failures[other]; !failed && found.Inode == inode {
+			return true
+		}
+	}
+	return false
+}
+
+// failingLoadedFile returns the error of a file whose rows a rebuild would lose.
+func (m *mirror) failingLoadedFile() error {
+	for _, name := range slices.Sorted(maps.Keys(m.failures)) {
+		if _, loaded := m.current.Files[name]; loaded && !m.failedAndMoved(name) {
+			return m.failures[name].err
+		}
+	}
+	return nil
+}
+
 // worthRebuilding reports that the layout was a guess from too few rows, or
 // that no row would be kept anyway, so that new files may have new types.
 func (m *mirror) worthRebuilding() bool {
-	for name := range m.failures {
-		if _, loaded := m.current.Files[name]; loaded {
-			return false // it could not give its rows again
-		}
+	if m.failingLoadedFile() != nil {
+		return false
 	}
 	if picked := m.current.LayoutRows; picked == 0 || picked < fewRows && m.current.info.Rows >= manyRows {
 		return true

@@ -140,6 +140,30 @@ func TestBadFilesAreReportedAndBlockNoOthers(t *testing.T) {
 	assert.EqualValues(t, 1, f.expect(sums{"g": 2, "b": 5}).Skipped)
 }
 
+func TestARotatedFileCountsOnceWhenItsSuccessorFails(t *testing.T) {
+	f := newFixture(t, Config{})
+	f.write("other.csv", "k,v\nb,1\n")
+	f.write("a.csv", "k,v\na,1\n")
+	f.expect(sums{"a": 1, "b": 1})
+	require.NoError(t, f.root.Rename("a.csv", "a.1.csv"))
+	f.write("a.csv", "k,v\na,10\na\n")
+	assert.Contains(t, f.look().Error, "a.csv, line 3")
+	assert.Equal(t, sums{"a": 1, "b": 1}, f.sums())
+}
+
+func TestARebuildWaitsForAFailingFileRatherThanLoseItsRows(t *testing.T) {
+	f := newFixture(t, Config{})
+	f.write("a.csv", "k,v\nNA,1\n")
+	f.write("b.csv", "k,v\nNA,10\n")
+	f.expect(sums{"null": 11})
+	f.extend("a.csv", "EU,100\n")
+	f.extend("b.csv", "NA\n")
+	assert.Contains(t, f.look().Error, "b.csv, line 3")
+	assert.Equal(t, sums{"null": 11}, f.sums())
+	f.write("b.csv", "k,v\nNA,10\n")
+	f.expect(sums{"NA": 11, "EU": 100})
+}
+
 func TestWhatEarlierLinesShowedAppliesToLaterOnes(t *testing.T) {
 	f := newFixture(t, Config{})
 	f.write("a.csv", "t,k,v\n13/04/2024,NA,1\n")

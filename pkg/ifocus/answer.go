@@ -46,7 +46,17 @@ func (b *board) answer() (*Answer, error) {
 	if b.disputed {
 		b.reportOpen(answer)
 	}
+	answer.Exact = answer.Exact && !b.omitsWithinResolution()
 	return answer, nil
+}
+
+// omitsWithinResolution reports whether some group is left out only because it
+// cannot win by more than the resolution.
+func (b *board) omitsWithinResolution() (omits bool) {
+	strict := *b
+	strict.resolution = make([]float64, len(b.resolution))
+	strict.challengers(func(int, int, *SortTerm) { omits = true })
+	return omits
 }
 
 func (b *board) reportOpen(answer *Answer) {

@@ -48,13 +48,17 @@ func (m *Measure) mean() float64 {
 }
 
 func (m *Measure) variance() float64 {
+	const tiny = 1e-140
+	if m.Low == m.High && math.Abs(m.High) >= tiny {
+		return 0
+	}
 	offset := m.Sum / float64(m.Count)
 	// The margin covers what the subtraction loses to rounding when Shift is far off.
 	squares := m.Squares / float64(m.Count)
 	v := max(0, squares-offset*offset) + squares*0x1p-36
 	// Squares of huge values overflow and those of tiny ones vanish. An infinite
 	// variance leaves only the bounds that are certain.
-	if math.IsNaN(v) || m.High-m.Low < 1e-140 {
+	if math.IsNaN(v) || m.High-m.Low < tiny {
 		return math.Inf(1)
 	}
 	return v

@@ -150,12 +150,18 @@ func (o *orderClaim) report(b *board, answer *Answer) {
 	}
 	o.rankings(b, func(ranking []int, _ bool) {
 		open := o.countOpen(b, ranking)
-		answer.OpenCount += open
-		for i, g := range ranking {
-			if open == 0 || len(answer.Open) >= maxOpenListed {
-				return
+		if answer.OpenCount += open; open == 0 {
+			return
+		}
+		// worst[i] has the highest upper end from position i on.
+		worst := slices.Clone(ranking)
+		for i := len(worst) - 2; i >= 0; i-- {
+			if b.cell(worst[i+1], o.aggregate).upper > b.cell(worst[i], o.aggregate).upper {
+				worst[i] = worst[i+1]
 			}
-			if !b.entries[g].open {
+		}
+		for i, g := range ranking[:len(ranking)-1] {
+			if len(answer.Open) >= maxOpenListed || b.settled(g, worst[i+1], o.aggregate) {
 				continue
 			}
 			for _, h := range ranking[i+1:] {

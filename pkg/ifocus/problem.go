@@ -91,7 +91,7 @@ type Answer struct {
 	// leaves out the groups that have no estimate yet.
 	Rows      []Row
 	Certified bool
-	// Exact says that nothing in the answer depends on chance.
+	// Exact says that the answer is the one that reading every row would give.
 	Exact bool
 	// Resolution has an entry per aggregate.
 	Resolution []float64

@@ -75,8 +75,9 @@ func (b *board) read(ctx context.Context, source Source, depths []int) error {
 	if b.problem.MaxRows <= 0 {
 		return source.Read(ctx, depths, 0)
 	}
-	left := b.problem.MaxRows - source.RowsRead()
-	for left > 0 && b.advances(depths) {
+	// Even with none left, the source may be able to go on with rows it has already read.
+	left := max(b.problem.MaxRows-source.RowsRead(), 1)
+	for b.advances(depths) {
 		if err := source.Read(ctx, depths, left); !errors.Is(err, ErrBudget) {
 			return err
 		}

@@ -182,3 +182,18 @@ func TestBadProblemsAreRefused(t *testing.T) {
 		assert.ErrorContains(t, err, want)
 	}
 }
+
+func TestAWinnerWithinTheResolutionIsNotCalledExact(t *testing.T) {
+	s := newMemorySource(10, slices.Repeat([]float64{100}, 1000), append(slices.Repeat([]float64{100.2}, 1000), 90))
+	answer, order := solve(t, s, ranked(Axis{Resolution: 0.33}, 1))
+	assert.Equal(t, []int{0}, order)
+	assert.True(t, answer.Certified)
+	assert.False(t, answer.Exact, "the other group is higher by 0.19")
+}
+
+func TestASumOfEqualValuesIsSampled(t *testing.T) {
+	s := newMemorySource(11, slices.Repeat([]float64{3, math.NaN()}, 100_000))
+	answer, _ := solve(t, s, Problem{Aggregates: []Aggregate{{Func: Sum}}, Claims: []Claim{Within(0, 20_000)}, Delta: 0.01})
+	assert.InDelta(t, 300_000, answer.Rows[0].Values[0].Value, 20_000)
+	assert.Less(t, s.read, int64(30_000))
+}

@@ -116,6 +116,11 @@ func (in *instance) execute(ctx context.Context, q question, onRound func(answer
 		if final.warnings, err = src.watches.find(resolved.Table).await(ctx); err != nil {
 			return err
 		}
+		if q.env.Alert {
+			if err := src.watches.find(resolved.Table).whole(); err != nil {
+				return err
+			}
+		}
 		var report func(*engine.Result)
 		if onRound != nil {
 			report = func(partial *engine.Result) { onRound(answer{partial, final.warnings}) }

@@ -183,6 +183,17 @@ func (c *claim) await(ctx context.Context) ([]string, error) {
 		status.Table, 100*status.Progress)
 }
 
+// whole fails if files are missing from the table. An alert shows no warnings.
+func (c *claim) whole() error {
+	if c == nil {
+		return nil
+	}
+	if status := c.status(); status.Error != "" {
+		return backend.DownstreamErrorf("table %q may be incomplete, so no alert can rest on it: %s", status.Table, status.Error)
+	}
+	return nil
+}
+
 func (c *claim) tableExists() bool {
 	names, err := c.store.Tables()
 	return err == nil && slices.Contains(names, c.config.Table)

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"runtime"
+	"slices"
 	"time"
 )
 
@@ -207,9 +208,13 @@ func (f *folder) sweep(keep []segmentEntry) {
 	}
 	names, _ := dir.Readdirnames(0)
 	dir.Close()
+	names = slices.DeleteFunc(names, func(name string) bool { return needed[name] || !segmentName.MatchString(name) })
+	_ = f.Remove(nextManifest)
+	// Until the manifest's swap is durable, a power cut may bring back the one that needs them.
+	if len(names) == 0 || f.syncNames(f.Root) != nil {
+		return
+	}
 	for _, name := range names {
-		if !needed[name] && (name == nextManifest || segmentName.MatchString(name)) {
-			_ = f.change("remove", func() error { return f.Remove(name) })
-		}
+		_ = f.change("remove", func() error { return f.Remove(name) })
 	}
 }

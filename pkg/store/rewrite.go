@@ -171,6 +171,7 @@ func (r *rewriter) fit(rows int, start int64, timed bool) error {
 			return err
 		}
 	}
+	r.buffer.Forget() // rows that do not fit must not be padded to other rows' columns
 	return nil
 }
 

@@ -230,8 +230,7 @@ func (w *Writer) Commit() error {
 		}
 		swapped, err := w.folder.publish(raw, w.published == nil)
 		if swapped {
-			// If the swap may not be durable, the old segments must stay for now.
-			w.published, w.unreadable = w.next.clone(), err != nil
+			w.published, w.unreadable = w.next.clone(), false
 			w.store.lastWritten.Store(&writtenManifest{raw, w.published})
 			w.store.release(w.name, w.next)
 		}

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -168,11 +169,18 @@ func TestCompactedSegmentsDoNotDependOnTheDraw(t *testing.T) {
 		for seed := range uint64(2) {
 			s, _ := newStore(t)
 			for chunk := range slices.Chunk(shuffled(1, makeRows(0, 3000)), 170) {
-				appendRows(t, s, WriteOptions{Time: timeColumn, Seed: &seed}, chunk)
+				appendRows(t, s, WriteOptions{Time: timeColumn, Cluster: []string{"city", "shop"}, Seed: &seed}, chunk)
 			}
 			require.NoError(t, s.Compact(t.Context(), "t", CompactOptions{SegmentRows: 800}))
 			rows, _ := storedRows(t, s)
 			var shape []string
+			for _, file := range snapshotOf(t, s).files() {
+				require.NoError(t, file.Guard(func() error {
+					zones, _ := file.Column("tag").NodeZones()
+					shape = append(shape, fmt.Sprint(zones))
+					return nil
+				}))
+			}
 			for _, entry := range snapshotOf(t, s).state.manifest.Segments {
 				shape, rows = append(shape, spell(rows[:entry.Rows])...), rows[entry.Rows:]
 			}

@@ -113,6 +113,7 @@ func TestAWatchedTableMirrorsItsFiles(t *testing.T) {
 	assert.Contains(t, get(t, source, "tables")["watch"].([]any)[0].(object)["error"], "3.csv")
 	frame, _ := ask(t, source, sql("SELECT sum(v) FROM t"))
 	assert.Contains(t, fmt.Sprint(frame.Meta.Notices), "3.csv", "the panel says that its rows are incomplete")
+	refused(t, send(t, source, host.Request{Alert: true, Queries: []any{sql("SELECT sum(v) FROM t")}})["A"], "3.csv")
 }
 
 func TestAnEditedWatchTakesOverAtOnce(t *testing.T) {

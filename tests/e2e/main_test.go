@@ -108,6 +108,7 @@ func folder(t *testing.T) (relative, full string) {
 
 func startPlugin(t *testing.T, options host.Options) *host.Plugin {
 	t.Helper()
+	options.Env = append([]string{"HOME=" + t.TempDir()}, options.Env...) // the demo is cached there
 	plugin, err := host.Start(options)
 	require.NoError(t, err)
 	t.Cleanup(plugin.Close)

@@ -150,7 +150,7 @@ func (d *draft) placeKeys(conjuncts []*predicate) []*predicate {
 			if at >= 0 {
 				set = conjuncts[at].set
 			}
-			s := newSlotter(reader, set)
+			s := newSlotter(reader, set, d.file.Rows, len(conjuncts) > 0)
 			if d.rowKeys = append(d.rowKeys, rowKey{i, reader, s}); s != nil && at >= 0 {
 				taken = append(taken, conjuncts[at])
 			}

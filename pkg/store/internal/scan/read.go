@@ -7,6 +7,7 @@ import (
 	"github.com/RoaringBitmap/roaring/v2"
 
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
 // result is what some slabs of a piece held of one group.
@@ -14,7 +15,7 @@ type result struct {
 	group    int32
 	from, to uint8
 	// drawn counts rows of the frame, except in grids that are not counted.
-	drawn, rows uint32
+	drawn, rows int64
 }
 
 // results has, for each result, the moments of each measure.
@@ -43,9 +44,7 @@ func (s *Scan) Read(ctx context.Context, depths []int, maxRows int64) error {
 			return err
 		}
 	}
-	early := s.early
-	s.early = results{}
-	s.absorb(c, &early)
+	s.absorb(c, &s.early)
 	if err := s.run(ctx, c, false, func(r *results) { s.absorb(c, r) }); err != nil {
 		return err
 	}
@@ -102,16 +101,36 @@ func (s *Scan) absorb(c *schedule, r *results) {
 	for i, found := range r.list {
 		moments := r.moments[i*width:][:width]
 		switch g := int(found.group); {
-		case found.from < c.from[g]: // fetched through a bitmap before
+		case found.from < c.from[g]: // taken in before, through a bitmap or from early
 		case found.to > c.to[g]:
-			s.early.list, s.early.moments = append(s.early.list, found), append(s.early.moments, moments...)
+			if r != &s.early {
+				s.keepEarly(found, moments)
+			}
 		default:
-			s.groups[g].Drawn += int64(found.drawn)
-			s.groups[g].Rows += int64(found.rows)
+			s.groups[g].Drawn += found.drawn
+			s.groups[g].Rows += found.rows
 			for m := range moments {
 				s.measures[g*width+m].add(moments[m])
 			}
 		}
+	}
+}
+
+// keepEarly files a result of one slab until its group gets that deep.
+func (s *Scan) keepEarly(found result, sums []moments) {
+	if s.earlyAt == nil {
+		s.earlyAt = make([]int32, len(s.groups)*segment.Slabs)
+	}
+	at := &s.earlyAt[int(found.group)*segment.Slabs+int(found.from)]
+	if *at == 0 {
+		s.early.list, s.early.moments = append(s.early.list, found), append(s.early.moments, sums...)
+		*at = int32(len(s.early.list))
+		return
+	}
+	kept, keptSums := &s.early.list[*at-1], s.early.moments[int(*at-1)*len(sums):]
+	kept.drawn, kept.rows = kept.drawn+found.drawn, kept.rows+found.rows
+	for m := range sums {
+		keptSums[m] = keptSums[m].plus(sums[m])
 	}
 }
 
@@ -188,7 +207,7 @@ func (w *worker) narrow(p *part, j *job, runs []kernel.Run) []kernel.Run {
 }
 
 func (w *worker) readSimple(p *part, j *job, runs []kernel.Run, drawn int64, out *results) {
-	found := result{group: j.piece.group, from: j.from, to: j.to, drawn: uint32(drawn), rows: uint32(drawn)}
+	found := result{group: j.piece.group, from: j.from, to: j.to, drawn: drawn, rows: drawn}
 	t := &w.totals
 	if t.plain && !j.piece.filtered {
 		for i := range t.columns {

@@ -50,24 +50,23 @@ type moments struct {
 	shift, sum, squares, min, max float64
 }
 
-func (m *Measure) add(o moments) {
-	if o.count == 0 {
-		return
-	}
-	m.Min, m.Max = min(m.Min, o.min), max(m.Max, o.max)
+func (m moments) plus(o moments) moments {
 	// The shift of the larger part is the likelier to be near the mean.
-	if o.count > m.Count {
-		m.Count, m.Shift, m.Sum, m.Squares, o.count, o.shift, o.sum, o.squares =
-			o.count, o.shift, o.sum, o.squares, m.Count, m.Shift, m.Sum, m.Squares
-		if o.count == 0 {
-			return
-		}
+	if o.count > m.count {
+		m, o = o, m
 	}
-	d := o.shift - m.Shift
+	if o.count == 0 {
+		return m
+	}
+	d := o.shift - m.shift
 	moved := float64(d * float64(o.count))
-	m.Count += o.count
-	m.Sum += o.sum + moved
-	m.Squares += o.squares + float64(d*(2*o.sum+moved))
+	return moments{m.count + o.count, m.shift, m.sum + (o.sum + moved), m.squares + (o.squares + float64(d*(2*o.sum+moved))),
+		min(m.min, o.min), max(m.max, o.max)}
+}
+
+func (m *Measure) add(o moments) {
+	all := moments{m.Count, m.Shift, m.Sum, m.Squares, m.Min, m.Max}.plus(o)
+	m.Count, m.Shift, m.Sum, m.Squares, m.Min, m.Max = all.count, all.shift, all.sum, all.squares, all.min, all.max
 }
 
 // Scan is one plan over fixed segments. It is not safe for concurrent use.
@@ -83,8 +82,10 @@ type Scan struct {
 	grids      []*piece
 	// links counts the pairs of a piece and a group in it.
 	links int
-	// early holds what grids have read beyond the depth of its group.
+	// early holds what grids have read beyond the depth of its group, one result
+	// per group and slab, whose position plus one is in earlyAt.
 	early    results
+	earlyAt  []int32
 	rowsRead int64
 }
 

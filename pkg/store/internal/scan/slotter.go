@@ -12,6 +12,7 @@ import (
 // slotter maps the codes of one key to slots, from 1. Slot 0 takes dropped rows.
 type slotter struct {
 	reader keyReader
+	rows   int // of the segment
 	// The codes from starts[i] up to the next start go to slots[i].
 	starts []uint64
 	slots  []uint32
@@ -40,15 +41,17 @@ type slotCensus struct {
 const maxSteps = 1 << 17
 
 // newSlotter lists the keys of the codes in a set. It returns nil if that takes
-// reading the rows.
-func newSlotter(reader keyReader, set codeSet) *slotter {
-	b := slotterBuilder{slotter: &slotter{reader: reader}}
+// reading the rows, or if they are very many and the query keeps only some rows.
+func newSlotter(reader keyReader, set codeSet, rows int, filtered bool) *slotter {
+	b := slotterBuilder{slotter: &slotter{reader: reader, rows: rows}}
 	if reader.Calendar != nil {
 		b.known = map[uint64]uint32{} // hours and weekdays come round again
 	}
 	r := &b.reader
 	b.step(r.MinCode, 0)
-	if census := r.Census(); len(census.Counts) > 0 {
+	if census := r.Census(); len(census.Counts) > maxSteps && (filtered || r.Only != nil) {
+		return nil
+	} else if len(census.Counts) > 0 {
 		b.fromCensus(&census, set)
 		return b.slotter
 	}
@@ -145,7 +148,7 @@ func (s *slotter) stepRange(i int) (low, high uint64) {
 
 func (s *slotter) buildCoarse() {
 	span := s.reader.LastCode() - s.reader.MinCode
-	if s.reader.Width > 2 && (s.reader.Encoding != segment.Dictionary) {
+	if span > uint64(max(256, min(s.rows, 1<<16))) && s.reader.Encoding != segment.Dictionary {
 		s.shift = max(1, bits.Len64(span)-bits.Len(uint(len(s.starts)))-3)
 	}
 	s.coarse = make([]uint32, span>>s.shift+2)

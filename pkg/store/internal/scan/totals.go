@@ -67,14 +67,14 @@ func (t *totals) clear(slots int) {
 	}
 }
 
-func (t *totals) rows(slot int) uint32 {
+func (t *totals) rows(slot int) int64 {
 	switch c := t.counter; {
 	case c == nil:
-		return t.counts[slot]
+		return int64(t.counts[slot])
 	case c.Width <= 2:
-		return uint32(c.narrow[slot].Count)
+		return int64(c.narrow[slot].Count)
 	default:
-		return uint32(c.wide[slot].Count)
+		return int64(c.wide[slot].Count)
 	}
 }
 

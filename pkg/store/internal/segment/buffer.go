@@ -41,6 +41,13 @@ func NewBuffer(limit int) *Buffer {
 	return &Buffer{limit: min(limit, MaxRows), byName: map[string]*bufferColumn{}}
 }
 
+// Forget lets an empty buffer drop its columns, which the next rows may not have.
+func (b *Buffer) Forget() {
+	if b.Rows() == 0 {
+		b.columns, b.byName = nil, map[string]*bufferColumn{}
+	}
+}
+
 // Rows returns the number of rows held.
 func (b *Buffer) Rows() int { return len(b.slabs) }
 

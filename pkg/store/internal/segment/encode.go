@@ -3,6 +3,8 @@ package segment
 import (
 	"math"
 	"math/bits"
+	"slices"
+	"strings"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
@@ -79,15 +81,24 @@ func toIntegers(codes []uint64) bool {
 	return true
 }
 
+// encodeText numbers the texts in sorted order. In order of appearance, the zones
+// of a compacted segment would depend on the rows' slabs.
 func (e *encoded) encodeText(dict []string) {
 	e.Encoding, e.Step = Dictionary, 1
 	renumbered := make([]uint32, len(dict))
-	for i, position := range e.codes {
+	var used []uint32
+	for _, position := range e.codes {
 		if renumbered[position] == 0 {
-			e.dict = append(e.dict, dict[position])
-			renumbered[position] = uint32(len(e.dict))
+			renumbered[position], used = 1, append(used, uint32(position))
 		}
-		e.codes[i] = uint64(renumbered[position] - 1)
+	}
+	slices.SortFunc(used, func(a, b uint32) int { return strings.Compare(dict[a], dict[b]) })
+	e.dict = make([]string, len(used))
+	for code, position := range used {
+		e.dict[code], renumbered[position] = dict[position], uint32(code)
+	}
+	for i, position := range e.codes {
+		e.codes[i] = uint64(renumbered[position])
 	}
 	e.MaxCode = uint64(len(e.dict) - 1)
 }
