@@ -3,6 +3,7 @@ package main
 
 import (
 	"os"
+	"runtime"
 
 	"github.com/grafana/grafana-plugin-sdk-go/backend/datasource"
 	"github.com/grafana/grafana-plugin-sdk-go/backend/log"
@@ -10,7 +11,12 @@ import (
 	"github.com/ifocus/ifocus-datasource/pkg/plugin"
 )
 
+// ballast is never touched, so it takes no memory. It spares a heap of a few
+// megabytes from being collected after every other query.
+var ballast = make([]byte, 24<<20)
+
 func main() {
+	defer runtime.KeepAlive(ballast)
 	if err := datasource.Manage("ifocus-datasource", plugin.NewInstance, datasource.ManageOpts{}); err != nil {
 		log.DefaultLogger.Error("The plugin stopped", "error", err)
 		os.Exit(1)

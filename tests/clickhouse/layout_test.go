@@ -71,6 +71,15 @@ func TestAliasesAreSampledUnlessTheyMove(t *testing.T) {
 	})
 }
 
+func TestAMovingAliasOnTheShardsAloneIsNoticed(t *testing.T) {
+	s := onCluster(t)
+	s.events(goodLayout)
+	s.execAll("ALTER TABLE events_local ADD COLUMN age Int64 ALIAS now() - t")
+	s.exec("DROP TABLE events")
+	s.exec("CREATE TABLE events (t DateTime, g String, x Float64, age Int64) ENGINE = Distributed('" + servers.Cluster + "', " + s.database + ", events_local)")
+	requireWithdrawn(t, run(t, s.backend(), "SELECT g, avg(age) FROM events GROUP BY g"), "Read exactly")
+}
+
 func TestEveryShardMustHaveTheRandomKey(t *testing.T) {
 	s := onCluster(t)
 	s.events(goodLayout)

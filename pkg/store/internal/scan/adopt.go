@@ -87,7 +87,7 @@ func (a *adoption) numberFixedKeys() bool {
 func (a *adoption) numberTreeKeys(piece int) bool {
 	d := a.draft
 	for i := range d.treeKeys {
-		if k := &d.treeKeys[i]; !a.set(k.index, k.reader.keyOf(d.laneCodes[piece*len(d.treeKeys)+i])) {
+		if !a.set(d.treeKeys[i].index, d.laneKeys[piece*len(d.treeKeys)+i]) {
 			return false
 		}
 	}

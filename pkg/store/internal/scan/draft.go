@@ -27,11 +27,11 @@ type draft struct {
 	tuple []uint64
 	// nodesAreLanes says that no two nodes can share a piece, which spares the look-up.
 	nodesAreLanes bool
-	// laneCodes has a code per piece and tree key; bounds one per piece and measure.
-	laneCodes []uint64
-	bounds    []bound
-	limits    []limit
-	placed    []placedSpan
+	// laneKeys has an entry per piece and tree key; bounds one per piece and measure.
+	laneKeys []value
+	bounds   []bound
+	limits   []limit
+	placed   []placedSpan
 
 	// discovered has an entry per piece when its slots come from the rows.
 	discovered []discovery
@@ -66,7 +66,7 @@ type placedSpan struct {
 var drafts = sync.Pool{New: func() any { return new(draft) }}
 
 func (d *draft) release() {
-	*d = draft{lanes: d.lanes, laneCodes: d.laneCodes[:0], bounds: d.bounds[:0], placed: d.placed[:0]}
+	*d = draft{lanes: d.lanes, laneKeys: d.laneKeys[:0], bounds: d.bounds[:0], placed: d.placed[:0]}
 	drafts.Put(d)
 }
 
@@ -193,7 +193,8 @@ func (d *draft) take(index uint32, node *segment.Node, filtered bool) {
 	if isNew {
 		d.pieces = append(d.pieces, piece{filtered: filtered})
 		for i := range d.treeKeys {
-			d.laneCodes = append(d.laneCodes, d.treeKeys[i].code(index))
+			k := &d.treeKeys[i]
+			d.laneKeys = append(d.laneKeys, k.reader.keyOf(k.code(index)))
 		}
 		for range d.limits {
 			d.bounds = append(d.bounds, bound{zone: segment.NoZone})

@@ -89,40 +89,50 @@ type groupKeys struct {
 	byNumber []int32
 }
 
-// keyValues numbers the values of one key.
+// keyValues numbers the values of one key. Null is 0.
 type keyValues struct {
 	byText map[string]uint64
 	byBits map[uint64]uint64
-	values []table.Value // the first is null
+	// recent is a direct-mapped cache of byBits: segments mostly repeat each other's values.
+	recent *[1 << recentBits]struct{ bits, number uint64 }
+	values []table.Value
 }
+
+const recentBits = 11
 
 func newGroupKeys(p *prepared) groupKeys {
 	k := groupKeys{columns: make([]keyValues, len(p.keys)), groups: tuples{width: len(p.keys)}}
 	for i := range k.columns {
-		k.columns[i] = keyValues{map[string]uint64{}, map[uint64]uint64{}, []table.Value{nil}}
+		k.columns[i] = keyValues{map[string]uint64{}, map[uint64]uint64{}, new([1 << recentBits]struct{ bits, number uint64 }), []table.Value{nil}}
 	}
 	return k
 }
 
-func (k *keyValues) number(v value) (n uint64) {
-	switch v.kind {
-	case nullValue:
+func (k *keyValues) number(v value) uint64 {
+	if v.kind == nullValue {
 		return 0
-	case textValue:
-		n = k.byText[v.text]
-	default:
-		n = k.byBits[v.bits]
 	}
-	if n != 0 {
+	if v.kind == textValue && v.bits == 0 {
+		n := k.byText[v.text]
+		if n == 0 {
+			n = k.append(v)
+			k.byText[k.values[n].(string)] = n
+		}
 		return n
 	}
-	n, k.values = uint64(len(k.values)), append(k.values, v.unpack())
-	if text, ok := k.values[n].(string); ok {
-		k.byText[text] = n
-	} else {
-		k.byBits[v.bits] = n
+	recent := &k.recent[v.bits*0x9E3779B97F4A7C15>>(64-recentBits)]
+	if recent.number == 0 || recent.bits != v.bits {
+		if recent.bits, recent.number = v.bits, k.byBits[v.bits]; recent.number == 0 {
+			recent.number = k.append(v)
+			k.byBits[v.bits] = recent.number
+		}
 	}
-	return n
+	return recent.number
+}
+
+func (k *keyValues) append(v value) uint64 {
+	k.values = append(k.values, v.unpack())
+	return uint64(len(k.values) - 1)
 }
 
 // add returns the group of a key, given as numbered values, and whether it is new.

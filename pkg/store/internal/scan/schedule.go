@@ -10,30 +10,45 @@ import (
 // schedule is one read: each group goes from one depth to another.
 type schedule struct {
 	from, to []uint8
-	// cost is the work expected, in rows; reach is what it would be from depth 0.
-	cost, reach float64
+	// cost is the work expected, in rows. reach is what it would be from depth 0,
+	// and rest what it would be to the last slab.
+	cost, reach, rest float64
 }
 
 func (c *schedule) charge(rows float64, from, to int) {
 	c.cost += rows * (segment.Fractions[to] - segment.Fractions[from])
 	c.reach += rows * segment.Fractions[to]
+	c.rest += rows * (1 - segment.Fractions[from])
 }
 
 // A read costs about as much as this many rows for each group in each piece,
-// whether it is advanced or not.
+// whether it is advanced or not. The sums of a large grid miss the caches, and
+// its rounds are made rarer still so that they never add much to a full scan.
 const (
-	gridLinkCost   = 24
-	simpleLinkCost = 16
+	simpleLinkCost    = 16
+	gridLinkCost      = 24
+	largeGridLinkCost = 160
+	largeGrid         = 4096
 )
+
+func (g *grid) overhead() int {
+	if len(g.groups) >= largeGrid {
+		return largeGridLinkCost * len(g.groups)
+	}
+	return gridLinkCost * len(g.groups)
+}
 
 // worthwhile schedules a read, deeper than asked if it would otherwise be mostly overhead.
 func (s *Scan) worthwhile(depths []int) *schedule {
 	c := s.schedule(depths, 1)
 	overhead := float64(simpleLinkCost * s.links)
 	for _, p := range s.grids {
-		overhead += float64(gridLinkCost * len(p.grid.groups))
+		overhead += float64(p.grid.overhead())
 	}
-	if c.cost == 0 || c.cost >= overhead {
+	switch {
+	case c.rest > c.cost && c.rest < 4*overhead: // one more round would cost about what it could save
+		return s.schedule(depths, 1/segment.Fractions[1])
+	case c.cost == 0 || c.cost >= overhead:
 		return c
 	}
 	return s.schedule(depths, 1+(overhead-c.cost)/c.reach)
@@ -106,7 +121,7 @@ func (c *schedule) planGrid(p *piece, targets []uint8) {
 	if g.fetches = needed; fetching.cost >= float64(p.rows)*(segment.Fractions[deepest]-segment.Fractions[g.next]) {
 		g.next, g.fetches, fetching = deepest, needed[:0], schedule{}
 	}
-	c.cost, c.reach = c.cost+fetching.cost, c.reach+fetching.reach
+	c.cost, c.reach, c.rest = c.cost+fetching.cost, c.reach+fetching.reach, c.rest+fetching.rest
 	if g.next > g.depth {
 		c.charge(float64(p.rows), g.depth, g.next)
 	}
@@ -156,7 +171,7 @@ func (c *schedule) appendJobs(jobs []job, p *part) []job {
 			continue
 		}
 		if g.next > g.depth {
-			large := max(largeJob, 4*gridLinkCost*len(g.groups))
+			large := max(largeJob, 4*g.overhead())
 			jobs = appendCut(jobs, job{piece: piece, from: uint8(g.depth), to: uint8(g.next)}, g.cuts, large)
 		}
 		for _, slot := range g.fetches {

@@ -148,7 +148,7 @@ func (s *slotter) stepRange(i int) (low, high uint64) {
 
 func (s *slotter) buildCoarse() {
 	span := s.reader.LastCode() - s.reader.MinCode
-	if span > uint64(max(256, min(s.rows, 1<<16))) && s.reader.Encoding != segment.Dictionary {
+	if s.reader.MinCode > 0 || (span > uint64(max(256, min(s.rows, 1<<16))) && s.reader.Encoding != segment.Dictionary) {
 		s.shift = max(1, bits.Len64(span)-bits.Len(uint(len(s.starts)))-3)
 	}
 	s.coarse = make([]uint32, span>>s.shift+2)

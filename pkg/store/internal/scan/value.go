@@ -23,7 +23,7 @@ const (
 // value is a table.Value that needs no allocation. Its text may point into a mapping.
 type value struct {
 	text string
-	// bits has the order of the value, text aside.
+	// bits has the order of the value. Of a text it is shortText.
 	bits uint64
 	kind valueKind
 }
@@ -48,6 +48,21 @@ func kindOf(t table.Type) valueKind {
 func intBits(n int64) uint64 { return uint64(n) ^ 1<<63 }
 func (v value) int() int64   { return int64(v.bits ^ 1<<63) }
 
+// shortText packs a text of under eight bytes, such as a code, into a number that
+// is faster to look up. It is 0 for a longer one.
+func shortText(text string) uint64 {
+	if len(text) >= 8 {
+		return 0
+	}
+	bits := uint64(1)
+	for i := range len(text) {
+		bits = bits<<8 | uint64(text[i])
+	}
+	return bits
+}
+
+func textOf(text string) value { return value{text, shortText(text), textValue} }
+
 func pack(v table.Value) value {
 	switch v := v.(type) {
 	case int64:
@@ -55,7 +70,7 @@ func pack(v table.Value) value {
 	case float64:
 		return value{bits: kernel.FloatCode(v), kind: floatValue}
 	case string:
-		return value{text: v, kind: textValue}
+		return textOf(v)
 	case bool:
 		return value{bits: intBits(table.BoolInt(v)), kind: boolValue}
 	case table.Instant:
@@ -98,7 +113,7 @@ func (d *decoder) value(code uint64) value {
 	case code > d.MaxCode:
 		return value{}
 	case d.kind == textValue:
-		return value{text: d.texts.At(code), kind: textValue}
+		return textOf(d.texts.At(code))
 	case d.kind == floatValue:
 		return value{bits: kernel.FloatCode(d.Float(code)), kind: floatValue}
 	}
