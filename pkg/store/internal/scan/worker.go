@@ -85,6 +85,7 @@ func (w *worker) worked(rows int) {
 		<-seats
 		takeSeat(nil)
 	}
+	runtime.Gosched() // other queries also have work that needs no seat
 }
 
 // inOrder does n tasks on all cores and merges their outcomes one at a time, in
