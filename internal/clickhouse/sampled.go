@@ -27,6 +27,7 @@ const (
 	narrowRange   notSampled = "the time range is a small part of its partitions, so sampling would save no reads. Shorter partitions would help."
 	tooManyGroups notSampled = "the table has too many groups to list, before the filter is applied."
 	volatileAlias notSampled = "an ALIAS column depends on the clock, chance or other data, so its values have no fixed bounds. Store the column."
+	didNotPay     notSampled = "sampling this query has lately cost more than reading all of it."
 	allBusy       notSampled = "these rows are being changed. Partition the table by time, so that only the newest partition is busy."
 )
 
@@ -134,6 +135,9 @@ func (t *openTable) sampledScan(ctx context.Context, p *plan) (engine.Scan, erro
 	}
 	s.finishGroups(quiet, censuses, busy)
 	s.scheduler = newScheduler(s)
+	if s.scheduler.costly && !p.Budgeted && slices.ContainsFunc(s.groups, func(g ifocus.Group) bool { return g.Drawn < g.Frame }) {
+		return nil, didNotPay
+	}
 	s.explain(scanned)
 	return s, nil
 }

@@ -152,6 +152,7 @@ type stage struct {
 }
 
 func (r *run) scan(ctx context.Context, plan table.Plan) (*stage, error) {
+	plan.Budgeted = r.bound.Guarantee.MaxRows > 0 || r.bound.Guarantee.MaxTime > 0
 	scan, err := r.table.Scan(ctx, plan, r.algorithm() == "scan")
 	if err != nil {
 		return nil, err

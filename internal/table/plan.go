@@ -12,6 +12,8 @@ type Plan struct {
 	Filter   *Filter // nil keeps every row
 	Keys     []Key
 	Measures []Measure
+	// Budgeted says that the scan may be cut short, so it should start with a sample even if that will not pay.
+	Budgeted bool
 }
 
 // Measure is a column to aggregate. Of a column that is not numeric only the

@@ -231,6 +231,13 @@ func TestBitmapsSpareAScan(t *testing.T) {
 	}
 }
 
+func TestALargeSlabSharedAmongCoresIsReadOnce(t *testing.T) {
+	rows, sum, err := total(t, bigTable(t), table.Key{Column: "ok"})
+	require.NoError(t, err)
+	assert.EqualValues(t, 300_000, rows)
+	assert.Equal(t, 30*sumOfN(makeRows(0, 10_000)), sum)
+}
+
 func TestARowLimitIsNeverExceeded(t *testing.T) {
 	s, err := bigTable(t).Scan(t.Context(), Plan{Keys: []table.Key{{Column: "ok"}}})
 	require.NoError(t, err)

@@ -68,7 +68,9 @@ func TestSamplingThatDidNotPayIsCutShortNextTime(t *testing.T) {
 		return result.Rounds
 	}
 	require.Greater(t, rounds(), 2)
-	require.Equal(t, 2, rounds())
+	require.Zero(t, rounds(), "it is now read exactly")
+	tied.Accuracy.MaxMillis = 600_000
+	require.Equal(t, 2, rounds(), "under a budget it still starts with a sample")
 }
 
 func TestGroupsAtManyDepthsAreFinishedByOneExactRead(t *testing.T) {

@@ -71,7 +71,7 @@ func (s *Scan) fits(ctx context.Context, c *schedule, maxRows int64) (bool, erro
 // results in a fixed order.
 func (s *Scan) run(ctx context.Context, c *schedule, countOnly bool, take func(*results)) error {
 	shares := 1
-	if len(s.parts) > 0 && c.cost >= 2*largeJob {
+	if len(s.parts) > 0 && c.cost >= largeJob/2 {
 		shares = (4*cap(seats) + len(s.parts) - 1) / len(s.parts)
 	}
 	return inOrder(ctx, len(s.parts)*shares, func(w *worker, i int) (*results, error) {
@@ -140,7 +140,12 @@ func (w *worker) findRuns(p *part, jobs []job) {
 	runs := w.runs[:0]
 	for i := range jobs {
 		j := &jobs[i]
+		first := len(runs)
 		runs = p.tree.AppendRuns(runs, p.spansOf(j.piece), int(j.from), int(j.to))
+		for k := first; j.portions > 0 && k < len(runs); k++ {
+			r, n := runs[k], uint32(j.portions)
+			runs[k] = kernel.Run{Lo: r.Lo + (r.Hi-r.Lo)*uint32(j.portion)/n, Hi: r.Lo + (r.Hi-r.Lo)*uint32(j.portion+1)/n}
+		}
 		j.endRun = len(runs)
 	}
 	kept, next := 0, 0

@@ -146,13 +146,15 @@ func (c *schedule) cutGrid(g *grid) {
 type job struct {
 	piece    *piece
 	from, to uint8
-	slot     uint32
+	// A large job is shared out: this one takes stretch number portion of each run.
+	portion, portions uint8
+	slot              uint32
 	// endRun is where the job's runs end among its task's.
 	endRun int
 }
 
 func (j *job) expectedRows() float64 {
-	return float64(j.piece.rows) * (segment.Fractions[j.to] - segment.Fractions[j.from])
+	return float64(j.piece.rows) * (segment.Fractions[j.to] - segment.Fractions[j.from]) / float64(max(j.portions, 1))
 }
 
 // largeJob is the size from which a slab is a job of its own, for cores to share.
@@ -171,7 +173,7 @@ func (c *schedule) appendJobs(jobs []job, p *part) []job {
 			continue
 		}
 		if g.next > g.depth {
-			large := max(largeJob, 4*g.overhead())
+			large := max(largeJob/4, 4*g.overhead())
 			jobs = appendCut(jobs, job{piece: piece, from: uint8(g.depth), to: uint8(g.next)}, g.cuts, large)
 		}
 		for _, slot := range g.fetches {
@@ -189,11 +191,24 @@ func appendCut(jobs []job, whole job, cuts uint64, large int) []job {
 	j := whole
 	for j.to = j.from + 1; j.to < whole.to; j.to++ {
 		if cuts&(1<<j.to) != 0 || j.expectedRows() >= float64(large) {
-			jobs = append(jobs, j)
+			jobs = appendPortions(jobs, j, large)
 			j.from = j.to
 		}
 	}
-	return append(jobs, j)
+	return appendPortions(jobs, j, large)
+}
+
+// appendPortions lets cores share a slab of a grid, which may be all that a round reads.
+func appendPortions(jobs []job, j job, large int) []job {
+	const most = 8
+	portions := min(int(j.expectedRows())/large, most)
+	if j.piece.grid == nil || portions < 2 {
+		return append(jobs, j)
+	}
+	for j.portions = uint8(portions &^ 1); j.portion < j.portions; j.portion++ {
+		jobs = append(jobs, j)
+	}
+	return jobs
 }
 
 // share returns the i-th of n stretches of the jobs, about equal in rows.

@@ -149,7 +149,7 @@ func (s *slotter) stepRange(i int) (low, high uint64) {
 func (s *slotter) buildCoarse() {
 	span := s.reader.LastCode() - s.reader.MinCode
 	if s.reader.MinCode > 0 || (span > uint64(max(256, min(s.rows, 1<<16))) && s.reader.Encoding != segment.Dictionary) {
-		s.shift = max(1, bits.Len64(span)-bits.Len(uint(len(s.starts)))-3)
+		s.shift = max(1, bits.Len64(span)-min(bits.Len(uint(len(s.starts)))+6, bits.Len(uint(s.rows))-2, 17))
 	}
 	s.coarse = make([]uint32, span>>s.shift+2)
 	step := 0
