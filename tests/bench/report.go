@@ -77,5 +77,7 @@ func chart(path, title string, measurements []measurement) error {
 		p.Add(dots)
 		p.Legend.Add(style.name, dots)
 	}
-	return p.Save(8*vg.Inch, 4.5*vg.Inch, path)
+	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = p.X.Min/2, p.X.Max*1.5, -0.6, float64(len(names))-0.4
+	p.Legend.Padding, p.Legend.XOffs = 4, 4
+	return p.Save(9*vg.Inch, 5*vg.Inch, path)
 }
