@@ -177,10 +177,10 @@ func (w *Writer) makeRoom() error {
 // the start of the day or hour of a time, so that time buckets and ranges take
 // whole segments without reading their time column.
 func (w *Writer) flushBefore(t int64, timed bool) error {
+	if !timed {
+		return w.flush()
+	}
 	for _, unit := range []time.Duration{24 * time.Hour, time.Hour} {
-		if !timed {
-			break
-		}
 		start := table.Instant(t).Time().Truncate(unit).UnixMicro()
 		if rows := w.buffer.Below(w.next.Time, start); 2*len(rows) >= w.buffer.Rows() {
 			return w.writeSegment(rows)

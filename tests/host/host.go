@@ -117,9 +117,6 @@ func dispense[Client any](protocol goplugin.ClientProtocol, name string) (Client
 // PID returns the process id.
 func (p *Plugin) PID() int { return p.pid }
 
-// Exited reports whether the process has ended.
-func (p *Plugin) Exited() bool { return p.client.Exited() }
-
 // Close ends the process and waits for it.
 func (p *Plugin) Close() { p.client.Kill() }
 
