@@ -30,6 +30,8 @@ type entry struct {
 	shown    bool
 	open     bool
 	demand   demand
+	// growth is how many times its sample the open claims are expected to need.
+	growth float32
 }
 
 // board is the state of a run. Groups are named by their index in the source.
@@ -48,6 +50,10 @@ type board struct {
 	disputed      bool
 	rounds        int
 
+	// For forecasts: the span of the estimates, and a margin in standard errors.
+	likelySpan     []float64
+	standardErrors float64
+
 	scratch []int
 }
 
@@ -59,6 +65,7 @@ func newBoard(p *Problem, groups []Group) *board {
 		entries:    make([]entry, len(groups)),
 		cells:      make([]cell, len(groups)*len(p.Aggregates)),
 		span:       make([]float64, len(p.Aggregates)),
+		likelySpan: make([]float64, len(p.Aggregates)),
 		resolution: make([]float64, len(p.Aggregates)),
 	}
 	if b.considered == nil {
@@ -135,7 +142,7 @@ func (t Threshold) standingOf(c *cell) standing {
 func (b *board) judge() {
 	for _, g := range b.considered {
 		e := &b.entries[g]
-		e.shown, e.open, e.demand = false, false, enough
+		e.shown, e.open, e.demand, e.growth = false, false, enough, 0
 	}
 	b.disputed = false
 	b.selectShown()
@@ -150,27 +157,35 @@ func (b *board) judge() {
 // measureAxes finds the smallest spans that the shown intervals allow.
 func (b *board) measureAxes() {
 	for a, aggregate := range b.problem.Aggregates {
-		axis, bottom, top := aggregate.Axis, math.Inf(1), math.Inf(-1)
-		if axis.FromZero {
-			bottom, top = 0, 0
-		}
+		bottom, top := math.Inf(1), math.Inf(-1)
+		least, most := bottom, top
 		for _, g := range b.shown {
 			if c := b.cell(g, a); c.nullness == notNull {
 				bottom, top = min(bottom, c.upper), max(top, c.lower)
+				least, most = min(least, c.value), max(most, c.value)
 			}
 		}
-		if axis.Min != nil {
-			bottom = *axis.Min
-		}
-		if axis.Max != nil {
-			top = *axis.Max
-		}
-		b.span[a] = 0
-		if top > bottom {
-			b.span[a] = min(top-bottom, math.MaxFloat64)
-		}
+		axis := aggregate.Axis
+		b.span[a], b.likelySpan[a] = axis.span(bottom, top), axis.span(least, most)
 		b.resolution[a] = axis.Resolution + axis.Share*b.span[a]
 	}
+}
+
+// span is the length of an axis that holds the values from bottom to top.
+func (a Axis) span(bottom, top float64) float64 {
+	if a.FromZero {
+		bottom, top = min(bottom, 0), max(top, 0)
+	}
+	if a.Min != nil {
+		bottom = *a.Min
+	}
+	if a.Max != nil {
+		top = *a.Max
+	}
+	if top > bottom {
+		return min(top-bottom, math.MaxFloat64)
+	}
+	return 0
 }
 
 // dispute records that a claim about a group is open.
@@ -192,6 +207,7 @@ func (b *board) disputePair(g, h, aggregate int) {
 	wg, wh := b.cell(g, aggregate).width(), b.cell(h, aggregate).width()
 	b.dispute(g, demandIf(wg >= oneSlab*wh))
 	b.dispute(h, demandIf(wh >= oneSlab*wg))
+	b.expectPair(g, h, aggregate)
 }
 
 func demandIf(needed bool) demand {

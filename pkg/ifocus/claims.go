@@ -27,15 +27,22 @@ type withinClaim struct {
 func (w withinClaim) subject() int { return w.aggregate }
 
 func (w withinClaim) check(b *board) {
-	allowed := w.distance
-	if w.share > 0 {
-		allowed = max(w.share*b.span[w.aggregate], b.resolution[w.aggregate])
-	}
+	axis := b.problem.Aggregates[w.aggregate].Axis
+	allowed, likely := w.allowed(axis, b.span[w.aggregate]), w.allowed(axis, b.likelySpan[w.aggregate])
 	for _, g := range b.shown {
-		if c := b.cell(g, w.aggregate); max(c.upper-c.value, c.value-c.lower) > allowed {
+		c := b.cell(g, w.aggregate)
+		if margin := max(c.upper-c.value, c.value-c.lower); margin > allowed {
 			b.dispute(g, more)
+			b.expect(g, c, margin, likely)
 		}
 	}
+}
+
+func (w withinClaim) allowed(axis Axis, span float64) float64 {
+	if w.share > 0 {
+		return max(w.share*span, axis.Resolution+axis.Share*span)
+	}
+	return w.distance
 }
 
 // Exactly claims that each shown value is exact. The shown groups are found by

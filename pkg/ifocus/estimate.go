@@ -15,7 +15,9 @@ const (
 // the interval holds the value that it has if it is not.
 type cell struct {
 	value, lower, upper float64
-	nullness            nullness
+	// standardError serves forecasts, never bounds.
+	standardError float64
+	nullness      nullness
 	// estimated says that value comes from data and not from the interval alone.
 	estimated bool
 	// byChance says that the interval rests on a probabilistic bound.
@@ -175,7 +177,7 @@ func estimateExtreme(g *Group, m *Measure, f Func) cell {
 // narrow tightens a certain interval around scale times the mean of a look.
 func (c *cell) narrow(l look, scale float64, margins marginFunc) {
 	below, above := margins(l)
-	c.value, c.estimated = l.mean*scale, true
+	c.value, c.standardError, c.estimated = l.mean*scale, math.Sqrt(l.variance/l.count)*scale, true
 	if lower := (l.mean - below) * scale; lower > c.lower {
 		c.lower, c.byChance = lower, true
 	}

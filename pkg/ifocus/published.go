@@ -51,12 +51,13 @@ func publishedStrategy(b *board, fractions []float64, margin func(l look, risk f
 	for a := range b.problem.Aggregates {
 		b.problem.Claims = append(slices.Clip(b.problem.Claims), separationClaim{a, given})
 	}
-	s := adaptiveStrategy(b, fractions)
-	s.margins = func(l look) (below, above float64) {
-		e := (l.high - l.low) * margin(l, risk)
-		return e, e
+	return strategy{
+		margins: func(l look) (below, above float64) {
+			e := (l.high - l.low) * margin(l, risk)
+			return e, e
+		},
+		advance: func(depths []int) { b.step(depths, fractions) },
 	}
-	return s
 }
 
 // riskEach is the paper's δ/k.

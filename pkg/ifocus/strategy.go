@@ -47,19 +47,30 @@ const firstLook = 512
 
 func adaptiveStrategy(b *board, fractions []float64) strategy {
 	logOdds := math.Log(b.estimates()*float64(len(fractions))*waysToFail) - math.Log(b.problem.Delta)
+	b.standardErrors = math.Sqrt(2 * logOdds)
 	return strategy{
 		margins: func(l look) (below, above float64) { return adaptiveMargins(l, logOdds) },
 		advance: func(depths []int) {
+			b.step(depths, fractions)
 			for _, g := range b.considered {
-				switch b.entries[g].demand {
-				case more:
-					depths[g] = nextDepth(&b.groups[g], fractions)
-				case everything:
-					depths[g] = len(fractions)
-				case enough:
+				if e := &b.entries[g]; e.demand == more {
+					depths[g] = max(depths[g], forecastDepth(b.groups[g].Depth, float64(e.growth), fractions))
 				}
 			}
 		},
+	}
+}
+
+// step asks for the least that the open claims demand.
+func (b *board) step(depths []int, fractions []float64) {
+	for _, g := range b.considered {
+		switch b.entries[g].demand {
+		case more:
+			depths[g] = nextDepth(&b.groups[g], fractions)
+		case everything:
+			depths[g] = len(fractions)
+		case enough:
+		}
 	}
 }
 
