@@ -44,7 +44,7 @@ func (t localTable) Scan(ctx context.Context, plan table.Plan, _ bool) (Scan, er
 // localScan mirrors the store's groups in the loop's types, which keeps the two
 // packages from knowing of each other.
 type localScan struct {
-	*store.Scan
+	table.Scan
 	groups []ifocus.Group
 }
 
@@ -53,7 +53,7 @@ func (s *localScan) Notices() []string      { return nil }
 
 func (s *localScan) Read(ctx context.Context, depths []int, maxRows int64) error {
 	err := s.Scan.Read(ctx, depths, maxRows)
-	if errors.Is(err, store.ErrBudget) {
+	if errors.Is(err, table.ErrBudget) {
 		return ifocus.ErrBudget
 	}
 	if err == nil {

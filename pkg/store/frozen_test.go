@@ -29,7 +29,7 @@ func TestFormatOneOpensWholeAndTakesNewRows(t *testing.T) {
 
 	stored, slabs := storedRows(t, s)
 	for i, key := range testKeys {
-		plan := Plan{Keys: []table.Key{key}, Measures: []table.Measure{{Column: "n"}, {Column: "price"}}}
+		plan := table.Plan{Keys: []table.Key{key}, Measures: []table.Measure{{Column: "n"}, {Column: "price"}}}
 		if i%2 == 1 {
 			plan.Filter = &table.Filter{Op: table.In, Column: "tag", Values: []table.Value{"t300"}}
 		}

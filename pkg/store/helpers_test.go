@@ -164,7 +164,7 @@ func requireRows(t *testing.T, s *Store, want []row) {
 
 // total reads a snapshot whole: its rows, and the sum of column n.
 func total(t *testing.T, snapshot *Snapshot, keys ...table.Key) (rows int64, sum float64, err error) {
-	s, err := snapshot.Scan(t.Context(), Plan{Keys: keys, Measures: []table.Measure{{Column: "n"}, {Column: "price"}}})
+	s, err := snapshot.Scan(t.Context(), table.Plan{Keys: keys, Measures: []table.Measure{{Column: "n"}, {Column: "price"}}})
 	if err != nil {
 		return 0, 0, err
 	}

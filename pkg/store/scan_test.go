@@ -13,7 +13,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
-	"github.com/ifocus/ifocus-datasource/pkg/store/internal/scan"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
@@ -89,7 +88,7 @@ func number(v table.Value) float64 {
 }
 
 // modelGroups is the naive GROUP BY: the numbers of each group's rows.
-func modelGroups(plan Plan, rows []row) map[string][]int {
+func modelGroups(plan table.Plan, rows []row) map[string][]int {
 	groups := map[string][]int{}
 	for i, r := range rows {
 		key, wanted := []table.Value{}, passes(plan.Filter, r)
@@ -110,7 +109,7 @@ func modelGroups(plan Plan, rows []row) map[string][]int {
 }
 
 // checkGroup holds a group to the rows that the model has in it.
-func checkGroup(g scan.Group, plan Plan, members []int, rows []row, slabs []int) error {
+func checkGroup(g table.Group, plan table.Plan, members []int, rows []row, slabs []int) error {
 	read := slices.DeleteFunc(slices.Clone(members), func(i int) bool { return slabs[i] >= g.Depth })
 	size := int64(len(members))
 	if g.Rows != int64(len(read)) || g.Drawn < g.Rows || g.Frame-g.Drawn < size-g.Rows ||
@@ -118,7 +117,7 @@ func checkGroup(g scan.Group, plan Plan, members []int, rows []row, slabs []int)
 		return fmt.Errorf("%d rows, %d of them read", size, len(read))
 	}
 	for at, m := range g.Measures {
-		column, want := plan.Measures[at].Column, scan.Measure{Low: math.Inf(1), High: math.Inf(-1), Min: math.Inf(1), Max: math.Inf(-1), NoNulls: true}
+		column, want := plan.Measures[at].Column, table.Sample{Low: math.Inf(1), High: math.Inf(-1), Min: math.Inf(1), Max: math.Inf(-1), NoNulls: true}
 		for _, i := range members {
 			if rows[i][column] == nil {
 				want.NoNulls = false
@@ -152,7 +151,7 @@ func TestAGroupAtAnyDepthHasSeenJustItsRowsInThoseSlabs(t *testing.T) {
 		rows, slabs := storedRows(t, s)
 		snapshot, rng := snapshotOf(t, s), seeded(uint64(seed))
 		for trial := range 70 {
-			plan := Plan{Measures: []table.Measure{{Column: "n", Extremes: trial%5 == 0}, {Column: "price"}, {Column: "shop"}}[trial%3:][:rng.IntN(4-trial%3)]}
+			plan := table.Plan{Measures: []table.Measure{{Column: "n", Extremes: trial%5 == 0}, {Column: "price"}, {Column: "shop"}}[trial%3:][:rng.IntN(4-trial%3)]}
 			for range []int{0, 1, 1, 1, 2, 3}[rng.IntN(6)] {
 				plan.Keys = append(plan.Keys, testKeys[rng.IntN(len(testKeys))])
 			}
@@ -164,7 +163,7 @@ func TestAGroupAtAnyDepthHasSeenJustItsRowsInThoseSlabs(t *testing.T) {
 	}
 }
 
-func walkDeeper(t *testing.T, rng *rand.Rand, snapshot *Snapshot, plan Plan, rows []row, slabs []int) error {
+func walkDeeper(t *testing.T, rng *rand.Rand, snapshot *Snapshot, plan table.Plan, rows []row, slabs []int) error {
 	s, err := snapshot.Scan(t.Context(), plan)
 	if err != nil {
 		return err
@@ -212,7 +211,7 @@ func bigTable(t *testing.T) *Snapshot {
 
 func TestBitmapsSpareAScan(t *testing.T) {
 	snapshot := bigTable(t)
-	for _, plan := range []Plan{
+	for _, plan := range []table.Plan{
 		{Keys: []table.Key{{Column: "tag"}}},
 		{Filter: &table.Filter{Op: table.In, Column: "tag", Values: []table.Value{"t300"}}},
 	} {
@@ -239,9 +238,9 @@ func TestALargeSlabSharedAmongCoresIsReadOnce(t *testing.T) {
 }
 
 func TestARowLimitIsNeverExceeded(t *testing.T) {
-	s, err := bigTable(t).Scan(t.Context(), Plan{Keys: []table.Key{{Column: "ok"}}})
+	s, err := bigTable(t).Scan(t.Context(), table.Plan{Keys: []table.Key{{Column: "ok"}}})
 	require.NoError(t, err)
-	require.ErrorIs(t, s.Read(t.Context(), []int{12, 0, 0}, 10_000), ErrBudget)
+	require.ErrorIs(t, s.Read(t.Context(), []int{12, 0, 0}, 10_000), table.ErrBudget)
 	assert.Zero(t, s.RowsRead())
 	require.NoError(t, s.Read(t.Context(), []int{9, 0, 0}, 10_000))
 	assert.InDelta(t, 300_000*segment.Fractions[9], s.RowsRead(), 400)
@@ -251,7 +250,7 @@ func TestATimeRangeSkipsWholeSegments(t *testing.T) {
 	s, _ := newStore(t)
 	appendRows(t, s, layout(1, 2000), makeRows(0, 10*1440))
 	day := firstDay.AddDate(0, 0, 4)
-	scan, err := snapshotOf(t, s).Scan(t.Context(), Plan{Filter: timeRange("at", day.UnixMicro(), day.AddDate(0, 0, 1).UnixMicro()-1)})
+	scan, err := snapshotOf(t, s).Scan(t.Context(), table.Plan{Filter: timeRange("at", day.UnixMicro(), day.AddDate(0, 0, 1).UnixMicro()-1)})
 	require.NoError(t, err)
 	assert.InDelta(t, 1440, scan.Groups()[0].Frame, 40, "segments end where days do")
 }
@@ -265,9 +264,9 @@ func TestTooManyGroupsAreRefusedButSparseOnesAreNot(t *testing.T) {
 	}
 	require.NoError(t, tryAppend(t, s, WriteOptions{}, &Batch{Rows: len(ids.Ints), Vectors: []Vector{ids, a, b}}))
 	snapshot := snapshotOf(t, s)
-	_, err := snapshot.Scan(t.Context(), Plan{Keys: []table.Key{{Column: "id"}}})
+	_, err := snapshot.Scan(t.Context(), table.Plan{Keys: []table.Key{{Column: "id"}}})
 	assert.ErrorIs(t, err, table.ErrTooManyGroups)
-	sparse, err := snapshot.Scan(t.Context(), Plan{Keys: []table.Key{{Column: "a"}, {Column: "b"}}})
+	sparse, err := snapshot.Scan(t.Context(), table.Plan{Keys: []table.Key{{Column: "a"}, {Column: "b"}}})
 	require.NoError(t, err)
 	assert.Len(t, sparse.Groups(), 1000)
 }

@@ -21,14 +21,7 @@ type (
 	Vector = table.Vector
 	// Column is a name and a type: "integer", "float", "text", "boolean" or "time".
 	Column = table.Column
-	// Plan names the filter, keys and measures of a Scan.
-	Plan = table.Plan
-	// Scan reads the moments of a Plan's groups, slab by slab.
-	Scan = scan.Scan
 )
-
-// ErrBudget is how a Scan refuses a read that would exceed its row limit.
-var ErrBudget = scan.ErrBudget
 
 // Snapshot is a table as it was at one moment. It is safe for concurrent use,
 // but it and its scans must not be used once it is closed.
@@ -70,8 +63,9 @@ func (s *Snapshot) files() []*segment.File {
 	return files
 }
 
-// Scan lists the groups of a plan, ready to be read.
-func (s *Snapshot) Scan(ctx context.Context, plan Plan) (*Scan, error) {
+// Scan lists the groups of a plan, ready to be read. It serves this module's
+// engine: other programs cannot name its types.
+func (s *Snapshot) Scan(ctx context.Context, plan table.Plan) (table.Scan, error) {
 	return scan.New(ctx, s.files(), Info{Name: s.name, Columns: s.state.manifest.Columns}, plan)
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/RoaringBitmap/roaring/v2"
 
+	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
@@ -27,9 +28,7 @@ type results struct {
 
 var spareResults = sync.Pool{New: func() any { return new(results) }}
 
-// Read brings each group to at least its entry in depths. If maxRows is positive
-// and that would read more rows, it returns ErrBudget and changes nothing. After
-// any other error the scan is of no further use.
+// Read brings each group to at least its entry in depths, within maxRows if that is positive.
 func (s *Scan) Read(ctx context.Context, depths []int, maxRows int64) error {
 	c := s.worthwhile(depths)
 	if maxRows > 0 {
@@ -37,7 +36,7 @@ func (s *Scan) Read(ctx context.Context, depths []int, maxRows int64) error {
 		if err == nil && !fits {
 			c = s.schedule(depths, 1)
 			if fits, err = s.fits(ctx, c, maxRows); err == nil && !fits {
-				err = ErrBudget
+				err = table.ErrBudget
 			}
 		}
 		if err != nil {
@@ -110,7 +109,7 @@ func (s *Scan) absorb(c *schedule, r *results) {
 			s.groups[g].Drawn += found.drawn
 			s.groups[g].Rows += found.rows
 			for m := range moments {
-				s.measures[g*width+m].add(moments[m])
+				moments[m].addTo(&s.measures[g*width+m])
 			}
 		}
 	}

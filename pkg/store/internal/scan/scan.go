@@ -15,36 +15,7 @@ import (
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
-// ErrBudget refuses a read that would take more rows than allowed.
-var ErrBudget = errors.New("the read would exceed its row limit")
-
-// Group is what is known of one group.
-type Group struct {
-	// Frame counts the rows that the group's are known to be among, and Whole
-	// says that they all are the group's.
-	Frame int64
-	Whole bool
-	// Depth is the number of slabs read. They held Drawn rows of the frame, of
-	// which Rows were the group's.
-	Depth       int
-	Drawn, Rows int64
-	Measures    []Measure
-}
-
-// Measure is what is known of one column within one group.
-type Measure struct {
-	// Low and High bound all its values, and Attained says that they are among them.
-	Low, High float64
-	Attained  bool
-	NoNulls   bool
-	// Sum and Squares add up x − Shift and its square over the Count values read.
-	Count               int64
-	Shift, Sum, Squares float64
-	// Min and Max are kept only if the plan asks for extremes.
-	Min, Max float64
-}
-
-// moments is the part of a Measure that a read adds to.
+// moments is the part of a table.Sample that a read adds to.
 type moments struct {
 	count                         int64
 	shift, sum, squares, min, max float64
@@ -64,19 +35,19 @@ func (m moments) plus(o moments) moments {
 		min(m.min, o.min), max(m.max, o.max)}
 }
 
-func (m *Measure) add(o moments) {
+func (o moments) addTo(m *table.Sample) {
 	all := moments{m.Count, m.Shift, m.Sum, m.Squares, m.Min, m.Max}.plus(o)
 	m.Count, m.Shift, m.Sum, m.Squares, m.Min, m.Max = all.count, all.shift, all.sum, all.squares, all.min, all.max
 }
 
-// Scan is one plan over fixed segments. It is not safe for concurrent use.
+// Scan is a table.Scan over fixed segments.
 type Scan struct {
 	plan   *prepared
 	parts  []*part
-	groups []Group
+	groups []table.Group
 	keys   groupKeys
 	// measures backs the groups' Measures.
-	measures []Measure
+	measures []table.Sample
 	// simpleRows counts each group's rows that are in simple pieces.
 	simpleRows []int64
 	grids      []*piece
@@ -96,7 +67,7 @@ var errTooManyLinks = table.Invalidf("the query's groups times the segments that
 	"use a shorter time range, fewer GROUP BY columns, or a filter", maxLinks)
 
 // New plans a scan of segments that have the given columns.
-func New(ctx context.Context, files []*segment.File, info table.Info, plan table.Plan) (*Scan, error) {
+func New(ctx context.Context, files []*segment.File, info table.Info, plan table.Plan) (table.Scan, error) {
 	p, err := prepare(info, plan)
 	if err != nil {
 		return nil, err
@@ -149,10 +120,10 @@ func (s *Scan) guessedGroups() bool {
 }
 
 func (s *Scan) addGroup() {
-	s.groups, s.simpleRows = append(s.groups, Group{Whole: true}), append(s.simpleRows, 0)
+	s.groups, s.simpleRows = append(s.groups, table.Group{Whole: true}), append(s.simpleRows, 0)
 	for range s.plan.measures {
 		inf := math.Inf(1)
-		s.measures = append(s.measures, Measure{Low: inf, High: -inf, Attained: true, NoNulls: true, Min: inf, Max: -inf})
+		s.measures = append(s.measures, table.Sample{Low: inf, High: -inf, Attained: true, NoNulls: true, Min: inf, Max: -inf})
 	}
 }
 
@@ -160,7 +131,7 @@ func (s *Scan) addGroup() {
 func (s *Scan) Fractions() []float64 { return append([]float64(nil), segment.Fractions[1:]...) }
 
 // Groups lists every group that may have rows. Read updates it in place.
-func (s *Scan) Groups() []Group { return s.groups }
+func (s *Scan) Groups() []table.Group { return s.groups }
 
 // Key returns a group's value for each key of the plan.
 func (s *Scan) Key(group int) []table.Value { return s.keys.of(group) }
