@@ -7,56 +7,79 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// adopt gives the pieces of a draft their groups, and the groups their frames and bounds.
-func (s *Scan) adopt(d *draft) error {
-	s.rowsRead += d.rowsRead
-	a := adoption{Scan: s, draft: d, key: make([]uint64, len(d.fixed)), limits: make([]valueBound, len(d.measures))}
-	if !a.numberFixedKeys() {
+// adoption gives the pieces of drafts their groups, and the groups their frames and bounds.
+type adoption struct {
+	*Scan
+	draft *draft
+	// key, as numbered values, and limits are those of the piece being adopted.
+	key    []uint64
+	limits []valueBound
+	// slotKeys has the numbered value of each slot of each row key.
+	slotKeys [][]uint64
+}
+
+func newAdoption(s *Scan) *adoption {
+	return &adoption{Scan: s, key: make([]uint64, len(s.plan.keys)), limits: make([]valueBound, len(s.plan.measures))}
+}
+
+func (a *adoption) adopt(d *draft) error {
+	a.draft, a.slotKeys, a.rowsRead = d, a.slotKeys[:0], a.rowsRead+d.rowsRead
+	switch {
+	case !a.numberFixedKeys():
 		return nil
+	case d.firstLevel:
+		a.linkFirstLevel()
+	case len(d.rowKeys) == 0:
+		a.linkPieces()
+	default:
+		a.linkGrids()
 	}
-	kept := 0
-	for i := range d.pieces {
-		p := &d.pieces[i]
-		if !a.numberTreeKeys(i) {
-			continue
-		}
-		a.decodeBounds(i)
-		if p.grid == nil {
+	if len(d.pieces)+len(d.grids) > 0 {
+		a.parts = append(a.parts, d.part)
+	}
+	return a.checkSize()
+}
+
+func (a *adoption) checkSize() error {
+	switch {
+	case len(a.groups) > table.MaxGroups:
+		return table.ErrTooManyGroups
+	case a.links > maxLinks:
+		return errTooManyLinks
+	}
+	return nil
+}
+
+func (a *adoption) linkPieces() {
+	d, kept := a.draft, a.draft.pieces[:0]
+	for lane, p := range d.pieces {
+		if a.numberTreeKeys(lane) {
+			a.decodeBounds(lane)
 			p.group = a.link(p.rows, !p.filtered, !p.filtered)
-			s.simpleRows[p.group] += int64(p.rows)
-		} else if a.linkGrid(i); len(p.grid.groups) == 1 {
+			a.simpleRows[p.group] += int64(p.rows)
+			kept = append(kept, p)
+		}
+	}
+	d.pieces = kept
+}
+
+func (a *adoption) linkGrids() {
+	d, kept := a.draft, a.draft.grids[:0]
+	for lane, g := range d.grids {
+		if a.checkSize() != nil || !a.numberTreeKeys(lane) {
 			continue
 		}
-		if len(s.groups) > table.MaxGroups {
-			return table.ErrTooManyGroups
-		}
-		if s.links > maxLinks {
-			return errTooManyLinks
-		}
-		d.pieces[kept] = *p
-		if kept++; p.grid != nil {
-			s.grids = append(s.grids, &d.pieces[kept-1])
+		a.decodeBounds(lane)
+		if a.linkGrid(g, lane); len(g.groups) > 1 {
+			kept = append(kept, g)
 		}
 	}
-	if d.pieces = d.pieces[:kept]; kept > 0 {
-		s.parts = append(s.parts, d.part)
-	}
+	d.grids, a.grids = kept, append(a.grids, kept...)
 	for _, k := range d.rowKeys {
 		if k.slotter != nil {
 			k.slotter.values = nil
 		}
 	}
-	return nil
-}
-
-// adoption is the piece being adopted: its key, as numbered values, and its bounds.
-type adoption struct {
-	*Scan
-	draft  *draft
-	key    []uint64
-	limits []valueBound
-	// slotKeys has the numbered value of each slot of each row key.
-	slotKeys [][]uint64
 }
 
 type valueBound struct {
@@ -84,33 +107,46 @@ func (a *adoption) numberFixedKeys() bool {
 	return true
 }
 
-func (a *adoption) numberTreeKeys(piece int) bool {
+func (a *adoption) numberTreeKeys(lane int) bool {
 	d := a.draft
 	for i := range d.treeKeys {
-		if !a.set(d.treeKeys[i].index, d.laneKeys[piece*len(d.treeKeys)+i]) {
+		if !a.set(d.treeKeys[i].index, d.laneKeys[lane*len(d.treeKeys)+i]) {
 			return false
 		}
 	}
 	return true
 }
 
-func (a *adoption) decodeBounds(piece int) {
+func (a *adoption) decodeBounds(lane int) {
 	d := a.draft
-	for i, column := range d.measures {
-		a.limits[i] = valueBound{math.Inf(1), math.Inf(-1), true}
-		if column == nil {
-			continue
-		}
-		b, allowed := d.bounds[piece*len(d.measures)+i], d.limits[i].allowed
-		a.limits[i].nulls = b.nulls && allowed.High > column.MaxCode
-		if low, high := max(b.zone.Low, allowed.Low), min(b.zone.High, allowed.High); low <= high {
-			a.limits[i].low, a.limits[i].high = column.Float(low), column.Float(high)
-		}
+	for i := range d.limits {
+		a.limits[i] = d.limits[i].decode(d.bounds[lane*len(d.limits)+i])
 	}
 }
 
-// link adds some rows to the frame of the group with the present key.
-func (a *adoption) link(rows uint32, whole, attained bool) int32 {
+func (l *limit) decode(b bound) valueBound {
+	if l.column == nil {
+		return valueBound{math.Inf(1), math.Inf(-1), true}
+	}
+	nulls := b.nulls && l.allowed.High > l.column.MaxCode
+	if low, high := max(b.zone.Low, l.allowed.Low), min(b.zone.High, l.allowed.High); low <= high {
+		return valueBound{l.column.Float(low), l.column.Float(high), nulls}
+	}
+	return valueBound{math.Inf(1), math.Inf(-1), nulls}
+}
+
+func (b valueBound) widen(m *table.Sample, attained bool) {
+	if b.low < m.Low {
+		m.Low = b.low
+	}
+	if b.high > m.High {
+		m.High = b.high
+	}
+	m.Attained, m.NoNulls = m.Attained && attained, m.NoNulls && !b.nulls
+}
+
+// join adds some rows to the frame of the group with the present key.
+func (a *adoption) join(rows uint32, whole bool) int32 {
 	g, isNew := a.keys.add(a.key)
 	if isNew {
 		a.addGroup()
@@ -118,31 +154,29 @@ func (a *adoption) link(rows uint32, whole, attained bool) int32 {
 	a.links++
 	group := &a.groups[g]
 	group.Frame, group.Whole = group.Frame+int64(rows), group.Whole && whole
-	for i, b := range a.limits {
-		m := &a.measures[g*len(a.limits)+i]
-		if b.low < m.Low {
-			m.Low = b.low
-		}
-		if b.high > m.High {
-			m.High = b.high
-		}
-		m.Attained, m.NoNulls = m.Attained && attained, m.NoNulls && !b.nulls
-	}
 	return int32(g)
 }
 
-func (a *adoption) linkGrid(piece int) {
+// link is join for rows within the present limits.
+func (a *adoption) link(rows uint32, whole, attained bool) int32 {
+	g := a.join(rows, whole)
+	for i, b := range a.limits {
+		b.widen(&a.measures[int(g)*len(a.limits)+i], attained)
+	}
+	return g
+}
+
+func (a *adoption) linkGrid(g *grid, lane int) {
 	d := a.draft
-	p := &d.pieces[piece]
-	p.grid.groups = []int32{-1}
-	if p.grid.found != nil {
-		found := d.discovered[piece]
+	g.groups = []int32{-1}
+	if g.found != nil {
+		found := d.discovered[lane]
 		for slot, rows := range found.rows {
 			for i := range d.rowKeys {
 				k := &d.rowKeys[i]
 				a.set(k.index, k.reader.keyOf(found.codes[slot*len(d.rowKeys)+i]))
 			}
-			p.grid.groups = append(p.grid.groups, a.link(rows, true, false))
+			g.groups = append(g.groups, a.link(rows, true, false))
 		}
 		return
 	}
@@ -156,7 +190,7 @@ func (a *adoption) linkGrid(piece int) {
 			a.slotKeys = append(a.slotKeys, numbers)
 		}
 	}
-	p.grid.groups = slices.Grow(p.grid.groups, slots)
+	g.groups = slices.Grow(g.groups, slots)
 	for slot := range slots {
 		rest := slot
 		for i := len(d.rowKeys) - 1; i > 0; i-- {
@@ -164,10 +198,10 @@ func (a *adoption) linkGrid(piece int) {
 			a.key[d.rowKeys[i].index], rest = numbers[rest%len(numbers)], rest/len(numbers)
 		}
 		a.key[d.rowKeys[0].index] = a.slotKeys[0][rest]
-		rows := p.rows
-		if p.grid.counted {
+		rows := g.rows
+		if g.counted {
 			rows = d.rowKeys[0].slotter.census[slot].rows
 		}
-		p.grid.groups = append(p.grid.groups, a.link(rows, p.grid.counted, false))
+		g.groups = append(g.groups, a.link(rows, g.counted, false))
 	}
 }

@@ -101,7 +101,7 @@ func (c *condition) codes(column *segment.Column) codeSet {
 		return nil
 	case c.Op == table.NotNull:
 		return codeSet{values}
-	case c.kind == table.Text:
+	case c.kind == table.Text && !c.searches(column):
 		return c.textCodes(&d)
 	case c.Op == table.Between:
 		return codeSet{}.with(d.between(c.Low, c.High))
@@ -109,7 +109,7 @@ func (c *condition) codes(column *segment.Column) codeSet {
 	ranges := make([]segment.Zone, 0, len(c.Values))
 	for _, v := range c.Values {
 		if v != nil {
-			ranges = append(ranges, d.between(table.Bound{Value: v}, table.Bound{Value: v}))
+			ranges = append(ranges, d.equalTo(v))
 		}
 	}
 	if c.Op == table.NotIn {
@@ -121,10 +121,10 @@ func (c *condition) codes(column *segment.Column) codeSet {
 func (d *decoder) between(low, high table.Bound) segment.Zone {
 	// after finds the first code above a value, or also at it.
 	after := func(v table.Value, orAt bool) (uint64, bool) {
-		bits := pack(v).bits
+		packed := pack(v)
 		return d.search(d.MinCode, func(code uint64) bool {
-			at := d.value(code).bits
-			return at > bits || (orAt && at == bits)
+			order := d.compare(code, packed)
+			return order > 0 || (orAt && order == 0)
 		})
 	}
 	z := segment.Zone{Low: d.MinCode, High: d.MaxCode}
@@ -142,6 +142,24 @@ func (d *decoder) between(low, high table.Bound) segment.Zone {
 		}
 	}
 	return z
+}
+
+// equalTo returns the codes of a value. Large integers read as floats may share one.
+func (d *decoder) equalTo(v table.Value) segment.Zone {
+	text, isText := v.(string)
+	if !isText {
+		return d.between(table.Bound{Value: v}, table.Bound{Value: v})
+	}
+	if code, found := d.texts.Find(text); found {
+		return segment.Zone{Low: code, High: code}
+	}
+	return segment.NoZone
+}
+
+// searches reports whether to search a dictionary rather than test all its texts.
+func (c *condition) searches(column *segment.Column) bool {
+	const testsPerSearch = 6
+	return c.Op != table.Match && c.Op != table.NotMatch && testsPerSearch*uint64(len(c.Values)) <= column.MaxCode && column.Sorted()
 }
 
 func (c *condition) textCodes(d *decoder) (s codeSet) {

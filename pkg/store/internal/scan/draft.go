@@ -25,8 +25,8 @@ type draft struct {
 	// lanes numbers the pieces by their tree keys and whether they are filtered.
 	lanes tuples
 	tuple []uint64
-	// nodesAreLanes says that no two nodes can share a piece, which spares the look-up.
-	nodesAreLanes bool
+	// firstLevel says that the pieces are nodes of the first level, and have no lanes.
+	firstLevel bool
 	// laneKeys has an entry per piece and tree key; bounds one per piece and measure.
 	laneKeys []value
 	bounds   []bound
@@ -51,6 +51,7 @@ type bound struct {
 
 // limit is where a measure's bounds come from: its zones, and the filter on it.
 type limit struct {
+	column  *segment.Column // nil if all are null
 	zones   []segment.Zone
 	nulls   []uint8
 	allowed segment.Zone
@@ -66,7 +67,8 @@ type placedSpan struct {
 var drafts = sync.Pool{New: func() any { return new(draft) }}
 
 func (d *draft) release() {
-	*d = draft{lanes: d.lanes, laneKeys: d.laneKeys[:0], bounds: d.bounds[:0], placed: d.placed[:0]}
+	*d = draft{fixed: d.fixed, treeKeys: d.treeKeys[:0], lanes: d.lanes, tuple: d.tuple, laneKeys: d.laneKeys[:0],
+		bounds: d.bounds[:0], limits: d.limits, placed: d.placed[:0]}
 	drafts.Put(d)
 }
 
@@ -81,19 +83,20 @@ func (w *worker) draft(file *segment.File, plan *prepared) (*draft, error) {
 	conjuncts := filter.conjuncts()
 	d.placeMeasures(conjuncts)
 	conjuncts = d.placeKeys(conjuncts)
-	d.filter = &predicate{args: conjuncts}
-	d.residual = &predicate{args: slices.DeleteFunc(slices.Clone(conjuncts), (*predicate).decidedByTree)}
+	if d.filter = allOf(conjuncts); d.byFirstLevel(conjuncts) {
+		d.listFirstLevel(w)
+		return d, nil
+	}
+	d.residual = allOf(slices.DeleteFunc(slices.Clone(conjuncts), (*predicate).decidedByTree))
 
-	d.nodesAreLanes = len(d.treeKeys) == 1 && d.keyLevel == 1 && d.treeKeys[0].reader.plain() &&
-		!slices.ContainsFunc(conjuncts, func(p *predicate) bool { return p.column != d.treeKeys[0].reader.Column })
 	d.lanes.reset(len(d.treeKeys) + 1)
-	d.tuple = make([]uint64, len(d.treeKeys)+1)
+	d.tuple = resize(d.tuple, len(d.treeKeys)+1)
 	d.pieces = w.pieces[:0]
 	d.visit(0, 0, false)
 	w.pieces, d.pieces = d.pieces, slices.Clone(d.pieces)
 	d.collectSpans()
 	if slices.ContainsFunc(d.pieces, func(p piece) bool { return p.filtered }) {
-		for _, p := range d.residual.args {
+		for _, p := range d.residual.conjuncts() {
 			if d.candidates == nil {
 				d.candidates = p.candidates(file.Rows)
 			}
@@ -110,13 +113,14 @@ func leafOn(conjuncts []*predicate, column *segment.Column) int {
 }
 
 func (d *draft) placeMeasures(conjuncts []*predicate) {
-	d.measures, d.limits = make([]*segment.Column, len(d.plan.measures)), make([]limit, len(d.plan.measures))
+	d.measures, d.limits = make([]*segment.Column, len(d.plan.measures)), zeroed(d.limits, len(d.plan.measures))
 	for i, m := range d.plan.measures {
 		column := d.file.Column(m.Column)
 		if d.measures[i] = column; column == nil {
 			continue
 		}
 		l := &d.limits[i]
+		l.column = column
 		l.zones, l.nulls = column.NodeZones()
 		l.allowed = segment.Zone{High: column.LastCode()}
 		if at := leafOn(conjuncts, column); at >= 0 {
@@ -130,7 +134,7 @@ func (d *draft) placeMeasures(conjuncts []*predicate) {
 // the conjunct on its column, so that values which fail it are no candidates;
 // the other conjuncts are returned.
 func (d *draft) placeKeys(conjuncts []*predicate) []*predicate {
-	d.fixed = make([]value, len(d.plan.keys))
+	d.fixed = zeroed(d.fixed, len(d.plan.keys))
 	var taken []*predicate
 	for i := range d.plan.keys {
 		k := &d.plan.keys[i]
@@ -181,15 +185,12 @@ func (d *draft) visit(index uint32, level int, passes bool) {
 
 // take adds a node to the piece of its keys.
 func (d *draft) take(index uint32, node *segment.Node, filtered bool) {
-	lane, isNew := len(d.pieces), true
-	if !d.nodesAreLanes {
-		for i := range d.treeKeys {
-			k := &d.treeKeys[i]
-			d.tuple[i] = k.reader.identity(k.code(index))
-		}
-		d.tuple[len(d.treeKeys)] = uint64(table.BoolInt(filtered))
-		lane, isNew = d.lanes.add(d.tuple)
+	for i := range d.treeKeys {
+		k := &d.treeKeys[i]
+		d.tuple[i] = k.reader.identity(k.code(index))
 	}
+	d.tuple[len(d.treeKeys)] = uint64(table.BoolInt(filtered))
+	lane, isNew := d.lanes.add(d.tuple)
 	if isNew {
 		d.pieces = append(d.pieces, piece{filtered: filtered})
 		for i := range d.treeKeys {

@@ -13,27 +13,27 @@ type discovery struct {
 	codes []uint64
 }
 
-// draftGrids gives each piece its slots: every combination of the row keys'
+// draftGrids makes a grid of each piece. Its slots are every combination of the row keys'
 // values if those are few, and otherwise the ones that its rows have.
 func (w *worker) draftGrids(d *draft) error {
-	census := len(d.rowKeys) == 1 && len(d.treeKeys) == 0 && len(d.filter.args) == 0 &&
+	census := len(d.rowKeys) == 1 && len(d.treeKeys) == 0 && d.filter == always &&
 		d.rowKeys[0].slotter != nil && d.rowKeys[0].slotter.census != nil
 	listed := census || (!d.plan.discover && d.combinations() <= float64(max(256, min(d.file.Rows/8, 1<<17))))
-	for i := range d.pieces {
-		p := &d.pieces[i]
-		p.grid = &grid{part: d.part, counted: census || !listed}
-		if !listed {
-			if err := w.discover(d, p); err != nil {
+	for _, p := range d.pieces {
+		g := &grid{piece: p, part: d.part, counted: census || !listed}
+		if d.grids = append(d.grids, g); !listed {
+			if err := w.discover(d, g); err != nil {
 				return err
 			}
 		} else if !census {
-			p.grid.before = new([segment.Slabs + 1]uint32)
+			g.before = new([segment.Slabs + 1]uint32)
 			for slab := range segment.Slabs {
-				w.runs = d.tree.AppendRuns(w.runs[:0], d.spansOf(p), slab, slab+1)
-				p.grid.before[slab+1] = p.grid.before[slab] + uint32(countRows(w.runs))
+				w.runs = d.tree.AppendRuns(w.runs[:0], d.spansOf(&p), slab, slab+1)
+				g.before[slab+1] = g.before[slab] + uint32(countRows(w.runs))
 			}
 		}
 	}
+	d.pieces = nil
 	return nil
 }
 
@@ -55,8 +55,8 @@ func (d *draft) combinations() float64 {
 }
 
 // discover reads the keys of all the piece's rows.
-func (w *worker) discover(d *draft, p *piece) error {
-	width := len(d.rowKeys)
+func (w *worker) discover(d *draft, g *grid) error {
+	p, width := &g.piece, len(d.rowKeys)
 	found, result := &tuples{width: width}, discovery{}
 	w.runs = d.tree.AppendRuns(w.runs[:0], d.spansOf(p), 0, segment.Slabs)
 	runs := w.runs
@@ -81,7 +81,7 @@ func (w *worker) discover(d *draft, p *piece) error {
 			w.err = table.ErrTooManyGroups
 		}
 	})
-	p.grid.found, d.discovered = found, append(d.discovered, result)
+	g.found, d.discovered = found, append(d.discovered, result)
 	return w.err
 }
 
@@ -122,9 +122,10 @@ func (w *worker) selectRows(p *part, piece *piece, b block) kernel.Mask {
 }
 
 // assign returns the slot of each row of a block of a grid.
-func (w *worker) assign(p *part, piece *piece, b block) []uint32 {
+func (w *worker) assign(g *grid, b block) []uint32 {
+	p, piece := g.part, &g.piece
 	slots, width := w.slots[0][:b.rows], len(p.rowKeys)
-	if found := piece.grid.found; found != nil {
+	if found := g.found; found != nil {
 		for row, selected := range w.identify(p, piece, b) {
 			if slots[row] = 0; selected != 0 {
 				slots[row] = uint32(found.find(w.identities[row*width:][:width]) + 1)

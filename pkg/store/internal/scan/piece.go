@@ -9,17 +9,18 @@ import (
 
 // part is the plan for one segment.
 type part struct {
-	file     *segment.File
-	tree     segment.Tree
+	file *segment.File
+	tree segment.Tree
+	// A part has simple pieces if it has no row keys, and otherwise grids.
 	pieces   []piece
+	grids    []*grid
 	spans    []segment.Span
 	measures []*segment.Column // nil where all are null
 	// residual is what the tree cannot decide, for the pieces that are filtered.
 	residual *predicate
 	// candidates, if set, holds every row that passes the residual.
 	candidates *roaring.Bitmap
-	// rowKeys are the keys that vary within a piece. Unless there are none, every
-	// piece is a grid.
+	// rowKeys are the keys that vary within a piece.
 	rowKeys []rowKey
 }
 
@@ -31,9 +32,9 @@ type rowKey struct {
 	slotter *slotter
 }
 
-// piece is the rows of some cells, in all slabs.
+// piece is the rows of some cells, in all slabs. A plan has many, so it holds no
+// pointer for the garbage collector to follow.
 type piece struct {
-	grid               *grid
 	firstSpan, endSpan uint32
 	rows               uint32
 	group              int32 // of a simple piece
@@ -42,8 +43,9 @@ type piece struct {
 
 func (p *part) spansOf(piece *piece) []segment.Span { return p.spans[piece.firstSpan:piece.endSpan] }
 
-// grid is the state of a piece that holds several groups.
+// grid is a piece that holds several groups.
 type grid struct {
+	piece
 	part *part
 	// groups has the group of each slot, or -1.
 	groups []int32

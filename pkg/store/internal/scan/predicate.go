@@ -23,6 +23,8 @@ type predicate struct {
 	// lookup is a mask byte per code, for sets of many ranges.
 	lookup     []byte
 	lookupOnce sync.Once
+	// byLookup says that lookup also judges the nodes that have one code.
+	byLookup bool
 }
 
 var (
@@ -35,6 +37,16 @@ func constant(holds bool) *predicate {
 		return always
 	}
 	return never
+}
+
+func allOf(conjuncts []*predicate) *predicate {
+	switch len(conjuncts) {
+	case 0:
+		return always
+	case 1:
+		return conjuncts[0]
+	}
+	return &predicate{args: conjuncts}
 }
 
 // compile translates a condition, joining those on one column into one leaf.
@@ -67,6 +79,9 @@ func leaf(column *segment.Column, set codeSet) *predicate {
 	}
 	p := &predicate{column: column, set: set}
 	p.zones, p.nulls = column.NodeZones()
+	if p.byLookup = column.Level > 0 && len(set) > 1 && column.LastCode() < 8*uint64(len(p.zones)); p.byLookup {
+		p.lookupOnce.Do(p.buildLookup)
+	}
 	return p
 }
 
@@ -108,10 +123,23 @@ func (p *predicate) decidedByTree() bool {
 	return !slices.ContainsFunc(p.args, func(arg *predicate) bool { return !arg.decidedByTree() })
 }
 
+// appendColumns adds the columns that selectRows reads.
+func (p *predicate) appendColumns(columns []*segment.Column) []*segment.Column {
+	if p.column != nil {
+		return append(columns, p.column)
+	}
+	for _, arg := range p.args {
+		columns = arg.appendColumns(columns)
+	}
+	return columns
+}
+
 // judge says what the zones of a node allow.
 func (p *predicate) judge(node uint32) (v verdict) {
 	if p.column != nil {
-		if z := p.zones[node]; z.Low <= z.High {
+		if z := p.zones[node]; z.Low == z.High && p.byLookup {
+			v = mayFail - verdict(p.lookup[z.Low]&1)
+		} else if z.Low <= z.High {
 			v = p.set.judge(z)
 		}
 		if p.nulls[node] != 0 {

@@ -50,7 +50,7 @@ type Scan struct {
 	measures []table.Sample
 	// simpleRows counts each group's rows that are in simple pieces.
 	simpleRows []int64
-	grids      []*piece
+	grids      []*grid
 	// links counts the pairs of a piece and a group in it.
 	links int
 	// early holds what grids have read beyond the depth of its group, one result
@@ -86,6 +86,7 @@ func New(ctx context.Context, files []*segment.File, info table.Info, plan table
 
 func newScan(ctx context.Context, files []*segment.File, p *prepared) (*Scan, error) {
 	s := &Scan{plan: p, keys: newGroupKeys(p)}
+	adoption := newAdoption(s)
 	err := inOrder(ctx, len(files), func(w *worker, i int) (d *draft, err error) {
 		err = files[i].Guard(func() error {
 			d, err = w.draft(files[i], p)
@@ -97,7 +98,7 @@ func newScan(ctx context.Context, files []*segment.File, p *prepared) (*Scan, er
 			return nil
 		}
 		defer d.release()
-		return d.file.Guard(func() error { return s.adopt(d) })
+		return d.file.Guard(func() error { return adoption.adopt(d) })
 	})
 	width := len(p.measures)
 	for g := range s.groups {

@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"cmp"
 	"math"
 	"strings"
 
@@ -118,6 +119,14 @@ func (d *decoder) value(code uint64) value {
 		return value{bits: kernel.FloatCode(d.Float(code)), kind: floatValue}
 	}
 	return value{bits: intBits(d.Int(code)), kind: d.kind}
+}
+
+// compare orders the value of a code that is not null against another of its type.
+func (d *decoder) compare(code uint64, v value) int {
+	if d.kind == textValue {
+		return strings.Compare(d.texts.At(code), v.text)
+	}
+	return cmp.Compare(d.value(code).bits, v.bits)
 }
 
 // search returns the first non-null code, from the given one on, that passes a

@@ -2,6 +2,8 @@ package segment
 
 import (
 	"sort"
+	"strings"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/RoaringBitmap/roaring/v2"
@@ -13,8 +15,9 @@ import (
 type Column struct {
 	columnFooter
 	// Level is the column's depth in the tree, from 1, or 0 if it is not in it.
-	Level int
-	file  *File
+	Level  int
+	file   *File
+	sorted atomic.Pointer[bool]
 }
 
 // Column finds a column. It is nil if the segment has only nulls in it.
@@ -94,6 +97,25 @@ func (c *Column) Texts() Texts {
 func (t Texts) At(code uint64) string {
 	b := entry(t.bytes, t.ends, int(code))
 	return unsafe.String(unsafe.SliceData(b), len(b))
+}
+
+// Sorted reports whether the dictionary is in order, which the format does not require.
+func (c *Column) Sorted() bool {
+	if known := c.sorted.Load(); known != nil {
+		return *known
+	}
+	texts, sorted := c.Texts(), true
+	for code := uint64(0); code < c.MaxCode && sorted; code++ {
+		sorted = texts.At(code) < texts.At(code+1)
+	}
+	c.sorted.Store(&sorted)
+	return sorted
+}
+
+// Find returns the code of a text in a sorted dictionary.
+func (t Texts) Find(text string) (code uint64, found bool) {
+	at, found := sort.Find(len(t.ends), func(i int) int { return strings.Compare(text, t.At(uint64(i))) })
+	return uint64(at), found
 }
 
 func entry(bytes []byte, ends []uint32, i int) []byte {

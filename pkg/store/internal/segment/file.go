@@ -116,7 +116,7 @@ func footerChecksum(footer, version []byte) uint32 {
 
 // validate checks that the sections lie in the body and agree in size.
 func (f *File) validate() {
-	if f.Rows <= 0 || f.Rows > MaxRows || f.Cells <= 0 || f.Cells > f.Rows {
+	if f.Rows <= 0 || f.Rows > MaxRows || f.Cells <= 0 || f.Cells > min(f.Rows, MaxCells) {
 		f.fail("it claims %d rows in %d cells", f.Rows, f.Cells)
 	}
 	nodes := f.Nodes[1] / int(unsafe.Sizeof(Node{}))

@@ -12,8 +12,13 @@ type layout struct {
 	cellOf, places []uint32
 }
 
-// maxCells keeps the tree to about half a byte a row.
-func maxCells(rows int) int { return max(32, rows/256) }
+// A tree has a cell for so many rows at most, which keeps it to about half a byte a row.
+const rowsPerCell = 256
+
+// MaxCells is the most cells that a segment has.
+const MaxCells = MaxRows / rowsPerCell
+
+func maxCells(rows int) int { return max(32, rows/rowsPerCell) }
 
 // arrange splits the rows on as many of the cluster columns as leave few enough
 // cells, and sorts them by slab and cell.

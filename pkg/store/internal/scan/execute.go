@@ -1,0 +1,148 @@
+package scan
+
+import (
+	"github.com/RoaringBitmap/roaring/v2"
+
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
+)
+
+// findRuns looks up the runs of all jobs at once, so that the cache misses
+// overlap and the kernels can prefetch from one job into the next.
+func (w *worker) findRuns(p *part, jobs []job) {
+	runs := w.runs[:0]
+	for i := range jobs {
+		j := &jobs[i]
+		first := len(runs)
+		runs = p.tree.AppendRuns(runs, p.spansOf(j.piece), int(j.from), int(j.to))
+		for k := first; j.portions > 0 && k < len(runs); k++ {
+			r, n := runs[k], uint32(j.portions)
+			runs[k] = kernel.Run{Lo: r.Lo + (r.Hi-r.Lo)*uint32(j.portion)/n, Hi: r.Lo + (r.Hi-r.Lo)*uint32(j.portion+1)/n}
+		}
+		j.endRun = len(runs)
+	}
+	kept, next := 0, 0
+	for i := range jobs {
+		for _, r := range runs[next:jobs[i].endRun] {
+			if runs[kept] = r; r.Lo < r.Hi {
+				kept++
+			}
+		}
+		next, jobs[i].endRun = jobs[i].endRun, kept
+	}
+	clear(runs[kept:min(kept+kernel.Padding, cap(runs))]) // stale runs would be prefetched
+	w.runs = runs[:kept]
+}
+
+func (w *worker) runJobs(plan *prepared, p *part, jobs []job, countOnly bool, out *results) error {
+	w.findRuns(p, jobs)
+	w.totals.prepare(plan, p)
+	w.totals.prefetch(w.runs)
+	start := 0
+	for i := range jobs {
+		j := &jobs[i]
+		runs := w.runs[start:j.endRun]
+		if start = j.endRun; len(runs) == 0 {
+			continue
+		}
+		drawn := countRows(runs)
+		rows := drawn
+		if narrowed := w.narrow(p, j, runs); narrowed != nil {
+			runs, rows = narrowed, countRows(narrowed)
+		}
+		if j.grid == nil || j.grid.found == nil { // discovery has counted its own
+			out.rowsRead += rows
+		}
+		switch {
+		case countOnly:
+		case j.grid == nil:
+			w.readSimple(p, j, runs, drawn, out)
+		default:
+			w.readGrid(p, j, runs, out)
+		}
+		if w.err != nil {
+			return w.err
+		}
+	}
+	return nil
+}
+
+// narrow cuts a job's runs down to the rows of a bitmap, if it has one.
+func (w *worker) narrow(p *part, j *job, runs []kernel.Run) []kernel.Run {
+	if j.slot == 0 {
+		if j.piece.filtered && p.candidates != nil {
+			return w.restrict(runs, p.candidates)
+		}
+		return nil
+	}
+	s := p.rowKeys[0].slotter
+	census, known := s.reader.Census(), s.census[j.slot-1]
+	bitmaps := make([]*roaring.Bitmap, known.end-known.first)
+	for i := range bitmaps {
+		bitmaps[i] = census.Rows(int(known.first) + i)
+	}
+	return w.restrict(runs, bitmaps...)
+}
+
+func (w *worker) readSimple(p *part, j *job, runs []kernel.Run, drawn int64, out *results) {
+	found := result{group: j.piece.group, from: j.from, to: j.to, drawn: drawn, rows: drawn}
+	t := &w.totals
+	if t.plain && !j.piece.filtered {
+		for i := range t.columns {
+			out.moments = append(out.moments, t.columns[i].sumRuns(runs))
+		}
+		w.worked(int(drawn) / 8)
+	} else {
+		t.clear(2)
+		w.blocks(runs, func(b block) { w.addMasked(b, 1, w.selectRows(p, j.piece, b)) })
+		found.rows, out.moments = t.rows(1), t.appendMoments(out.moments, 1)
+	}
+	out.list = append(out.list, found)
+}
+
+// fewSteps is the most steps of a key for which a masked pass each beats slotting.
+const fewSteps = 5
+
+func (w *worker) readGrid(p *part, j *job, runs []kernel.Run, out *results) {
+	g, t := j.grid, &w.totals
+	first, end := 1, len(g.groups)
+	switch s := p.rowKeys[0].slotter; {
+	case j.slot != 0:
+		first, end = int(j.slot), int(j.slot)+1
+		t.clear(2)
+		w.blocks(runs, func(b block) { w.addMasked(b, 1, w.selectRows(p, j.piece, b)) })
+	case len(p.rowKeys) == 1 && g.found == nil && len(s.starts) <= fewSteps:
+		t.clear(end)
+		w.blocks(runs, func(b block) { w.addSteps(p, j.piece, b, s) })
+	default:
+		t.clear(end)
+		w.blocks(runs, func(b block) { w.scatter(b, w.assign(g, b)) })
+	}
+	for slot := first; slot < end; slot++ {
+		at := slot - first + 1
+		found := result{group: g.groups[slot], from: j.from, to: j.to, rows: t.rows(at)}
+		if g.counted {
+			found.drawn = found.rows
+		}
+		if found.rows > 0 {
+			out.list, out.moments = append(out.list, found), t.appendMoments(out.moments, at)
+		}
+	}
+}
+
+func (w *worker) addSteps(p *part, piece *piece, b block, s *slotter) {
+	var passing kernel.Mask
+	if piece.filtered {
+		passing = w.selectRows(p, piece, b)
+	}
+	for step, slot := range s.slots {
+		if slot == 0 {
+			continue
+		}
+		mask := w.mask(stepMask, b.rows)
+		low, high := s.stepRange(step)
+		if mask.SelectRange(s.reader.Read(b.runs, w.codes.Bytes), low, high); passing != nil {
+			mask.And(passing)
+		}
+		w.addMasked(b, int(slot), mask)
+	}
+}
