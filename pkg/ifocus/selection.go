@@ -72,7 +72,12 @@ func (b *board) checkSelection() {
 		if rival >= 0 {
 			b.disputePair(g, rival, term.Aggregate)
 		}
-		if rival < 0 || b.entries[g].standing == undecided || b.cell(g, term.Aggregate).nullness == maybeNull {
+		if rival < 0 || b.entries[g].standing == undecided {
+			b.dispute(g, more)
+			return
+		}
+		// Unless it is a total, an unread group will hardly be ruled out by its bounds alone.
+		if c := b.cell(g, term.Aggregate); c.nullness == maybeNull || (!c.estimated && !b.rankedByTotal()) {
 			b.dispute(g, more)
 		}
 	})

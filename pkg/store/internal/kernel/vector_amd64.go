@@ -21,6 +21,15 @@ func Prefetch(c Codes, runs []Run) {
 	}
 }
 
+// Warm asks for the first few kilobytes of a slice.
+func Warm[T any](s []T) {
+	const most, atOnce = 8192, 2048
+	first, size := unsafe.Pointer(unsafe.SliceData(s)), min(len(s)*int(unsafe.Sizeof(*new(T))), most)
+	for at := 0; at < size; at += atOnce {
+		prefetch((*byte)(unsafe.Add(first, at)), size-at)
+	}
+}
+
 // start returns the address of n codes, having checked them and their padding.
 func (c Codes) start(n int) *byte {
 	_ = c.Bytes[(n+Padding)*c.Width-1]

@@ -8,6 +8,9 @@ const Vector = false
 // Prefetch does nothing here.
 func Prefetch(Codes, []Run) {}
 
+// Warm does nothing here.
+func Warm[T any]([]T) {}
+
 const noVector = "kernel: no vector form on this platform"
 
 func sumRunsVector(Codes, []Run) (sum, squares uint64)              { panic(noVector) }

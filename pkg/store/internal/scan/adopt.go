@@ -1,7 +1,6 @@
 package scan
 
 import (
-	"math"
 	"slices"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -11,15 +10,14 @@ import (
 type adoption struct {
 	*Scan
 	draft *draft
-	// key, as numbered values, and limits are those of the piece being adopted.
-	key    []uint64
-	limits []valueBound
+	// key is that of the piece being adopted, as numbered values.
+	key []uint64
 	// slotKeys has the numbered value of each slot of each row key.
 	slotKeys [][]uint64
 }
 
 func newAdoption(s *Scan) *adoption {
-	return &adoption{Scan: s, key: make([]uint64, len(s.plan.keys)), limits: make([]valueBound, len(s.plan.measures))}
+	return &adoption{Scan: s, key: make([]uint64, len(s.plan.keys))}
 }
 
 func (a *adoption) adopt(d *draft) error {
@@ -27,8 +25,6 @@ func (a *adoption) adopt(d *draft) error {
 	switch {
 	case !a.numberFixedKeys():
 		return nil
-	case d.firstLevel:
-		a.linkFirstLevel()
 	case len(d.rowKeys) == 0:
 		a.linkPieces()
 	default:
@@ -50,17 +46,56 @@ func (a *adoption) checkSize() error {
 	return nil
 }
 
+// linkPieces runs once for each group in each segment while the other cores wait,
+// so its loops are kept tight.
 func (a *adoption) linkPieces() {
-	d, kept := a.draft, a.draft.pieces[:0]
-	for lane, p := range d.pieces {
-		if a.numberTreeKeys(lane) {
-			a.decodeBounds(lane)
-			p.group = a.link(p.rows, !p.filtered, !p.filtered)
-			a.simpleRows[p.group] += int64(p.rows)
-			kept = append(kept, p)
+	d := a.draft
+	d.groups = make([]int32, len(d.pieces))
+	dropped := false
+	for lane := range d.pieces {
+		g := a.knownGroup(lane)
+		if g < 0 && a.numberTreeKeys(lane) {
+			g = a.presentGroup()
+		}
+		if d.groups[lane] = g; g < 0 {
+			dropped = true
+			continue
+		}
+		p, group := &d.pieces[lane], &a.groups[g]
+		group.Frame, group.Whole = group.Frame+int64(p.rows), group.Whole && !p.filtered
+		a.simpleRows[g] += int64(p.rows)
+	}
+	for i, width := 0, len(d.limits); i < width; i++ {
+		for lane, g := range d.groups {
+			if g >= 0 {
+				d.bounds[lane*width+i].widen(&a.measures[int(g)*width+i], !d.pieces[lane].filtered)
+			}
 		}
 	}
-	d.pieces = kept
+	if dropped {
+		d.dropPieces()
+	}
+	a.links += len(d.pieces)
+}
+
+// knownGroup is a short cut to the group of a lone key's value that has been seen, or -1.
+func (a *adoption) knownGroup(lane int) int32 {
+	if keys := a.draft.laneKeys; len(a.key) == 1 && len(keys) > 0 && keys[lane].bits != 0 {
+		if number := a.keys.columns[0].probe(keys[lane].bits).number; number != 0 {
+			return a.keys.loneGroup(number)
+		}
+	}
+	return -1
+}
+
+func (p *part) dropPieces() {
+	kept := 0
+	for i, g := range p.groups {
+		if p.pieces[kept], p.groups[kept] = p.pieces[i], g; g >= 0 {
+			kept++
+		}
+	}
+	p.pieces, p.groups = p.pieces[:kept], p.groups[:kept]
 }
 
 func (a *adoption) linkGrids() {
@@ -69,7 +104,6 @@ func (a *adoption) linkGrids() {
 		if a.checkSize() != nil || !a.numberTreeKeys(lane) {
 			continue
 		}
-		a.decodeBounds(lane)
 		if a.linkGrid(g, lane); len(g.groups) > 1 {
 			kept = append(kept, g)
 		}
@@ -82,16 +116,11 @@ func (a *adoption) linkGrids() {
 	}
 }
 
-type valueBound struct {
-	low, high float64
-	nulls     bool
-}
-
 func (a *adoption) set(index int, v value) bool {
 	if !a.plan.keys[index].wanted(v) {
 		return false
 	}
-	a.key[index] = a.keys.columns[index].number(v)
+	a.key[index] = a.keys.columns[index].number(&v)
 	return true
 }
 
@@ -117,51 +146,23 @@ func (a *adoption) numberTreeKeys(lane int) bool {
 	return true
 }
 
-func (a *adoption) decodeBounds(lane int) {
-	d := a.draft
-	for i := range d.limits {
-		a.limits[i] = d.limits[i].decode(d.bounds[lane*len(d.limits)+i])
-	}
-}
-
-func (l *limit) decode(b bound) valueBound {
-	if l.column == nil {
-		return valueBound{math.Inf(1), math.Inf(-1), true}
-	}
-	nulls := b.nulls && l.allowed.High > l.column.MaxCode
-	if low, high := max(b.zone.Low, l.allowed.Low), min(b.zone.High, l.allowed.High); low <= high {
-		return valueBound{l.column.Float(low), l.column.Float(high), nulls}
-	}
-	return valueBound{math.Inf(1), math.Inf(-1), nulls}
-}
-
-func (b valueBound) widen(m *table.Sample, attained bool) {
-	if b.low < m.Low {
-		m.Low = b.low
-	}
-	if b.high > m.High {
-		m.High = b.high
-	}
-	m.Attained, m.NoNulls = m.Attained && attained, m.NoNulls && !b.nulls
-}
-
-// join adds some rows to the frame of the group with the present key.
-func (a *adoption) join(rows uint32, whole bool) int32 {
+// presentGroup returns the group with the present key.
+func (a *adoption) presentGroup() int32 {
 	g, isNew := a.keys.add(a.key)
 	if isNew {
 		a.addGroup()
 	}
-	a.links++
-	group := &a.groups[g]
-	group.Frame, group.Whole = group.Frame+int64(rows), group.Whole && whole
 	return int32(g)
 }
 
-// link is join for rows within the present limits.
-func (a *adoption) link(rows uint32, whole, attained bool) int32 {
-	g := a.join(rows, whole)
-	for i, b := range a.limits {
-		b.widen(&a.measures[int(g)*len(a.limits)+i], attained)
+// linkSlot adds some rows of a grid to the frame of the group with the present key.
+func (a *adoption) linkSlot(lane int, rows uint32, whole bool) int32 {
+	g, width := a.presentGroup(), len(a.draft.limits)
+	a.links++
+	group := &a.groups[g]
+	group.Frame, group.Whole = group.Frame+int64(rows), group.Whole && whole
+	for i, b := range a.draft.bounds[lane*width:][:width] {
+		b.widen(&a.measures[int(g)*width+i], false)
 	}
 	return g
 }
@@ -176,7 +177,7 @@ func (a *adoption) linkGrid(g *grid, lane int) {
 				k := &d.rowKeys[i]
 				a.set(k.index, k.reader.keyOf(found.codes[slot*len(d.rowKeys)+i]))
 			}
-			g.groups = append(g.groups, a.link(rows, true, false))
+			g.groups = append(g.groups, a.linkSlot(lane, rows, true))
 		}
 		return
 	}
@@ -185,7 +186,7 @@ func (a *adoption) linkGrid(g *grid, lane int) {
 		if slots *= k.slotter.size; len(a.slotKeys) == i {
 			numbers := make([]uint64, k.slotter.size)
 			for slot, v := range k.slotter.values {
-				numbers[slot] = a.keys.columns[k.index].number(v)
+				numbers[slot] = a.keys.columns[k.index].number(&v)
 			}
 			a.slotKeys = append(a.slotKeys, numbers)
 		}
@@ -202,6 +203,6 @@ func (a *adoption) linkGrid(g *grid, lane int) {
 		if g.counted {
 			rows = d.rowKeys[0].slotter.census[slot].rows
 		}
-		g.groups = append(g.groups, a.link(rows, g.counted, false))
+		g.groups = append(g.groups, a.linkSlot(lane, rows, g.counted))
 	}
 }

@@ -25,8 +25,6 @@ type draft struct {
 	// lanes numbers the pieces by their tree keys and whether they are filtered.
 	lanes tuples
 	tuple []uint64
-	// firstLevel says that the pieces are nodes of the first level, and have no lanes.
-	firstLevel bool
 	// laneKeys has an entry per piece and tree key; bounds one per piece and measure.
 	laneKeys []value
 	bounds   []bound
@@ -42,19 +40,6 @@ type treeKey struct {
 	index  int
 	reader keyReader
 	zones  []segment.Zone
-}
-
-type bound struct {
-	zone  segment.Zone
-	nulls bool
-}
-
-// limit is where a measure's bounds come from: its zones, and the filter on it.
-type limit struct {
-	column  *segment.Column // nil if all are null
-	zones   []segment.Zone
-	nulls   []uint8
-	allowed segment.Zone
 }
 
 type placedSpan struct {
@@ -83,19 +68,18 @@ func (w *worker) draft(file *segment.File, plan *prepared) (*draft, error) {
 	conjuncts := filter.conjuncts()
 	d.placeMeasures(conjuncts)
 	conjuncts = d.placeKeys(conjuncts)
-	if d.filter = allOf(conjuncts); d.byFirstLevel(conjuncts) {
-		d.listFirstLevel(w)
-		return d, nil
-	}
+	d.filter = allOf(conjuncts)
 	d.residual = allOf(slices.DeleteFunc(slices.Clone(conjuncts), (*predicate).decidedByTree))
-
-	d.lanes.reset(len(d.treeKeys) + 1)
-	d.tuple = resize(d.tuple, len(d.treeKeys)+1)
-	d.pieces = w.pieces[:0]
-	d.visit(0, 0, false)
+	if d.pieces = w.pieces[:0]; d.byFirstLevel(conjuncts) {
+		d.listFirstLevel()
+	} else {
+		d.lanes.reset(len(d.treeKeys) + 1)
+		d.tuple = resize(d.tuple, len(d.treeKeys)+1)
+		d.visit(0, 0, false)
+		d.collectSpans()
+	}
 	w.pieces, d.pieces = d.pieces, slices.Clone(d.pieces)
-	d.collectSpans()
-	if slices.ContainsFunc(d.pieces, func(p piece) bool { return p.filtered }) {
+	if d.residual != always && slices.ContainsFunc(d.pieces, func(p piece) bool { return p.filtered }) {
 		for _, p := range d.residual.conjuncts() {
 			if d.candidates == nil {
 				d.candidates = p.candidates(file.Rows)
@@ -113,20 +97,10 @@ func leafOn(conjuncts []*predicate, column *segment.Column) int {
 }
 
 func (d *draft) placeMeasures(conjuncts []*predicate) {
-	d.measures, d.limits = make([]*segment.Column, len(d.plan.measures)), zeroed(d.limits, len(d.plan.measures))
+	d.measures, d.limits = make([]*segment.Column, len(d.plan.measures)), resize(d.limits, len(d.plan.measures))
 	for i, m := range d.plan.measures {
-		column := d.file.Column(m.Column)
-		if d.measures[i] = column; column == nil {
-			continue
-		}
-		l := &d.limits[i]
-		l.column = column
-		l.zones, l.nulls = column.NodeZones()
-		l.allowed = segment.Zone{High: column.LastCode()}
-		if at := leafOn(conjuncts, column); at >= 0 {
-			set := conjuncts[at].set
-			l.allowed = segment.Zone{Low: set[0].Low, High: set[len(set)-1].High}
-		}
+		d.measures[i] = d.file.Column(m.Column)
+		d.limits[i] = newLimit(d.measures[i], conjuncts)
 	}
 }
 
@@ -198,15 +172,13 @@ func (d *draft) take(index uint32, node *segment.Node, filtered bool) {
 			d.laneKeys = append(d.laneKeys, k.reader.keyOf(k.code(index)))
 		}
 		for range d.limits {
-			d.bounds = append(d.bounds, bound{zone: segment.NoZone})
+			d.bounds = append(d.bounds, noRows)
 		}
 	}
 	p := &d.pieces[lane]
 	p.rows += node.Rows
 	for i := range d.limits {
-		if l, b := &d.limits[i], &d.bounds[lane*len(d.limits)+i]; l.zones != nil {
-			b.zone, b.nulls = b.zone.Union(l.zones[index]), b.nulls || l.nulls[index] != 0
-		}
+		d.bounds[lane*len(d.limits)+i].include(d.limits[i].of(index))
 	}
 	// Until collectSpans, firstSpan is the piece's latest span and endSpan their number.
 	if !isNew && d.placed[p.firstSpan].Hi == node.FirstCell {

@@ -4,6 +4,7 @@ import (
 	"github.com/RoaringBitmap/roaring/v2"
 
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
 // findRuns looks up the runs of all jobs at once, so that the cache misses
@@ -18,61 +19,105 @@ func (w *worker) findRuns(p *part, jobs []job) {
 			r, n := runs[k], uint32(j.portions)
 			runs[k] = kernel.Run{Lo: r.Lo + (r.Hi-r.Lo)*uint32(j.portion)/n, Hi: r.Lo + (r.Hi-r.Lo)*uint32(j.portion+1)/n}
 		}
-		j.endRun = len(runs)
+		j.endRun = uint32(len(runs))
 	}
-	kept, next := 0, 0
+	var kept, next uint32
 	for i := range jobs {
-		for _, r := range runs[next:jobs[i].endRun] {
-			if runs[kept] = r; r.Lo < r.Hi {
+		j := &jobs[i]
+		for _, r := range runs[next:j.endRun] {
+			if runs[kept], j.rows = r, j.rows+(r.Hi-r.Lo); r.Lo < r.Hi {
 				kept++
 			}
 		}
-		next, jobs[i].endRun = jobs[i].endRun, kept
+		next, j.endRun = j.endRun, kept
 	}
-	clear(runs[kept:min(kept+kernel.Padding, cap(runs))]) // stale runs would be prefetched
+	clear(runs[kept:min(int(kept)+kernel.Padding, cap(runs))]) // stale runs would be prefetched
 	w.runs = runs[:kept]
 }
+
+// batchRows bounds the rows that are asked of the disk at once, between turns.
+const batchRows = 1 << 20
 
 func (w *worker) runJobs(plan *prepared, p *part, jobs []job, countOnly bool, out *results) error {
 	w.findRuns(p, jobs)
 	w.totals.prepare(plan, p)
 	w.totals.prefetch(w.runs)
-	start := 0
-	for i := range jobs {
-		j := &jobs[i]
-		runs := w.runs[start:j.endRun]
-		if start = j.endRun; len(runs) == 0 {
-			continue
+	for start := 0; len(jobs) > 0 && w.err == nil; {
+		b := nextBatch(p, jobs)
+		if !countOnly && !b.narrowed {
+			w.fetch(p, p.measures, w.runs[start:b.endRun], b.rows, b.filtered)
 		}
-		drawn := countRows(runs)
-		rows := drawn
-		if narrowed := w.narrow(p, j, runs); narrowed != nil {
-			runs, rows = narrowed, countRows(narrowed)
+		for i := range b.jobs {
+			j := &b.jobs[i]
+			if runs := w.runs[start:j.endRun]; j.rows > 0 && w.err == nil {
+				w.runJob(p, j, runs, countOnly, out)
+			}
+			start = int(j.endRun)
 		}
-		if j.grid == nil || j.grid.found == nil { // discovery has counted its own
-			out.rowsRead += rows
-		}
-		switch {
-		case countOnly:
-		case j.grid == nil:
-			w.readSimple(p, j, runs, drawn, out)
-		default:
-			w.readGrid(p, j, runs, out)
-		}
-		if w.err != nil {
-			return w.err
-		}
+		jobs = jobs[len(b.jobs):]
 	}
-	return nil
+	return w.err
 }
 
-// narrow cuts a job's runs down to the rows of a bitmap, if it has one.
+// batch is some jobs whose pages are fetched together, or one that a bitmap narrows.
+type batch struct {
+	jobs               []job
+	endRun             uint32
+	rows               int64
+	filtered, narrowed bool
+}
+
+func nextBatch(p *part, jobs []job) (b batch) {
+	n := 0
+	for ; n < len(jobs) && b.rows < batchRows && !p.narrows(&jobs[n]); n++ {
+		b.rows, b.filtered = b.rows+int64(jobs[n].rows), b.filtered || jobs[n].piece.filtered
+	}
+	b.jobs, b.narrowed = jobs[:max(n, 1)], n == 0
+	b.endRun = b.jobs[len(b.jobs)-1].endRun
+	return b
+}
+
+// fetch readies some rows of the measures, the row keys and perhaps the filter's columns.
+func (w *worker) fetch(p *part, measures []*segment.Column, runs []kernel.Run, rows int64, filtered bool) {
+	w.columns = append(w.columns[:0], measures...)
+	for _, k := range p.rowKeys {
+		w.columns = append(w.columns, k.reader.Column)
+	}
+	if filtered {
+		w.columns = p.residual.appendColumns(w.columns)
+	}
+	for _, column := range w.columns {
+		if column != nil {
+			column.Fetch(runs, rows)
+		}
+	}
+}
+
+func (w *worker) runJob(p *part, j *job, runs []kernel.Run, countOnly bool, out *results) {
+	rows := int64(j.rows)
+	if p.narrows(j) {
+		runs = w.narrow(p, j, runs)
+		rows = countRows(runs)
+	}
+	if j.grid == nil || j.grid.found == nil { // discovery has counted its own
+		out.rowsRead += rows
+	}
+	switch {
+	case countOnly:
+	case j.grid == nil:
+		w.readSimple(p, j, runs, out)
+	default:
+		w.readGrid(p, j, runs, out)
+	}
+}
+
+// narrows reports whether a bitmap says which of a job's rows to read.
+func (p *part) narrows(j *job) bool { return j.slot != 0 || (p.candidates != nil && j.piece.filtered) }
+
+// narrow cuts a job's runs down to the rows of its bitmaps.
 func (w *worker) narrow(p *part, j *job, runs []kernel.Run) []kernel.Run {
 	if j.slot == 0 {
-		if j.piece.filtered && p.candidates != nil {
-			return w.restrict(runs, p.candidates)
-		}
-		return nil
+		return w.restrict(runs, p.candidates)
 	}
 	s := p.rowKeys[0].slotter
 	census, known := s.reader.Census(), s.census[j.slot-1]
@@ -83,8 +128,9 @@ func (w *worker) narrow(p *part, j *job, runs []kernel.Run) []kernel.Run {
 	return w.restrict(runs, bitmaps...)
 }
 
-func (w *worker) readSimple(p *part, j *job, runs []kernel.Run, drawn int64, out *results) {
-	found := result{group: j.piece.group, from: j.from, to: j.to, drawn: drawn, rows: drawn}
+func (w *worker) readSimple(p *part, j *job, runs []kernel.Run, out *results) {
+	drawn := int64(j.rows)
+	found := result{group: j.group, from: j.from, to: j.to, drawn: drawn, rows: drawn}
 	t := &w.totals
 	if t.plain && !j.piece.filtered {
 		for i := range t.columns {

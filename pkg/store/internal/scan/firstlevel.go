@@ -3,20 +3,20 @@ package scan
 import (
 	"slices"
 
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
 // The commonest query groups by the first cluster column and filters on no other.
-// Its pieces are just the nodes of the tree's first level, so it needs no walk,
-// and adoption takes keys and bounds straight from the zones.
+// Its pieces are just the nodes of the tree's first level, so it needs no walk.
 
 func (d *draft) byFirstLevel(conjuncts []*predicate) bool {
-	return len(d.treeKeys) == 1 && d.keyLevel == 1 && len(d.rowKeys) == 0 && d.treeKeys[0].reader.plain() &&
+	return len(d.treeKeys) == 1 && d.keyLevel == 1 && d.treeKeys[0].reader.plain() &&
 		!slices.ContainsFunc(conjuncts, func(p *predicate) bool { return p.column != d.treeKeys[0].reader.Column })
 }
 
 // unitSpans has the span of each cell that a segment can have. A piece of the
-// first level refers to it, so its firstSpan is also its cell.
+// first level refers to it, so its endSpan is also its node.
 var unitSpans = func() []segment.Span {
 	spans := make([]segment.Span, segment.MaxCells)
 	for i := range spans {
@@ -25,39 +25,33 @@ var unitSpans = func() []segment.Span {
 	return spans
 }()
 
-func (d *draft) listFirstLevel(w *worker) {
-	if d.firstLevel, d.spans = true, unitSpans; len(d.file.Cluster) > 1 {
+func (d *draft) listFirstLevel() {
+	if d.spans = unitSpans; len(d.file.Cluster) > 1 {
 		d.tree = d.file.TopTree()
 	}
-	nodes, all := d.tree.Nodes[1:][:d.tree.Cells], d.filter == always
-	pieces := resize(w.pieces, len(nodes))[:0]
-	for i := range nodes {
-		if cell := uint32(i); all || d.filter.judge(cell+1) == mayPass {
-			pieces = append(pieces, piece{firstSpan: cell, endSpan: cell + 1, rows: nodes[i].Rows})
-		}
-	}
-	w.pieces, d.pieces = pieces, slices.Clone(pieces)
-}
-
-func (a *adoption) linkFirstLevel() {
-	d := a.draft
-	k, kept := &d.treeKeys[0], d.pieces[:0]
-	for _, p := range d.pieces {
-		if a.set(k.index, k.reader.value(k.code(p.firstSpan+1))) {
-			p.group = a.join(p.rows, true)
-			a.simpleRows[p.group] += int64(p.rows)
-			kept = append(kept, p)
-		}
-	}
-	d.pieces = kept
+	k, end := &d.treeKeys[0], 1+d.tree.Cells
+	// These few kilobytes are in several places, and waiting for each in turn would be most of the work.
+	kernel.Warm(d.tree.Nodes[:end])
+	kernel.Warm(k.zones[:end])
+	k.reader.texts.Warm()
 	for i := range d.limits {
-		l, width := &d.limits[i], len(d.limits)
-		for _, p := range kept {
-			var b bound
-			if node := p.firstSpan + 1; l.column != nil {
-				b = bound{l.zones[node], l.nulls[node] != 0}
-			}
-			l.decode(b).widen(&a.measures[int(p.group)*width+i], true)
+		if l := &d.limits[i]; l.column != nil {
+			kernel.Warm(l.zones[:end])
+			kernel.Warm(l.nulls[:end])
+		}
+	}
+	for node := uint32(1); node < uint32(end); node++ {
+		if d.filter == always || d.filter.judge(node) == mayPass {
+			d.pieces = append(d.pieces, piece{firstSpan: node - 1, endSpan: node, rows: d.tree.Nodes[node].Rows})
+		}
+	}
+	d.laneKeys, d.bounds = resize(d.laneKeys, len(d.pieces)), resize(d.bounds, len(d.pieces)*len(d.limits))
+	for lane, p := range d.pieces {
+		d.laneKeys[lane] = k.reader.value(k.code(p.endSpan))
+	}
+	for i := range d.limits {
+		for lane, p := range d.pieces {
+			d.bounds[lane*len(d.limits)+i] = d.limits[i].of(p.endSpan)
 		}
 	}
 }

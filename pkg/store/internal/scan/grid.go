@@ -63,6 +63,7 @@ func (w *worker) discover(d *draft, g *grid) error {
 	if p.filtered && d.candidates != nil {
 		runs = w.restrict(runs, d.candidates)
 	}
+	w.fetch(d.part, nil, runs, countRows(runs), p.filtered)
 	d.rowsRead += countRows(runs)
 	w.blocks(runs, func(b block) {
 		mask := w.identify(d.part, p, b)

@@ -6,12 +6,13 @@ import "github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 type job struct {
 	piece    *piece
 	grid     *grid // nil if the piece is simple
+	group    int32 // of a simple piece
 	from, to uint8
 	// A large job is shared out: this one takes stretch number portion of each run.
 	portion, portions uint8
 	slot              uint32
-	// endRun is where the job's runs end among its task's.
-	endRun int
+	// endRun is where the job's runs end among its task's, and rows how many they hold.
+	endRun, rows uint32
 }
 
 func (j *job) expectedRows() float64 {
@@ -28,11 +29,12 @@ const largeJob = 1 << 17
 // appendJobs lists a part's jobs. They do not depend on the number of cores, so
 // neither does rounding.
 func (c *schedule) appendJobs(jobs []job, p *part) []job {
-	for i := range p.pieces {
-		piece := &p.pieces[i]
-		if from, to := c.from[piece.group], c.to[piece.group]; from >= to {
+	for i, group := range p.groups {
+		from, to := c.from[group], c.to[group]
+		if from >= to {
 			continue
-		} else if j := (job{piece: piece, from: from, to: to}); j.expectedRows() < largeJob {
+		}
+		if j := (job{piece: &p.pieces[i], group: group, from: from, to: to}); j.expectedRows() < largeJob {
 			jobs = append(jobs, j)
 		} else {
 			jobs = appendCut(jobs, j, 0, largeJob)

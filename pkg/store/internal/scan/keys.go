@@ -85,49 +85,63 @@ func (r *keyReader) stretch(code uint64) uint64 {
 type groupKeys struct {
 	columns []keyValues
 	groups  tuples
-	// byNumber has the group, plus one, of each value of a lone key.
+	// byNumber has the group of each value of a lone key, or -1.
 	byNumber []int32
 }
 
 // keyValues numbers the values of one key. Null is 0.
 type keyValues struct {
 	byText map[string]uint64
-	byBits map[uint64]uint64
-	// recent is a direct-mapped cache of byBits: segments mostly repeat each other's values.
-	recent *[1 << recentBits]struct{ bits, number uint64 }
+	// byBits has linear probing and is at most a quarter full. It is looked up once
+	// for each group in each segment, in a fraction of the time that a map takes.
+	byBits []numberedBits
 	values []table.Value
 }
 
-const recentBits = 11
+type numberedBits struct{ bits, number uint64 }
 
 func newGroupKeys(p *prepared) groupKeys {
 	k := groupKeys{columns: make([]keyValues, len(p.keys)), groups: tuples{width: len(p.keys)}}
 	for i := range k.columns {
-		k.columns[i] = keyValues{map[string]uint64{}, map[uint64]uint64{}, new([1 << recentBits]struct{ bits, number uint64 }), []table.Value{nil}}
+		k.columns[i] = keyValues{map[string]uint64{}, make([]numberedBits, 64), []table.Value{nil}}
 	}
 	return k
 }
 
-func (k *keyValues) number(v value) uint64 {
-	if v.kind == nullValue {
-		return 0
+func (k *keyValues) probe(key uint64) *numberedBits {
+	for at := (key ^ key>>32) * 0x9E3779B97F4A7C15 >> 32; ; at++ {
+		if entry := &k.byBits[at&uint64(len(k.byBits)-1)]; entry.bits == key || entry.number == 0 {
+			return entry
+		}
 	}
-	if v.kind == textValue && v.bits == 0 {
+}
+
+func (k *keyValues) number(v *value) uint64 {
+	switch {
+	case v.kind == nullValue:
+		return 0
+	case v.kind == textValue && v.bits == 0:
 		n := k.byText[v.text]
 		if n == 0 {
-			n = k.append(v)
+			n = k.append(*v)
 			k.byText[k.values[n].(string)] = n
 		}
 		return n
 	}
-	recent := &k.recent[v.bits*0x9E3779B97F4A7C15>>(64-recentBits)]
-	if recent.number == 0 || recent.bits != v.bits {
-		if recent.bits, recent.number = v.bits, k.byBits[v.bits]; recent.number == 0 {
-			recent.number = k.append(v)
-			k.byBits[v.bits] = recent.number
+	entry := k.probe(v.bits)
+	if entry.number != 0 {
+		return entry.number
+	}
+	*entry = numberedBits{v.bits, k.append(*v)}
+	if old := k.byBits; 4*(len(k.values)-len(k.byText)) > len(old) {
+		k.byBits = make([]numberedBits, 2*len(old))
+		for _, moved := range old {
+			if moved.number != 0 {
+				*k.probe(moved.bits) = moved
+			}
 		}
 	}
-	return recent.number
+	return entry.number
 }
 
 func (k *keyValues) append(v value) uint64 {
@@ -140,15 +154,23 @@ func (k *groupKeys) add(key []uint64) (int, bool) {
 	if len(key) != 1 {
 		return k.groups.add(key)
 	}
-	for uint64(len(k.byNumber)) <= key[0] {
-		k.byNumber = append(k.byNumber, 0)
+	if known := k.loneGroup(key[0]); known >= 0 {
+		return int(known), false
 	}
-	if known := k.byNumber[key[0]]; known != 0 {
-		return int(known) - 1, false
+	for uint64(len(k.byNumber)) <= key[0] {
+		k.byNumber = append(k.byNumber, -1)
 	}
 	group, _ := k.groups.add(key)
-	k.byNumber[key[0]] = int32(group + 1)
+	k.byNumber[key[0]] = int32(group)
 	return group, true
+}
+
+// loneGroup returns the group of a lone key's numbered value, or -1.
+func (k *groupKeys) loneGroup(number uint64) int32 {
+	if number < uint64(len(k.byNumber)) {
+		return k.byNumber[number]
+	}
+	return -1
 }
 
 func (k *groupKeys) of(group int) []table.Value {

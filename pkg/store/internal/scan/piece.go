@@ -13,6 +13,7 @@ type part struct {
 	tree segment.Tree
 	// A part has simple pieces if it has no row keys, and otherwise grids.
 	pieces   []piece
+	groups   []int32 // of each piece; apart, because every round goes through them all
 	grids    []*grid
 	spans    []segment.Span
 	measures []*segment.Column // nil where all are null
@@ -37,7 +38,6 @@ type rowKey struct {
 type piece struct {
 	firstSpan, endSpan uint32
 	rows               uint32
-	group              int32 // of a simple piece
 	filtered           bool
 }
 

@@ -65,25 +65,29 @@ func (s *Scan) fits(ctx context.Context, c *schedule, maxRows int64) (bool, erro
 // run does a schedule's jobs, or only counts their rows, and hands over the
 // results in a fixed order.
 func (s *Scan) run(ctx context.Context, c *schedule, countOnly bool, take func(*results)) error {
-	shares := 1
-	if len(s.parts) > 0 && c.cost >= largeJob/2 {
-		shares = (4*cap(seats) + len(s.parts) - 1) / len(s.parts)
+	// A task is a share of one part where there are few, and several where each has little to read.
+	parts, tasks := len(s.parts), 4*cap(seats)
+	shares, stretch := 1, 1
+	if work := c.cost + float64(s.links); 0 < parts && parts < tasks && c.cost >= largeJob/2 {
+		shares = (tasks + parts - 1) / parts
+	} else if work > 0 {
+		stretch = max(1, min(parts/tasks, int(2*largeJob*float64(parts)/work)))
 	}
-	return inOrder(ctx, len(s.parts)*shares, func(w *worker, i int) (*results, error) {
-		p := s.parts[i/shares]
-		w.jobs = c.appendJobs(w.jobs[:0], p)
-		jobs := share(w.jobs, i%shares, shares)
-		if len(jobs) == 0 {
-			return nil, nil
+	return inOrder(ctx, (parts+stretch-1)/stretch*shares, func(w *worker, i int) (*results, error) {
+		out, first := spareResults.Get().(*results), i/shares*stretch
+		for _, p := range s.parts[first:min(first+stretch, parts)] {
+			w.jobs = c.appendJobs(w.jobs[:0], p)
+			if jobs := share(w.jobs, i%shares, shares); len(jobs) > 0 {
+				if err := p.file.Guard(func() error { return w.runJobs(s.plan, p, jobs, countOnly, out) }); err != nil {
+					return nil, err
+				}
+			}
 		}
-		out := spareResults.Get().(*results)
-		return out, p.file.Guard(func() error { return w.runJobs(s.plan, p, jobs, countOnly, out) })
+		return out, nil
 	}, func(r *results) error {
-		if r != nil {
-			take(r)
-			*r = results{list: r.list[:0], moments: r.moments[:0]}
-			spareResults.Put(r)
-		}
+		take(r)
+		*r = results{list: r.list[:0], moments: r.moments[:0]}
+		spareResults.Put(r)
 		return nil
 	})
 }

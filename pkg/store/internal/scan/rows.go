@@ -32,6 +32,9 @@ func Select(ctx context.Context, file *segment.File, info table.Info, filter *ta
 		case always:
 			s.runs = all
 		default:
+			for _, column := range p.appendColumns(nil) {
+				column.Fetch(all, int64(file.Rows))
+			}
 			w.blocks(all, func(b block) { s.add(b.runs[0].Lo, p.selectRows(w, b, filterMask)) })
 		}
 	})
@@ -70,6 +73,7 @@ func (s *Selection) Copy(ctx context.Context, columns []table.Column, take func(
 		var decoders []decoder
 		for _, c := range columns {
 			if column := s.file.Column(c.Name); column != nil {
+				column.Fetch(s.runs, countRows(s.runs))
 				vectors, decoders = append(vectors, table.Vector{Column: c}), append(decoders, newDecoder(column, c.Type))
 			}
 		}

@@ -22,22 +22,31 @@ type moments struct {
 }
 
 func (m moments) plus(o moments) moments {
-	// The shift of the larger part is the likelier to be near the mean.
-	if o.count > m.count {
-		m, o = o, m
-	}
-	if o.count == 0 {
-		return m
-	}
-	d := o.shift - m.shift
-	moved := float64(d * float64(o.count))
-	return moments{m.count + o.count, m.shift, m.sum + (o.sum + moved), m.squares + (o.squares + float64(d*(2*o.sum+moved))),
-		min(m.min, o.min), max(m.max, o.max)}
+	sample := table.Sample{Count: m.count, Shift: m.shift, Sum: m.sum, Squares: m.squares, Min: m.min, Max: m.max}
+	o.addTo(&sample)
+	return moments{sample.Count, sample.Shift, sample.Sum, sample.Squares, sample.Min, sample.Max}
 }
 
-func (o moments) addTo(m *table.Sample) {
-	all := moments{m.Count, m.Shift, m.Sum, m.Squares, m.Min, m.Max}.plus(o)
-	m.Count, m.Shift, m.Sum, m.Squares, m.Min, m.Max = all.count, all.shift, all.sum, all.squares, all.min, all.max
+func (o *moments) addTo(m *table.Sample) {
+	if o.count == 0 {
+		return
+	}
+	if m.Count == 0 || o.min < m.Min {
+		m.Min = o.min
+	}
+	if m.Count == 0 || o.max > m.Max {
+		m.Max = o.max
+	}
+	// The shift of the larger part is the likelier to be near the mean.
+	count, shift, sum, squares := o.count, o.shift, o.sum, o.squares
+	if count > m.Count {
+		count, shift, sum, squares, m.Count, m.Shift, m.Sum, m.Squares = m.Count, m.Shift, m.Sum, m.Squares, count, shift, sum, squares
+	}
+	if count > 0 {
+		d := shift - m.Shift
+		moved := float64(d * float64(count))
+		m.Count, m.Sum, m.Squares = m.Count+count, m.Sum+(sum+moved), m.Squares+(squares+float64(d*(2*sum+moved)))
+	}
 }
 
 // Scan is a table.Scan over fixed segments.

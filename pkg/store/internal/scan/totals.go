@@ -18,9 +18,11 @@ type totals struct {
 type columnTotals struct {
 	*segment.Column // nil if all are null
 	extremes        bool
-	narrow          []kernel.Sums
-	wide            []kernel.WideSums
-	zones           []segment.Zone
+	// codes are those of all rows, if the column is stored. Only fetched ones may be read.
+	codes  kernel.Codes
+	narrow []kernel.Sums
+	wide   []kernel.WideSums
+	zones  []segment.Zone
 }
 
 func (t *totals) prepare(plan *prepared, p *part) {
@@ -30,7 +32,8 @@ func (t *totals) prepare(plan *prepared, p *part) {
 		if c.Column, c.extremes = column, plan.measures[i].Extremes; column == nil {
 			continue
 		}
-		_, stored := column.Stored(nil)
+		var stored bool
+		c.codes, stored = column.Stored(nil)
 		if t.plain = t.plain && stored && c.Width <= 2 && c.Nulls == 0 && !c.extremes; c.Nulls == 0 {
 			t.counter = c
 		}
@@ -39,10 +42,8 @@ func (t *totals) prepare(plan *prepared, p *part) {
 
 func (t *totals) prefetch(runs []kernel.Run) {
 	for i := range t.columns {
-		if c := &t.columns[i]; c.Column != nil {
-			if codes, stored := c.Stored(nil); stored {
-				kernel.Prefetch(codes, runs)
-			}
+		if c := &t.columns[i]; c.Column != nil && c.codes.Bytes != nil {
+			kernel.Prefetch(c.codes, runs)
 		}
 	}
 }
@@ -158,8 +159,7 @@ func (c *columnTotals) sumRuns(runs []kernel.Run) moments {
 	if c.Column == nil {
 		return moments{}
 	}
-	codes, _ := c.Stored(runs)
-	return c.narrowMoments(kernel.SumRuns(codes, runs))
+	return c.narrowMoments(kernel.SumRuns(c.codes, runs))
 }
 
 // narrowMoments moves exact sums to an integer near their mean, where float64

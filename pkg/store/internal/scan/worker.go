@@ -5,8 +5,10 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
 // seats bounds the workers of all queries together. Go serves a channel's
@@ -20,16 +22,20 @@ var (
 // turnRows is about how many rows a worker reads before it offers its seat.
 const turnRows = 1 << 17
 
+const yieldEvery = 500 * time.Microsecond
+
 // worker is the scratch memory of one seat.
 type worker struct {
 	ctx context.Context
 	// err, once set, makes the worker drop what it is doing.
 	err       error
 	sinceTurn int
+	yielded   time.Time
 
 	jobs                      []job
 	pieces                    []piece
 	runs, blockRuns, keptRuns []kernel.Run
+	columns                   []*segment.Column
 	totals                    totals
 	masks                     []kernel.Mask
 	codes                     kernel.Codes
@@ -39,7 +45,7 @@ type worker struct {
 }
 
 var workers = sync.Pool{New: func() any {
-	return &worker{codes: kernel.MakeCodes(8, blockRows), keptRuns: []kernel.Run{}}
+	return &worker{codes: kernel.MakeCodes(8, blockRows)}
 }}
 
 // The uses of a worker's masks. A filter takes one more for each level it nests.
@@ -85,7 +91,11 @@ func (w *worker) worked(rows int) {
 		<-seats
 		takeSeat(nil)
 	}
-	runtime.Gosched() // other queries also have work that needs no seat
+	// Other queries also have work that needs no seat. Yielding wakes a thread, so it is rare.
+	if time.Since(w.yielded) > yieldEvery {
+		runtime.Gosched()
+		w.yielded = time.Now()
+	}
 }
 
 // inOrder does n tasks on all cores and merges their outcomes one at a time, in
@@ -130,7 +140,7 @@ func (q *queue[T]) work() {
 		return
 	}
 	w := workers.Get().(*worker)
-	w.ctx, w.err = q.ctx, nil
+	w.ctx, w.err, w.yielded = q.ctx, nil, time.Now()
 	for {
 		i := int(q.started.Add(1)) - 1
 		if i >= len(q.outcomes) {

@@ -8,8 +8,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// adviseRandom stops read-ahead, which would turn a sample into a scan of the
-// disk. Like all advice, it may fail without harm.
+// adviseRandom stops read-ahead. Like all advice, it may fail without harm.
 func adviseRandom(data []byte) { _ = unix.Madvise(data, unix.MADV_RANDOM) }
 
 // adviseSoon starts reading a stretch that is about to be needed whole.

@@ -93,6 +93,12 @@ func (c *Column) Texts() Texts {
 	return Texts{read[uint32](c.file, c.TextEnds), read[byte](c.file, c.Text)}
 }
 
+// Warm brings the start of the dictionary into the processor's caches.
+func (t Texts) Warm() {
+	kernel.Warm(t.ends)
+	kernel.Warm(t.bytes)
+}
+
 // At returns the text of a code.
 func (t Texts) At(code uint64) string {
 	b := entry(t.bytes, t.ends, int(code))
@@ -184,9 +190,7 @@ func (c *Column) Stored(runs []kernel.Run) (kernel.Codes, bool) {
 	if c.Data[1] == 0 {
 		return kernel.Codes{}, false
 	}
-	for _, r := range runs {
-		c.file.check(c.Data[0]+int(r.Lo)*c.Width, c.Data[0]+int(r.Hi)*c.Width)
-	}
+	c.file.checkRuns(c.Data[0], c.Width, runs)
 	return kernel.Codes{Width: c.Width, Bytes: c.file.data[c.Data[0]:][:c.Data[1]]}, true
 }
 

@@ -142,43 +142,6 @@ func (f *File) expect(s section, length int) {
 	}
 }
 
-// check verifies the pages that hold the given bytes, each page once.
-func (f *File) check(from, to int) {
-	first, last := uint(from)/pageSize, uint(to-1)/pageSize
-	if to <= from || (first == last && f.checked[first/64].Load()&(1<<(first%64)) != 0) {
-		return
-	}
-	for word := first / 64; word <= last/64; word++ {
-		want := ^uint64(0)
-		if word == first/64 {
-			want <<= first % 64
-		}
-		if word == last/64 {
-			want &= ^uint64(0) >> (63 - last%64)
-		}
-		if f.checked[word].Load()&want != want {
-			f.checkPages(max(first, word*64), last)
-			return
-		}
-	}
-}
-
-func (f *File) checkPages(first, last uint) {
-	const stretch = 256 // pages asked of the disk at once
-	for page := first; page <= last; page++ {
-		if (page-first)%stretch == 0 && last > page {
-			adviseSoon(f.data, int(page)*pageSize, int(min(last+1, page+2*stretch))*pageSize)
-		}
-		if f.checked[page/64].Load()&(1<<(page%64)) != 0 {
-			continue
-		}
-		if Checksum(f.data[page*pageSize:][:pageSize]) != f.pageSums[page] {
-			f.fail("the page at byte %d fails its checksum", page*pageSize)
-		}
-		f.checked[page/64].Or(1 << (page % 64))
-	}
-}
-
 // read returns a section as a slice of T, with its checksums verified.
 func read[T any](f *File, s section) []T {
 	if s[1] == 0 {
