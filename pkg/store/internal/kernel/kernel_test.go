@@ -39,7 +39,7 @@ func TestNarrowSumsAreExact(t *testing.T) {
 			width, n := 1+trial%2, rng.IntN(1<<rng.IntN(14))
 			c, mask := randomCodes(rng, width, n), randomMask(rng, n)
 			var runs []Run
-			var inRuns, masked, got Sums
+			var inRuns, masked Sums
 			for range rng.IntN(9) {
 				lo := rng.IntN(n + 1)
 				hi := lo + rng.IntN(n+1-lo)
@@ -54,8 +54,7 @@ func TestNarrowSumsAreExact(t *testing.T) {
 				}
 			}
 			require.Equal(t, inRuns, SumRuns(c, runs), "seed %d, trial %d", seed, trial)
-			got.AddMasked(c, mask)
-			require.Equal(t, masked, got, "seed %d, trial %d", seed, trial)
+			require.Equal(t, masked, SumMasked(c, mask), "seed %d, trial %d", seed, trial)
 		}
 	})
 }
@@ -69,6 +68,12 @@ func TestAFullSegmentOfExtremeCodesDoesNotOverflow(t *testing.T) {
 				c.Bytes[i] = byte(code)
 			}
 			require.Equal(t, Sums{n, n * code, n * code * code}, SumRuns(c, []Run{{0, n}}))
+			for _, slots := range []int{1, maxCopied + 1} {
+				var tally Tally
+				tally.Reset(slots)
+				tally.Scatter(make([]uint32, n), c)
+				require.Equal(t, Sums{n, n * code, n * code * code}, tally.Sums(0))
+			}
 		}
 	})
 }

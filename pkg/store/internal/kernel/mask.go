@@ -85,7 +85,12 @@ func Lookup[E any](dst []E, c Codes, table []E) {
 }
 
 func lookup[E any, T Code](dst []E, codes []T, table []E) {
-	for i, code := range codes[:len(dst)] {
-		dst[i] = table[code]
+	codes = codes[:len(dst)]
+	i := 0
+	for ; i < len(dst)-3; i += 4 {
+		dst[i], dst[i+1], dst[i+2], dst[i+3] = table[codes[i]], table[codes[i+1]], table[codes[i+2]], table[codes[i+3]]
+	}
+	for ; i < len(dst); i++ {
+		dst[i] = table[codes[i]]
 	}
 }

@@ -36,20 +36,18 @@ func sumRuns[T Code](codes []T, runs []Run) (sum, squares uint64) {
 	return sum, squares
 }
 
-// AddMasked adds the narrow codes that the mask selects.
-func (s *Sums) AddMasked(c Codes, mask Mask) {
-	var sum, squares uint64
+// SumMasked adds up the narrow codes that the mask selects.
+func SumMasked(c Codes, mask Mask) Sums {
+	s := Sums{Count: uint64(mask.Count())}
 	switch {
 	case Vector:
-		sum, squares = sumMaskedVector(c, mask)
+		s.Sum, s.Squares = sumMaskedVector(c, mask)
 	case c.Width == 1:
-		sum, squares = sumMasked(c.Bytes, mask)
+		s.Sum, s.Squares = sumMasked(c.Bytes, mask)
 	default:
-		sum, squares = sumMasked(View[uint16](c.Bytes), mask)
+		s.Sum, s.Squares = sumMasked(View[uint16](c.Bytes), mask)
 	}
-	s.Count += uint64(mask.Count())
-	s.Sum += sum
-	s.Squares += squares
+	return s
 }
 
 func sumMasked[T Code](codes []T, mask Mask) (sum, squares uint64) {

@@ -1,23 +1,5 @@
 package kernel
 
-// Scatter adds each narrow code to the sums of its row's slot.
-func Scatter(sums []Sums, slots []uint32, c Codes) {
-	if c.Width == 1 {
-		scatter(sums, slots, c.Bytes)
-	} else {
-		scatter(sums, slots, View[uint16](c.Bytes))
-	}
-}
-
-func scatter[T Code](sums []Sums, slots []uint32, codes []T) {
-	for i, code := range codes[:len(slots)] {
-		s, x := &sums[slots[i]], uint64(code)
-		s.Count++
-		s.Sum += x
-		s.Squares += x * x
-	}
-}
-
 // WideSums are sums of differences from the first code seen.
 type WideSums struct {
 	Count, Origin uint64

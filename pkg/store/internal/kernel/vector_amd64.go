@@ -74,6 +74,16 @@ func sumWideVector(c Codes, number Number, origin uint64, m Mask, partial *[2][l
 	}
 }
 
+func scatterVector(t *Tally, slots []uint32, c Codes) {
+	kernel := scatter16
+	if c.Width == 1 {
+		kernel = scatter8
+	}
+	if kernel(&t.cells[0], t.stride*int(unsafe.Sizeof(tallyCell{})), t.slots, &slots[0], c.start(len(slots)), len(slots)) > 0 {
+		panic("kernel: a row's slot is beyond its tally")
+	}
+}
+
 func selectRangeVector(m Mask, c Codes, low, span uint64) {
 	codes, mask := c.start(len(m)), m.closed()
 	switch c.Width {
@@ -123,3 +133,9 @@ func selectRange32(codes, mask *byte, n int, low, span uint64)
 
 //go:noescape
 func selectRange64(codes, mask *byte, n int, low, span uint64)
+
+//go:noescape
+func scatter8(cells *tallyCell, stride, size int, slots *uint32, codes *byte, n int) (left int)
+
+//go:noescape
+func scatter16(cells *tallyCell, stride, size int, slots *uint32, codes *byte, n int) (left int)

@@ -95,7 +95,7 @@ func (w *worker) identify(p *part, piece *piece, b block) kernel.Mask {
 	for i, k := range p.rowKeys { // a copy, as its reader remembers a bucket
 		codes, slots := k.reader.Read(b.runs, w.codes.Bytes), w.slots[1][:b.rows]
 		if k.slotter != nil {
-			k.slotter.assign(slots, codes, w)
+			k.slotter.assign(slots, codes)
 		}
 		codes.Unpack(w.wide[:b.rows])
 		for row, code := range w.wide[:b.rows] {
@@ -136,7 +136,7 @@ func (w *worker) assign(g *grid, b block) []uint32 {
 	}
 	for i := range p.rowKeys {
 		s, own := p.rowKeys[i].slotter, w.slots[min(i, 1)][:b.rows]
-		if s.assign(own, s.reader.Read(b.runs, w.codes.Bytes), w); i == 0 {
+		if s.assign(own, s.reader.Read(b.runs, w.codes.Bytes)); i == 0 {
 			continue
 		}
 		for row, inner := range own {

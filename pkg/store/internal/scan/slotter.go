@@ -1,7 +1,6 @@
 package scan
 
 import (
-	"math/bits"
 	"slices"
 	"sync"
 
@@ -24,10 +23,9 @@ type slotter struct {
 	// census has an entry per slot but 0, if the column has a census.
 	census []slotCensus
 
-	// coarse[(code-MinCode)>>shift] is a slot if shift is 0, else the first step to search.
-	coarse     []uint32
-	shift      int
-	coarseOnce sync.Once
+	// steps is made at the first read that needs it.
+	steps     *kernel.Steps
+	stepsOnce sync.Once
 }
 
 type slotCensus struct {
@@ -146,43 +144,8 @@ func (s *slotter) stepRange(i int) (low, high uint64) {
 	return s.starts[i], s.reader.LastCode()
 }
 
-func (s *slotter) buildCoarse() {
-	span := s.reader.LastCode() - s.reader.MinCode
-	if s.reader.MinCode > 0 || (span > uint64(max(256, min(s.rows, 1<<16))) && s.reader.Encoding != segment.Dictionary) {
-		s.shift = max(1, bits.Len64(span)-min(bits.Len(uint(len(s.starts)))+6, bits.Len(uint(s.rows))-2, 17))
-	}
-	s.coarse = make([]uint32, span>>s.shift+2)
-	step := 0
-	for i := range len(s.coarse) - 1 {
-		code := s.reader.MinCode + uint64(i)<<s.shift
-		for step+1 < len(s.starts) && s.starts[step+1] <= code {
-			step++
-		}
-		if s.coarse[i] = uint32(step); s.shift == 0 {
-			s.coarse[i] = s.slots[step]
-		}
-	}
-	s.coarse[len(s.coarse)-1] = uint32(len(s.starts) - 1)
-}
-
 // assign finds the slot of each code.
-func (s *slotter) assign(slots []uint32, codes kernel.Codes, w *worker) {
-	if s.coarseOnce.Do(s.buildCoarse); s.shift == 0 {
-		kernel.Lookup(slots, codes, s.coarse)
-		return
-	}
-	wide, first := w.wide[:len(slots)], s.reader.MinCode
-	codes.Unpack(wide)
-	for i, code := range wide {
-		at := (code - first) >> s.shift
-		low, high := s.coarse[at], s.coarse[at+1]
-		for low < high {
-			if middle := (low + high + 1) / 2; s.starts[middle] <= code {
-				low = middle
-			} else {
-				high = middle - 1
-			}
-		}
-		slots[i] = s.slots[low]
-	}
+func (s *slotter) assign(slots []uint32, codes kernel.Codes) {
+	s.stepsOnce.Do(func() { s.steps = kernel.NewSteps(s.starts, s.slots, s.reader.LastCode(), s.rows) })
+	s.steps.Assign(slots, codes)
 }

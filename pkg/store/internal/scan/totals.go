@@ -5,6 +5,9 @@ import (
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
+// A job stays within a segment, whose rows a tally can count.
+const _ uint = kernel.MaxTallied - segment.MaxRows
+
 // totals holds one job's sums per slot.
 type totals struct {
 	columns []columnTotals
@@ -20,7 +23,7 @@ type columnTotals struct {
 	extremes        bool
 	// codes are those of all rows, if the column is stored. Only fetched ones may be read.
 	codes  kernel.Codes
-	narrow []kernel.Sums
+	narrow kernel.Tally
 	wide   []kernel.WideSums
 	zones  []segment.Zone
 }
@@ -55,7 +58,7 @@ func (t *totals) clear(slots int) {
 		case c.Column == nil:
 			continue
 		case c.Width <= 2:
-			c.narrow = zeroed(c.narrow, slots)
+			c.narrow.Reset(slots)
 		default:
 			c.wide = zeroed(c.wide, slots)
 		}
@@ -73,7 +76,7 @@ func (t *totals) rows(slot int) int64 {
 	case c == nil:
 		return int64(t.counts[slot])
 	case c.Width <= 2:
-		return int64(c.narrow[slot].Count)
+		return int64(c.narrow.Sums(slot).Count)
 	default:
 		return int64(c.wide[slot].Count)
 	}
@@ -107,7 +110,7 @@ func (w *worker) addMasked(b block, slot int, selected kernel.Mask) {
 			mask = w.withoutNulls(c, codes, b.rows, mask)
 		}
 		if c.Width <= 2 {
-			c.narrow[slot].AddMasked(codes, mask)
+			c.narrow.Add(slot, kernel.SumMasked(codes, mask))
 		} else {
 			c.wide[slot].AddMasked(codes, c.Number(), mask)
 		}
@@ -142,7 +145,7 @@ func (w *worker) scatter(b block, rowSlots []uint32) {
 			kernel.Divert(slots, rowSlots, w.withoutNulls(c, codes, b.rows, nil))
 		}
 		if c.Width <= 2 {
-			kernel.Scatter(c.narrow, slots, codes)
+			c.narrow.Scatter(slots, codes)
 		} else {
 			kernel.ScatterWide(c.wide, slots, codes, c.Number())
 		}
@@ -185,7 +188,7 @@ func (t *totals) appendMoments(list []moments, slot int) []moments {
 		switch {
 		case c.Column == nil:
 		case c.Width <= 2:
-			m = c.narrowMoments(c.narrow[slot])
+			m = c.narrowMoments(c.narrow.Sums(slot))
 		default:
 			s := c.wide[slot]
 			m = c.scale(s.Count, s.Origin, s.Sum, s.Squares)

@@ -1,0 +1,81 @@
+package kernel
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func TestATallyIsExact(t *testing.T) {
+	inEachForm(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(seed, 3))
+		var tally Tally
+		for trial := range 200 {
+			want := make([]Sums, 1+rng.IntN(1<<rng.IntN(12)))
+			tally.Reset(len(want))
+			for range 3 {
+				slots := make([]uint32, rng.IntN(1<<rng.IntN(11)))
+				c := randomCodes(rng, 1+trial%2, len(slots))
+				for i := range slots {
+					slots[i] = uint32(rng.IntN(len(want)))
+					want[slots[i]].addOne(c.At(i))
+				}
+				tally.Scatter(slots, c)
+			}
+			tally.Add(0, Sums{1, 7, 49})
+			want[0].addOne(7)
+			for slot := range want {
+				require.Equal(t, want[slot], tally.Sums(slot), "seed %d, trial %d, slot %d", seed, trial, slot)
+			}
+		}
+	})
+}
+
+func TestATallyNeverWritesBeyondItsSlots(t *testing.T) {
+	inEachForm(t, func(t *testing.T) {
+		var tally Tally
+		tally.Reset(3)
+		require.Panics(t, func() { tally.Scatter([]uint32{0, 1, 2, 0, 1, 2, 0, 3}, MakeCodes(2, 8)) })
+	})
+}
+
+func TestStepsGiveEachCodeTheSlotOfItsStep(t *testing.T) {
+	rng := rand.New(rand.NewPCG(seed, 4))
+	tables := map[[3]bool]int{}
+	for trial := range 3000 {
+		width := 1 << (trial % 4)
+		last := uint64(math.MaxUint64) >> (64 - 8*width + rng.IntN(2)*rng.IntN(8*width))
+		starts := []uint64{uint64(rng.IntN(2)) * rng.Uint64N(last)}
+		span, n, regular := last-starts[0], uint64(rng.IntN(1<<rng.IntN(9))), rng.IntN(2) == 0
+		for i := range n {
+			offset := span / n * (i + 1)
+			if !regular {
+				offset = rng.Uint64N(span) >> rng.IntN(20)
+			}
+			starts = append(starts, starts[0]+offset)
+		}
+		slices.Sort(starts)
+		starts = slices.Compact(starts)
+
+		slots, probes := make([]uint32, len(starts)), []uint64{last}
+		for i, start := range starts {
+			slots[i], probes = rng.Uint32(), append(probes, start, max(start, starts[0]+1)-1, starts[0]+rng.Uint64N(span))
+		}
+		c, want, got := MakeCodes(width, len(probes)), make([]uint32, len(probes)), make([]uint32, len(probes))
+		for i, code := range probes {
+			step, found := slices.BinarySearch(starts, code)
+			if c.Set(i, code); !found {
+				step--
+			}
+			want[i] = slots[step]
+		}
+		steps := NewSteps(starts, slots, last, 1<<rng.IntN(14))
+		steps.Assign(got, c)
+		require.Equal(t, want, got, "seed %d, trial %d", seed, trial)
+		tables[[3]bool{steps.direct != nil, steps.carry != nil, steps.first != nil}]++
+	}
+	require.Len(t, tables, 3, "each kind of table is tried")
+}

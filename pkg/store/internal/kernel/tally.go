@@ -1,0 +1,73 @@
+package kernel
+
+import "slices"
+
+// Tally holds exact sums of narrow codes for each of some slots. A slot can take
+// MaxTallied codes.
+type Tally struct {
+	cells []tallyCell
+	slots int
+	// stride is the distance between copies of the slots, or 0 if there is one.
+	// Successive rows go to different copies, so that when they have the same
+	// slot, one need not wait for the other's store.
+	stride int
+}
+
+// tallyCell is updated by one 128-bit addition. The count is in the top of countAndSum.
+type tallyCell struct{ countAndSum, squares uint64 }
+
+const (
+	sumBits = 40
+	// MaxTallied is the most codes that a slot of a Tally can count.
+	MaxTallied = 1<<(64-sumBits) - 1
+
+	copies = 4
+	// Copies of more slots than this would cost more to clear and cache than they save.
+	maxCopied = 512
+)
+
+// Reset makes the tally one of so many empty slots.
+func (t *Tally) Reset(slots int) {
+	if t.slots, t.stride = slots, 0; slots <= maxCopied {
+		t.stride = slots
+	}
+	size := slots + (copies-1)*t.stride
+	t.cells = slices.Grow(t.cells[:0], size)[:size]
+	clear(t.cells)
+}
+
+// Add adds some sums to a slot.
+func (t *Tally) Add(slot int, s Sums) {
+	t.cells[slot].countAndSum += s.Count<<sumBits + s.Sum
+	t.cells[slot].squares += s.Squares
+}
+
+// Sums returns the sums of a slot.
+func (t *Tally) Sums(slot int) Sums {
+	all := t.cells[slot]
+	for at := slot + t.slots; at < len(t.cells); at += t.slots {
+		all = tallyCell{all.countAndSum + t.cells[at].countAndSum, all.squares + t.cells[at].squares}
+	}
+	return Sums{all.countAndSum >> sumBits, all.countAndSum & (1<<sumBits - 1), all.squares}
+}
+
+// Scatter adds each narrow code to the slot of its row.
+func (t *Tally) Scatter(slots []uint32, c Codes) {
+	if whole := len(slots) &^ (copies - 1); Vector && whole > 0 {
+		scatterVector(t, slots[:whole], c)
+		slots, c = slots[whole:], c.From(whole)
+	}
+	if c.Width == 1 {
+		scatter(t.cells[:t.slots], slots, c.Bytes)
+	} else {
+		scatter(t.cells[:t.slots], slots, View[uint16](c.Bytes))
+	}
+}
+
+func scatter[T Code](cells []tallyCell, slots []uint32, codes []T) {
+	for i, code := range codes[:len(slots)] {
+		cell, x := &cells[slots[i]], uint64(code)
+		cell.countAndSum += 1<<sumBits + x
+		cell.squares += x * x
+	}
+}
