@@ -7,6 +7,9 @@ type Run struct{ Lo, Hi uint32 }
 // below 2³² codes.
 type Sums struct{ Count, Sum, Squares uint64 }
 
+// RunsAhead is how far SumRuns prefetches. The first runs of a list are left to Prefetch.
+const RunsAhead = 12
+
 // SumRuns adds up the narrow codes in runs, which must lie within them. Runs in
 // the slice's spare capacity are taken as a hint of what will be read next.
 func SumRuns(c Codes, runs []Run) (s Sums) {

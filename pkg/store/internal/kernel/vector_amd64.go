@@ -11,12 +11,9 @@ import (
 // Vector says whether the vector kernels are in use. GODEBUG=cpu.avx2=off turns them off.
 var Vector = cpu.X86.HasAVX2
 
-// prefetchRuns is how many runs ahead the data is asked for.
-const prefetchRuns = 12
-
-// Prefetch asks for the first runs of a list, which SumRuns is too late to ask for.
+// Prefetch asks for the start of each run.
 func Prefetch(c Codes, runs []Run) {
-	for _, r := range runs[:min(len(runs), prefetchRuns)] {
+	for _, r := range runs {
 		prefetch(&c.Bytes[int(r.Lo)*c.Width], int(r.Hi-r.Lo)*c.Width)
 	}
 }
@@ -49,7 +46,7 @@ func unbias(sum, biased, n uint64) (_, squares uint64) {
 }
 
 func sumRunsVector(c Codes, runs []Run) (sum, squares uint64) {
-	ahead := min(cap(runs)-len(runs), prefetchRuns) * int(unsafe.Sizeof(Run{}))
+	ahead := min(cap(runs)-len(runs), RunsAhead) * int(unsafe.Sizeof(Run{}))
 	if c.Width == 1 {
 		return unbias(sumRuns8(&c.Bytes[0], &runs[0], len(runs), ahead))
 	}

@@ -46,7 +46,7 @@ func (t *totals) prepare(plan *prepared, p *part) {
 func (t *totals) prefetch(runs []kernel.Run) {
 	for i := range t.columns {
 		if c := &t.columns[i]; c.Column != nil && c.codes.Bytes != nil {
-			kernel.Prefetch(c.codes, runs)
+			kernel.Prefetch(c.codes, runs[:min(len(runs), kernel.RunsAhead)])
 		}
 	}
 }

@@ -207,6 +207,7 @@ func (c *Column) Read(runs []kernel.Run, scratch []byte) kernel.Codes {
 		c.expand(runs, codes)
 		return codes
 	}
+	kernel.Prefetch(stored, runs)
 	for _, r := range runs {
 		scratch = scratch[copy(scratch, stored.Bytes[int(r.Lo)*c.Width:int(r.Hi)*c.Width]):]
 	}
