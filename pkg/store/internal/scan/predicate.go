@@ -221,12 +221,15 @@ func (p *predicate) buildLookup() {
 }
 
 // Fetching a row through a bitmap costs about as much as filtering or slotting
-// this many in a run, and opening a bitmap this many.
+// this many in a run.
 const (
 	fetchCostFiltered = 128
-	fetchCost         = 24
-	bitmapCost        = 4096
+	fetchCost         = 64
 )
+
+// bitmapCost is what opening a bitmap costs in the same unit. It has a part for
+// each 65,536 rows of the segment.
+func bitmapCost(file *segment.File) float64 { return 4096 + float64(file.Rows)/256 }
 
 // maxCandidateBitmaps bounds the cost of their union.
 const maxCandidateBitmaps = 16

@@ -114,7 +114,7 @@ func (c *schedule) planGrid(g *grid, targets []uint8) {
 		if group, known := g.groups[slot], census[slot-1]; int(targets[group]) > g.next {
 			needed = append(needed, slot)
 			fetching.charge(fetchCost*share*float64(known.rows), max(g.next, int(c.from[group])), int(targets[group]))
-			fetching.cost += bitmapCost * float64(known.end-known.first)
+			fetching.cost += bitmapCost(g.part.file) * float64(known.end-known.first)
 		}
 	}
 	if g.fetches = needed; fetching.cost >= float64(g.rows)*(segment.Fractions[deepest]-segment.Fractions[g.next]) {
