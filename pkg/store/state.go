@@ -12,6 +12,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/scan"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
@@ -21,6 +22,7 @@ type state struct {
 	raw      []byte
 	manifest *manifest
 	mappings []*mapping
+	roster   *scan.Roster
 	users    atomic.Int32
 }
 
@@ -147,7 +149,7 @@ func mapState(dir *os.Root, raw []byte, old *state) (*state, error) {
 	for _, m := range reusable {
 		byFile[m.entry.File] = m
 	}
-	next := &state{raw: raw, manifest: parsed}
+	next := &state{raw: raw, manifest: parsed, roster: new(scan.Roster)}
 	next.users.Store(1)
 	for _, entry := range parsed.Segments {
 		m := byFile[entry.File]
@@ -159,6 +161,10 @@ func mapState(dir *os.Root, raw []byte, old *state) (*state, error) {
 		}
 		m.users.Add(1)
 		next.mappings = append(next.mappings, m)
+	}
+	// A roster never forgets a segment, so it outlasts only appends.
+	if old != nil && slices.Equal(old.mappings, next.mappings[:min(len(old.mappings), len(next.mappings))]) {
+		next.roster = old.roster
 	}
 	return next, nil
 }

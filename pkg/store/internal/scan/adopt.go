@@ -14,6 +14,9 @@ type adoption struct {
 	key []uint64
 	// slotKeys has the numbered value of each slot of each row key.
 	slotKeys [][]uint64
+	// listed has an entry per id of the roster, for the key listedFor.
+	listed    []listedNumber
+	listedFor int
 }
 
 func newAdoption(s *Scan) *adoption {
@@ -22,6 +25,9 @@ func newAdoption(s *Scan) *adoption {
 
 func (a *adoption) adopt(d *draft) error {
 	a.draft, a.slotKeys, a.rowsRead = d, a.slotKeys[:0], a.rowsRead+d.rowsRead
+	if d.listing != nil {
+		a.expectListed()
+	}
 	switch {
 	case !a.numberFixedKeys():
 		return nil
@@ -51,9 +57,12 @@ func (a *adoption) checkSize() error {
 func (a *adoption) linkPieces() {
 	d := a.draft
 	d.groups = make([]int32, len(d.pieces))
-	dropped := false
+	dropped, shortCut := false, d.listing != nil && len(a.key) == 1
 	for lane := range d.pieces {
-		g := a.knownGroup(lane)
+		p, g := &d.pieces[lane], int32(-1)
+		if shortCut {
+			g = a.knownGroup(p)
+		}
 		if g < 0 && a.numberTreeKeys(lane) {
 			g = a.presentGroup()
 		}
@@ -61,7 +70,7 @@ func (a *adoption) linkPieces() {
 			dropped = true
 			continue
 		}
-		p, group := &d.pieces[lane], &a.groups[g]
+		group := &a.groups[g]
 		group.Frame, group.Whole = group.Frame+int64(p.rows), group.Whole && !p.filtered
 		a.simpleRows[g] += int64(p.rows)
 	}
@@ -78,24 +87,16 @@ func (a *adoption) linkPieces() {
 	a.links += len(d.pieces)
 }
 
-// knownGroup is a short cut to the group of a lone key's value that has been seen, or -1.
-func (a *adoption) knownGroup(lane int) int32 {
-	if keys := a.draft.laneKeys; len(a.key) == 1 && len(keys) > 0 && keys[lane].bits != 0 {
-		if number := a.keys.columns[0].probe(keys[lane].bits).number; number != 0 {
-			return a.keys.loneGroup(number)
-		}
-	}
-	return -1
-}
-
+// dropPieces keeps those that have a group.
 func (p *part) dropPieces() {
-	kept := 0
+	var pieces []piece
+	var groups []int32
 	for i, g := range p.groups {
-		if p.pieces[kept], p.groups[kept] = p.pieces[i], g; g >= 0 {
-			kept++
+		if g >= 0 {
+			pieces, groups = append(pieces, p.pieces[i]), append(groups, g)
 		}
 	}
-	p.pieces, p.groups = p.pieces[:kept], p.groups[:kept]
+	p.pieces, p.groups = pieces, groups
 }
 
 func (a *adoption) linkGrids() {
@@ -138,6 +139,9 @@ func (a *adoption) numberFixedKeys() bool {
 
 func (a *adoption) numberTreeKeys(lane int) bool {
 	d := a.draft
+	if d.listing != nil {
+		return a.numberListedKey(lane)
+	}
 	for i := range d.treeKeys {
 		if !a.set(d.treeKeys[i].index, d.laneKeys[lane*len(d.treeKeys)+i]) {
 			return false

@@ -20,6 +20,8 @@ type draft struct {
 	fixed    []value
 	treeKeys []treeKey
 	keyLevel int
+	// listing is set if the pieces are from the roster, and so may not be changed.
+	listing *listing
 	// deepest is the lowest level that a piece takes a node from.
 	deepest int
 	// lanes numbers the pieces by their tree keys and whether they are filtered.
@@ -70,15 +72,11 @@ func (w *worker) draft(file *segment.File, plan *prepared) (*draft, error) {
 	conjuncts = d.placeKeys(conjuncts)
 	d.filter = allOf(conjuncts)
 	d.residual = allOf(slices.DeleteFunc(slices.Clone(conjuncts), (*predicate).decidedByTree))
-	if d.pieces = w.pieces[:0]; d.byFirstLevel(conjuncts) {
-		d.listFirstLevel()
+	if d.byFirstLevel(conjuncts) {
+		w.listFirstLevel(d)
 	} else {
-		d.lanes.reset(len(d.treeKeys) + 1)
-		d.tuple = resize(d.tuple, len(d.treeKeys)+1)
-		d.visit(0, 0, false)
-		d.collectSpans()
+		w.walk(d)
 	}
-	w.pieces, d.pieces = d.pieces, slices.Clone(d.pieces)
 	if d.residual != always && slices.ContainsFunc(d.pieces, func(p piece) bool { return p.filtered }) {
 		for _, p := range d.residual.conjuncts() {
 			if d.candidates == nil {
@@ -135,6 +133,15 @@ func (d *draft) placeKeys(conjuncts []*predicate) []*predicate {
 		}
 	}
 	return slices.DeleteFunc(conjuncts, func(p *predicate) bool { return slices.Contains(taken, p) })
+}
+
+// walk finds the pieces by going through the tree.
+func (w *worker) walk(d *draft) {
+	d.lanes.reset(len(d.treeKeys) + 1)
+	d.tuple, d.pieces = resize(d.tuple, len(d.treeKeys)+1), w.pieces[:0]
+	d.visit(0, 0, false)
+	d.collectSpans()
+	w.pieces, d.pieces = d.pieces, slices.Clone(d.pieces)
 }
 
 // visit goes down the tree as far as the keys or the filter need.

@@ -4,54 +4,79 @@ import (
 	"slices"
 
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
-	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
 // The commonest query groups by the first cluster column and filters on no other.
-// Its pieces are just the nodes of the tree's first level, so it needs no walk.
+// Its pieces are just the nodes of the tree's first level, which the roster lists.
 
 func (d *draft) byFirstLevel(conjuncts []*predicate) bool {
-	return len(d.treeKeys) == 1 && d.keyLevel == 1 && d.treeKeys[0].reader.plain() &&
+	return len(d.treeKeys) == 1 && d.keyLevel == 1 && len(d.rowKeys) == 0 && d.treeKeys[0].reader.plain() &&
 		!slices.ContainsFunc(conjuncts, func(p *predicate) bool { return p.column != d.treeKeys[0].reader.Column })
 }
 
-// unitSpans has the span of each cell that a segment can have. A piece of the
-// first level refers to it, so its endSpan is also its node.
-var unitSpans = func() []segment.Span {
-	spans := make([]segment.Span, segment.MaxCells)
-	for i := range spans {
-		spans[i] = segment.Span{Lo: uint32(i), Hi: uint32(i + 1)}
-	}
-	return spans
-}()
-
-func (d *draft) listFirstLevel() {
+func (w *worker) listFirstLevel(d *draft) {
 	if d.spans = unitSpans; len(d.file.Cluster) > 1 {
 		d.tree = d.file.TopTree()
 	}
-	k, end := &d.treeKeys[0], 1+d.tree.Cells
-	// These few kilobytes are in several places, and waiting for each in turn would be most of the work.
-	kernel.Warm(d.tree.Nodes[:end])
-	kernel.Warm(k.zones[:end])
-	k.reader.texts.Warm()
 	for i := range d.limits {
 		if l := &d.limits[i]; l.column != nil {
-			kernel.Warm(l.zones[:end])
-			kernel.Warm(l.nulls[:end])
+			kernel.Warm(l.zones[:1+d.tree.Cells])
+			kernel.Warm(l.nulls[:1+d.tree.Cells])
 		}
 	}
-	for node := uint32(1); node < uint32(end); node++ {
-		if d.filter == always || d.filter.judge(node) == mayPass {
-			d.pieces = append(d.pieces, piece{firstSpan: node - 1, endSpan: node, rows: d.tree.Nodes[node].Rows})
+	d.listing = d.plan.roster.listingOf(d.part, &d.treeKeys[0])
+	if d.pieces = d.listing.pieces; d.filter != always {
+		w.pieces = w.pieces[:0]
+		for cell := range d.pieces {
+			if d.filter.judge(uint32(cell+1)) == mayPass {
+				w.pieces = append(w.pieces, d.pieces[cell])
+			}
 		}
+		d.pieces = slices.Clone(w.pieces)
 	}
-	d.laneKeys, d.bounds = resize(d.laneKeys, len(d.pieces)), resize(d.bounds, len(d.pieces)*len(d.limits))
-	for lane, p := range d.pieces {
-		d.laneKeys[lane] = k.reader.value(k.code(p.endSpan))
-	}
+	width := len(d.limits)
+	d.bounds = resize(d.bounds, len(d.pieces)*width)
 	for i := range d.limits {
-		for lane, p := range d.pieces {
-			d.bounds[lane*len(d.limits)+i] = d.limits[i].of(p.endSpan)
+		for lane := range d.pieces {
+			d.bounds[lane*width+i] = d.limits[i].of(d.pieces[lane].endSpan)
 		}
 	}
+}
+
+func (a *adoption) expectListed() {
+	if key := a.draft.treeKeys[0].index; key != a.listedFor {
+		a.listed, a.listedFor = a.listed[:0], key
+	}
+	a.listed = append(a.listed, make([]listedNumber, max(0, a.draft.listing.endID-len(a.listed)))...)
+}
+
+// numberListedKey is numberTreeKeys for a piece of a listing.
+func (a *adoption) numberListedKey(lane int) bool {
+	d := a.draft
+	k, node := &d.treeKeys[0], d.pieces[lane].endSpan
+	known := &a.listed[d.listing.ids[node-1]]
+	if *known == unnumbered {
+		if *known = unwanted; a.set(k.index, k.reader.value(k.code(node))) {
+			*known = listedNumber(a.key[k.index]) + firstNumber
+		}
+	}
+	a.key[k.index] = uint64(*known - firstNumber)
+	return *known != unwanted
+}
+
+// listedNumber is what a scan knows of a value of the roster.
+type listedNumber uint32
+
+const (
+	unnumbered listedNumber = iota
+	unwanted
+	firstNumber
+)
+
+// knownGroup is a short cut to the group of a lone key's value that has been seen, or -1.
+func (a *adoption) knownGroup(p *piece) int32 {
+	if known := a.listed[a.draft.listing.ids[p.firstSpan]]; known >= firstNumber {
+		return a.keys.loneGroup(uint64(known - firstNumber))
+	}
+	return -1
 }

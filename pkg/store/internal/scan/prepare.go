@@ -11,6 +11,7 @@ type prepared struct {
 	filter   *condition
 	keys     []key
 	measures []table.Measure
+	roster   *Roster
 	// discover forbids guessing groups from statistics.
 	discover bool
 }

@@ -76,11 +76,12 @@ var errTooManyLinks = table.Invalidf("the query's groups times the segments that
 	"use a shorter time range, fewer GROUP BY columns, or a filter", maxLinks)
 
 // New plans a scan of segments that have the given columns.
-func New(ctx context.Context, files []*segment.File, info table.Info, plan table.Plan) (table.Scan, error) {
+func New(ctx context.Context, files []*segment.File, roster *Roster, info table.Info, plan table.Plan) (table.Scan, error) {
 	p, err := prepare(info, plan)
 	if err != nil {
 		return nil, err
 	}
+	p.roster = roster
 	s, err := newScan(ctx, files, p)
 	if errors.Is(err, table.ErrTooManyGroups) && s.guessedGroups() {
 		// Most of the candidates may be empty. Only the rows can tell.

@@ -93,12 +93,6 @@ func (c *Column) Texts() Texts {
 	return Texts{read[uint32](c.file, c.TextEnds), read[byte](c.file, c.Text)}
 }
 
-// Warm brings the start of the dictionary into the processor's caches.
-func (t Texts) Warm() {
-	kernel.Warm(t.ends)
-	kernel.Warm(t.bytes)
-}
-
 // At returns the text of a code.
 func (t Texts) At(code uint64) string {
 	b := entry(t.bytes, t.ends, int(code))
