@@ -7,7 +7,7 @@ import "math"
 
 const (
 	// luck is how many standard errors a gap is allowed to turn out wider than it looks.
-	luck = 1.5
+	luck = 0.5
 	// maxGrowth keeps a forecast from a small sample from being trusted far.
 	maxGrowth = 32
 )

@@ -42,7 +42,18 @@ func TestATallyNeverWritesBeyondItsSlots(t *testing.T) {
 	})
 }
 
-func TestStepsGiveEachCodeTheSlotOfItsStep(t *testing.T) {
+func TestStepsRefuseACodeBeyondThem(t *testing.T) {
+	inEachForm(t, func(t *testing.T) {
+		c := MakeCodes(4, 8)
+		c.Set(5, 1<<30)
+		steps := NewSteps([]uint64{0, 1 << 19, 1 << 20}, []uint32{1, 2, 3}, 1<<21, 1<<20)
+		require.Panics(t, func() { steps.Assign(make([]uint32, 8), c) })
+	})
+}
+
+func TestStepsGiveEachCodeTheSlotOfItsStep(t *testing.T) { inEachForm(t, tryRandomSteps) }
+
+func tryRandomSteps(t *testing.T) {
 	rng := rand.New(rand.NewPCG(seed, 4))
 	tables := map[[3]bool]int{}
 	for trial := range 3000 {

@@ -7,6 +7,8 @@ type Steps struct {
 	// The codes from starts[i] up to the next start go to slots[i].
 	starts []uint64
 	slots  []uint32
+	// span is the last code less the first start.
+	span uint64
 
 	// Less the first start, codes are cut into cells of 1<<shift. One of three
 	// tables has an entry per cell; the earlier ones are faster.
@@ -23,17 +25,17 @@ type Steps struct {
 // NewSteps prepares a function on the codes from starts[0] to last, for about
 // so many rows, which bound what it is worth spending on a table.
 func NewSteps(starts []uint64, slots []uint32, last uint64, rows int) *Steps {
-	s := &Steps{starts: starts, slots: slots}
 	span := last - starts[0]
+	s := &Steps{starts: starts, slots: slots[:len(starts)], span: span}
 	if starts[0] == 0 && span <= uint64(max(256, min(rows, 1<<16), 2*len(starts))) {
 		s.direct = make([]uint32, span+1)
-		s.eachCell(span, func(cell uint64, step int) { s.direct[cell] = slots[step] })
+		s.eachCell(func(cell uint64, step int) { s.direct[cell] = slots[step] })
 		return s
 	}
 	s.shift = uint(max(0, bits.Len64(span)-max(1, min(bits.Len(uint(len(starts)))+6, bits.Len(uint(rows))-2, 17))))
 	if widest := s.widestCarry(); widest >= s.shift && bits.Len(uint(len(starts)))+int(widest) < 64 {
 		s.shift, s.carry = widest, make([]uint64, span>>widest+1)
-		s.eachCell(span, func(cell uint64, step int) {
+		s.eachCell(func(cell uint64, step int) {
 			from, size := cell<<s.shift, uint64(1)<<s.shift
 			s.carry[cell] = uint64(step)<<s.shift - from
 			if step+1 < len(starts) {
@@ -43,7 +45,7 @@ func NewSteps(starts []uint64, slots []uint32, last uint64, rows int) *Steps {
 		return s
 	}
 	s.first = make([]uint32, span>>s.shift+2)
-	s.eachCell(span, func(cell uint64, step int) { s.first[cell] = uint32(step) })
+	s.eachCell(func(cell uint64, step int) { s.first[cell] = uint32(step) })
 	s.first[len(s.first)-1] = uint32(len(starts) - 1)
 	return s
 }
@@ -58,9 +60,9 @@ func (s *Steps) widestCarry() uint {
 	return uint(widest)
 }
 
-func (s *Steps) eachCell(span uint64, visit func(cell uint64, step int)) {
+func (s *Steps) eachCell(visit func(cell uint64, step int)) {
 	step := 0
-	for cell := range span>>s.shift + 1 {
+	for cell := range s.span>>s.shift + 1 {
 		for step+1 < len(s.starts) && s.starts[step+1]-s.starts[0] <= cell<<s.shift {
 			step++
 		}
@@ -70,6 +72,10 @@ func (s *Steps) eachCell(span uint64, visit func(cell uint64, step int)) {
 
 // Assign sets dst[i] to the slot of code i.
 func (s *Steps) Assign(dst []uint32, c Codes) {
+	if whole := len(dst) &^ 3; Vector && s.carry != nil && c.Width >= 4 && whole > 0 {
+		assignByCarryVector(s, dst[:whole], c)
+		dst, c = dst[whole:], c.From(whole)
+	}
 	switch {
 	case s.direct != nil:
 		Lookup(dst, c, s.direct)

@@ -81,6 +81,16 @@ func scatterVector(t *Tally, slots []uint32, c Codes) {
 	}
 }
 
+func assignByCarryVector(s *Steps, dst []uint32, c Codes) {
+	kernel := carry64
+	if c.Width == 4 {
+		kernel = carry32
+	}
+	if kernel(&dst[0], c.start(len(dst)), len(dst), s.starts[0], s.span, s.shift, &s.carry[0], &s.slots[0]) > 0 {
+		panic("kernel: a code is beyond its steps")
+	}
+}
+
 func selectRangeVector(m Mask, c Codes, low, span uint64) {
 	codes, mask := c.start(len(m)), m.closed()
 	switch c.Width {
@@ -136,3 +146,9 @@ func scatter8(cells *tallyCell, stride, size int, slots *uint32, codes *byte, n 
 
 //go:noescape
 func scatter16(cells *tallyCell, stride, size int, slots *uint32, codes *byte, n int) (left int)
+
+//go:noescape
+func carry32(dst *uint32, codes *byte, n int, origin, span uint64, shift uint, carry *uint64, slots *uint32) (left int)
+
+//go:noescape
+func carry64(dst *uint32, codes *byte, n int, origin, span uint64, shift uint, carry *uint64, slots *uint32) (left int)

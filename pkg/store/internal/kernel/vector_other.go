@@ -18,3 +18,4 @@ func sumMaskedVector(Codes, Mask) (sum, squares uint64)             { panic(noVe
 func sumWideVector(Codes, Number, uint64, Mask, *[2][lanes]float64) { panic(noVector) }
 func selectRangeVector(Mask, Codes, uint64, uint64)                 { panic(noVector) }
 func scatterVector(*Tally, []uint32, Codes)                         { panic(noVector) }
+func assignByCarryVector(*Steps, []uint32, Codes)                   { panic(noVector) }

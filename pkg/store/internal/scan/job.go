@@ -23,6 +23,15 @@ func (j *job) expectedRows() float64 {
 	return rows
 }
 
+// cost is the work expected, in rows.
+func (j *job) cost() float64 {
+	if j.slot == 0 {
+		return j.expectedRows()
+	}
+	p := j.grid.part
+	return bitmapCost(p.file) + fetchCost*j.expectedRows()*float64(p.rowKeys[0].slotter.census[j.slot-1].rows)/float64(p.file.Rows)
+}
+
 // largeJob is the size from which a slab is a job of its own, for cores to share.
 const largeJob = 1 << 17
 
@@ -77,14 +86,14 @@ func appendPortions(jobs []job, j job, large int) []job {
 	return jobs
 }
 
-// share returns the i-th of n stretches of the jobs, about equal in rows.
+// share returns the i-th of n stretches of the jobs, about equal in cost.
 func share(jobs []job, i, n int) []job {
 	if n == 1 {
 		return jobs
 	}
 	var total, before float64
 	for k := range jobs {
-		total += jobs[k].expectedRows()
+		total += jobs[k].cost()
 	}
 	first, end := len(jobs), len(jobs)
 	for k := range jobs {
@@ -96,7 +105,7 @@ func share(jobs []job, i, n int) []job {
 			end = k
 			break
 		}
-		before += jobs[k].expectedRows()
+		before += jobs[k].cost()
 	}
 	return jobs[first:end]
 }

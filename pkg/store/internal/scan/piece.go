@@ -3,7 +3,6 @@ package scan
 import (
 	"github.com/RoaringBitmap/roaring/v2"
 
-	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
@@ -63,70 +62,4 @@ type grid struct {
 	next    int
 	cuts    uint64
 	fetches []uint32
-}
-
-// block is a few runs, of at most blockRows rows together.
-type block struct {
-	runs []kernel.Run
-	rows int
-}
-
-const (
-	blockRows = 4096
-	// A run this long is read in place, not copied together with others.
-	longRun = 512
-)
-
-// blocks cuts and joins runs into blocks.
-func (w *worker) blocks(runs []kernel.Run, visit func(block)) {
-	pending := block{runs: w.blockRuns[:0]}
-	flush := func() {
-		if pending.rows > 0 {
-			visit(pending)
-			w.worked(pending.rows)
-		}
-		pending = block{runs: pending.runs[:0]}
-	}
-	for _, r := range runs {
-		for r.Lo < r.Hi && w.err == nil {
-			n := min(int(r.Hi-r.Lo), blockRows)
-			if n >= longRun || pending.rows+n > blockRows {
-				flush()
-			}
-			pending.runs, pending.rows = append(pending.runs, kernel.Run{Lo: r.Lo, Hi: r.Lo + uint32(n)}), pending.rows+n
-			if r.Lo += uint32(n); n >= longRun {
-				flush()
-			}
-		}
-	}
-	flush()
-	w.blockRuns = pending.runs
-}
-
-// restrict returns the rows of the runs, which are in order, that are in one of
-// some disjoint bitmaps.
-func (w *worker) restrict(runs []kernel.Run, bitmaps ...*roaring.Bitmap) []kernel.Run {
-	kept := w.keptRuns[:0]
-	var it roaring.IntIterator
-	for _, rows := range bitmaps {
-		it.Initialize(rows)
-		for _, r := range runs {
-			for it.AdvanceIfNeeded(r.Lo); it.HasNext() && it.PeekNext() < r.Hi; {
-				if row, n := it.Next(), len(kept); n > 0 && kept[n-1].Hi == row {
-					kept[n-1].Hi++
-				} else {
-					kept = append(kept, kernel.Run{Lo: row, Hi: row + 1})
-				}
-			}
-		}
-	}
-	w.keptRuns = kept
-	return kept
-}
-
-func countRows(runs []kernel.Run) (rows int64) {
-	for _, r := range runs {
-		rows += int64(r.Hi - r.Lo)
-	}
-	return rows
 }

@@ -224,7 +224,7 @@ func (p *predicate) buildLookup() {
 // this many in a run.
 const (
 	fetchCostFiltered = 128
-	fetchCost         = 64
+	fetchCost         = 48
 )
 
 // bitmapCost is what opening a bitmap costs in the same unit. It has a part for
