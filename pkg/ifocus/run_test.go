@@ -141,7 +141,7 @@ func TestBudgetsLeaveAnUncertifiedAnswerWithItsOpenPairs(t *testing.T) {
 
 func TestIntervalsOnlyShrinkFromRoundToRound(t *testing.T) {
 	p := ranked(Axis{}, 0)
-	p.Order = nil
+	p.Order, p.MaxRows = nil, math.MaxInt64 // a budget keeps to one slab a round
 	var seen []Estimate
 	p.OnRound = func(progress func() *Answer) { seen = append(seen, progress().Rows[0].Values[0]) }
 	solve(t, newMemorySource(6, around(10, 5, 100_000), around(10, 5, 100_000)), p)

@@ -51,7 +51,10 @@ func adaptiveStrategy(b *board, fractions []float64) strategy {
 	return strategy{
 		margins: func(l look) (below, above float64) { return adaptiveMargins(l, logOdds) },
 		advance: func(depths []int) {
-			b.step(depths, fractions)
+			// Under a budget, a long stride that does not fit would be lost whole.
+			if b.step(depths, fractions); b.problem.MaxRows > 0 || b.problem.MaxTime > 0 {
+				return
+			}
 			for _, g := range b.considered {
 				if e := &b.entries[g]; e.demand == more {
 					depths[g] = max(depths[g], forecastDepth(b.groups[g].Depth, float64(e.growth), fractions))

@@ -118,6 +118,24 @@ func TestAFlippedByteIsNeverAWrongAnswer(t *testing.T) {
 	requireRows(t, s, rows)
 }
 
+// Plain sums of runs trust that their pages were checked when the batch was fetched.
+func TestAFlippedByteNeverChangesAPlainSum(t *testing.T) {
+	s, dir := newStore(t)
+	n := Vector{Column: Column{Name: "n", Type: table.Int}}
+	for i := range int64(50_000) {
+		n.Ints = append(n.Ints, i)
+	}
+	require.NoError(t, tryAppend(t, s, WriteOptions{}, &Batch{Rows: len(n.Ints), Vectors: []Vector{n}}))
+	path := onlySegment(t, dir)
+	for at := int64(4096); at < 100_000; at += 4096 {
+		flip(t, path, at)
+		scan, err := snapshotOf(t, s).Scan(t.Context(), table.Plan{Measures: []table.Measure{{Column: "n"}}})
+		require.NoError(t, err)
+		require.ErrorIs(t, scan.Read(t.Context(), []int{len(scan.Fractions())}, 0), ErrDamaged, "byte %d", at)
+		flip(t, path, at)
+	}
+}
+
 func TestAFileCutShortUnderAQueryIsAnErrorAndNoCrash(t *testing.T) {
 	s, dir := newStore(t)
 	appendRows(t, s, layout(1, 0), makeRows(0, 20_000))

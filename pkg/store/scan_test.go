@@ -197,6 +197,38 @@ func walkDeeper(t *testing.T, rng *rand.Rand, snapshot *Snapshot, plan table.Pla
 	return nil
 }
 
+func TestTheRosterStaysRightAsATableChanges(t *testing.T) {
+	s, _ := newStore(t)
+	city, shop := table.Key{Column: "city"}, table.Key{Column: "shop"}
+	someCities := &table.Filter{Op: table.In, Column: "city", Values: []table.Value{"Lima", "Saint Petersburg"}}
+	plans := []table.Plan{
+		{Keys: []table.Key{city}}, {Keys: []table.Key{shop}}, {Keys: []table.Key{shop, city}}, {Keys: []table.Key{city}, Filter: someCities},
+		{Keys: []table.Key{{Column: "city", Only: []table.Value{"Oslo", "Saint Petersburg", nil}}}},
+	}
+	changes := []func(row){
+		func(row) {},
+		func(r row) { r["city"] = nil }, // the tree then starts with shop
+		func(r row) {
+			r["city"], r["shop"] = []string{"Saint Petersburg", "Saint Paul", "Lima"}[len(r["tag"].(string))%3], int64(100)
+		},
+		func(r row) { r["shop"] = nil },
+	}
+	for step, change := range changes {
+		added := slices.DeleteFunc(makeRows(step*600, (step+1)*600), func(r row) bool { return r["tag"] == nil })
+		for _, r := range added {
+			change(r)
+		}
+		options := layout(1, 250)
+		options.Replace = step == len(changes)-1
+		appendRows(t, s, options, added)
+		rows, slabs := storedRows(t, s)
+		for i, plan := range slices.Concat(plans, plans) {
+			plan.Measures = []table.Measure{{Column: "n"}, {Column: "price"}}
+			require.NoError(t, walkDeeper(t, seeded(uint64(i)), snapshotOf(t, s), plan, rows, slabs), "step %d, plan %d", step, i)
+		}
+	}
+}
+
 func bigTable(t *testing.T) *Snapshot {
 	s, _ := newStore(t)
 	w, err := s.Begin(t.Context(), "t", layout(1, 0))

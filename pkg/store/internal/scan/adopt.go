@@ -196,6 +196,7 @@ func (a *adoption) linkGrid(g *grid, lane int) {
 		}
 	}
 	g.groups = slices.Grow(g.groups, slots)
+	a.expectGroups(slots)
 	for slot := range slots {
 		rest := slot
 		for i := len(d.rowKeys) - 1; i > 0; i-- {

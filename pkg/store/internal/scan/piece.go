@@ -62,4 +62,6 @@ type grid struct {
 	next    int
 	cuts    uint64
 	fetches []uint32
+	// What the rows fetched so far have cost, and what the present read adds.
+	fetched, fetching float64
 }

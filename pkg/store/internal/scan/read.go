@@ -45,7 +45,7 @@ func (s *Scan) Read(ctx context.Context, depths []int, maxRows int64) error {
 		return err
 	}
 	for _, g := range s.grids {
-		if g.depth = g.next; !g.counted {
+		if g.depth, g.fetched = g.next, g.fetched+g.fetching; !g.counted {
 			for _, group := range g.groups[1:] {
 				s.groups[group].Drawn += int64(g.before[c.to[group]] - g.before[c.from[group]])
 			}

@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
@@ -128,6 +129,12 @@ func (s *Scan) guessedGroups() bool {
 		}
 	}
 	return false
+}
+
+// expectGroups makes room for so many in all.
+func (s *Scan) expectGroups(n int) {
+	more := max(0, n-len(s.groups))
+	s.groups, s.measures = slices.Grow(s.groups, more), slices.Grow(s.measures, more*len(s.plan.measures))
 }
 
 func (s *Scan) addGroup() {

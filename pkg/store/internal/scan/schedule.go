@@ -89,6 +89,10 @@ func (s *Scan) schedule(depths []int, growth float64) *schedule {
 	return c
 }
 
+// While common groups are open, one pass may yet have to cover the rows that were
+// fetched for rare ones. maxWaste is the share of a full scan that this may lose.
+const maxWaste = 0.2
+
 // planGrid chooses between one pass for all slots and fetching the rare ones.
 func (c *schedule) planGrid(g *grid, targets []uint8) {
 	var census []slotCensus
@@ -96,31 +100,38 @@ func (c *schedule) planGrid(g *grid, targets []uint8) {
 		census = keys[0].slotter.census
 	}
 	g.next, g.fetches = g.depth, g.fetches[:0]
-	deepest := g.depth
+	deepest, commonOpen := g.depth, false
 	for slot, group := range g.groups[1:] {
 		target := int(targets[group])
-		if target <= g.depth || target == int(c.from[group]) {
+		if target == int(c.from[group]) {
 			continue
 		}
-		if deepest = max(deepest, target); census != nil && census[slot].first < census[slot].end {
+		rare := census != nil && census[slot].first < census[slot].end
+		if commonOpen = commonOpen || !rare; target <= g.depth {
+			continue
+		}
+		if deepest = max(deepest, target); rare {
 			g.fetches = append(g.fetches, uint32(slot+1))
 		} else {
 			g.next = max(g.next, target)
 		}
 	}
 	var fetching schedule
+	var opening float64
 	needed, share := g.fetches[:0], float64(g.rows)/float64(g.part.file.Rows)
 	for _, slot := range g.fetches {
 		if group, known := g.groups[slot], census[slot-1]; int(targets[group]) > g.next {
 			needed = append(needed, slot)
 			fetching.charge(fetchCost*share*float64(known.rows), max(g.next, int(c.from[group])), int(targets[group]))
-			fetching.cost += bitmapCost(g.part.file) * float64(known.end-known.first)
+			opening += bitmapCost(g.part.file) * float64(known.end-known.first)
 		}
 	}
-	if g.fetches = needed; fetching.cost >= float64(g.rows)*(segment.Fractions[deepest]-segment.Fractions[g.next]) {
-		g.next, g.fetches, fetching = deepest, needed[:0], schedule{}
+	wasteful := commonOpen && g.fetched+fetching.cost > maxWaste*float64(g.rows)
+	if g.fetches = needed; wasteful || opening+fetching.cost >= float64(g.rows)*(segment.Fractions[deepest]-segment.Fractions[g.next]) {
+		g.next, g.fetches, fetching, opening = deepest, needed[:0], schedule{}, 0
 	}
-	c.cost, c.reach, c.rest = c.cost+fetching.cost, c.reach+fetching.reach, c.rest+fetching.rest
+	g.fetching = fetching.cost
+	c.cost, c.reach, c.rest = c.cost+opening+fetching.cost, c.reach+fetching.reach, c.rest+fetching.rest
 	if g.next > g.depth {
 		c.charge(float64(g.rows), g.depth, g.next)
 	}
