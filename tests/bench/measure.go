@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -44,89 +46,110 @@ type measurement struct {
 	peer                  time.Duration
 }
 
-// median times a call after a warm-up: at least runs times, and for half a
-// second, because a call of a millisecond needs more runs to be steady.
+// median times a call after a warm-up.
 func median(runs int, call func() error) (time.Duration, error) {
-	if err := call(); err != nil {
-		return 0, err
-	}
-	var times []time.Duration
-	for began := time.Now(); len(times) < runs || (runs > 1 && time.Since(began) < time.Second/2); {
-		start := time.Now()
-		if err := call(); err != nil {
-			return 0, err
+	times, err := medians(runs, call)
+	return times[0], err
+}
+
+// medians times some calls in turns, so that a noisy moment slows them alike. Each
+// has so many turns of a tenth of a second, or of one run if that takes longer.
+func medians(turns int, calls ...func() error) ([]time.Duration, error) {
+	times, middles := make([][]time.Duration, len(calls)), make([]time.Duration, len(calls))
+	for turn := range turns {
+		for i, call := range calls {
+			// Another call's turn leaves the caches cold.
+			if turn == 0 || len(calls) > 1 {
+				if err := call(); err != nil {
+					return middles, err
+				}
+			}
+			for began, again := time.Now(), true; again; again = turns > 1 && time.Since(began) < time.Second/10 {
+				start := time.Now()
+				if err := call(); err != nil {
+					return middles, err
+				}
+				times[i] = append(times[i], time.Since(start))
+			}
 		}
-		times = append(times, time.Since(start))
 	}
-	slices.Sort(times)
-	return times[len(times)/2], nil
+	for i := range times {
+		slices.Sort(times[i])
+		middles[i] = times[i][len(times[i])/2]
+	}
+	return middles, nil
 }
 
 func (s *session) measure(ctx context.Context, db *sql.DB, q *benchQuery, runs int) (m measurement, err error) {
 	m.query = q
-	var rows [][]any
-	if m.peer, rows, err = timePeer(ctx, db, q, runs); err != nil {
+	spelling, err := fastestSpelling(ctx, db, q)
+	if err != nil {
 		return m, err
 	}
-	if q.truth != "" {
-		if rows, err = queryAll(ctx, db, q.truth); err != nil {
-			return m, err
-		}
+	rows, err := queryAll(ctx, db, cmp.Or(q.truth, spelling))
+	if err != nil {
+		return m, err
 	}
 	truth := truthOf(rows)
-	if m.sampled, err = s.time(ctx, q, nil, truth, runs); err != nil {
+	sampled, exact := q.json(nil), q.json(map[string]any{"exact": true})
+	if m.sampled.rowsRead, err = s.checked(ctx, q, sampled, truth); err != nil {
 		return m, err
 	}
-	if m.short, err = s.time(ctx, q, map[string]any{"heightPx": 100}, truth, 1); err != nil {
+	if m.short.rowsRead, err = s.checked(ctx, q, q.json(map[string]any{"heightPx": 100}), truth); err != nil {
 		return m, err
 	}
-	m.exact, err = s.time(ctx, q, map[string]any{"exact": true}, truth, runs)
+	if m.exact.rowsRead, err = s.checked(ctx, q, exact, truth); err != nil {
+		return m, err
+	}
+	times, err := medians(runs, askPeer(ctx, db, spelling), s.ask(ctx, sampled), s.ask(ctx, exact))
+	m.peer, m.sampled.median, m.exact.median = times[0], times[1], times[2]
 	return m, err
 }
 
-func (s *session) time(ctx context.Context, q *benchQuery, more map[string]any, truth map[point]float64, runs int) (t timing, err error) {
-	query := q.json(more)
+// checked runs a query, holds its answer to the truth, and returns the rows read.
+func (s *session) checked(ctx context.Context, q *benchQuery, query map[string]any, truth map[point]float64) (int64, error) {
 	frames, err := s.source.Query(ctx, query)
 	if err != nil {
-		return t, err
+		return 0, err
 	}
 	meta, err := host.MetaOf(frames)
 	if err != nil {
-		return t, err
+		return 0, err
 	}
 	if err := q.check(frames, meta, truth); err != nil {
-		return t, fmt.Errorf("wrong answer with %v: %w", query["accuracy"], err)
+		return 0, fmt.Errorf("wrong answer with %v: %w", query["accuracy"], err)
 	}
-	t.rowsRead = meta.RowsRead
-	t.median, err = median(runs, func() error {
-		_, err := s.source.Query(ctx, query)
-		return err
-	})
-	return t, err
+	return meta.RowsRead, nil
 }
 
-// timePeer tries each of DuckDB's spellings and times the fastest.
-func timePeer(ctx context.Context, db *sql.DB, q *benchQuery, runs int) (time.Duration, [][]any, error) {
-	var rows [][]any
-	run := func(sql string) func() error {
-		return func() (err error) {
-			rows, err = queryAll(ctx, db, sql)
-			return err
-		}
+func (s *session) ask(ctx context.Context, query map[string]any) func() error {
+	return func() error {
+		_, err := s.source.Query(ctx, query)
+		return err
 	}
-	fastest, least := q.sql, time.Duration(0)
+}
+
+func askPeer(ctx context.Context, db *sql.DB, query string) func() error {
+	return func() error {
+		_, err := queryAll(ctx, db, query)
+		return err
+	}
+}
+
+// fastestSpelling tries each of DuckDB's spellings of a query.
+func fastestSpelling(ctx context.Context, db *sql.DB, q *benchQuery) (string, error) {
+	if len(q.peer) == 0 {
+		return q.sql, nil
+	}
+	fastest, least := "", time.Duration(math.MaxInt64)
 	for _, spelling := range append([]string{q.sql}, q.peer...) {
-		if len(q.peer) == 0 {
-			break
-		}
-		took, err := median(1, run(spelling))
+		took, err := median(1, askPeer(ctx, db, spelling))
 		if err != nil {
-			return 0, nil, err
+			return "", err
 		}
-		if least == 0 || took < least {
+		if took < least {
 			fastest, least = spelling, took
 		}
 	}
-	took, err := median(runs, run(fastest))
-	return took, rows, err
+	return fastest, nil
 }

@@ -64,12 +64,7 @@ func reportDashboard(ctx context.Context, out io.Writer, dir string, runs int) e
 		return err
 	}
 	defer s.plugin.Close()
-	ask := func(q *benchQuery) func() error {
-		return func() error {
-			_, err := s.source.Query(ctx, q.json(nil))
-			return err
-		}
-	}
+	ask := func(q *benchQuery) func() error { return s.ask(ctx, q.json(nil)) }
 	const panels, sampledQueries = 20, 7
 	var refresh, beside time.Duration
 	var heap float64

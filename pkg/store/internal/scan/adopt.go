@@ -72,7 +72,8 @@ func (a *adoption) linkPieces() {
 		}
 		group := &a.groups[g]
 		group.Frame, group.Whole = group.Frame+int64(p.rows), group.Whole && !p.filtered
-		a.simpleRows[g] += int64(p.rows)
+		a.simple[g].pieces++
+		a.simple[g].rows += int64(p.rows)
 	}
 	for i, width := 0, len(d.limits); i < width; i++ {
 		for lane, g := range d.groups {

@@ -38,15 +38,15 @@ const largeJob = 1 << 17
 // appendJobs lists a part's jobs. They do not depend on the number of cores, so
 // neither does rounding.
 func (c *schedule) appendJobs(jobs []job, p *part) []job {
+	from, to := c.from, c.to[:len(c.from)]
 	for i, group := range p.groups {
-		from, to := c.from[group], c.to[group]
-		if from >= to {
+		if from[group] >= to[group] {
 			continue
 		}
-		if j := (job{piece: &p.pieces[i], group: group, from: from, to: to}); j.expectedRows() < largeJob {
-			jobs = append(jobs, j)
-		} else {
-			jobs = appendCut(jobs, j, 0, largeJob)
+		jobs = append(jobs, job{})
+		j := &jobs[len(jobs)-1]
+		if j.piece, j.group, j.from, j.to = &p.pieces[i], group, from[group], to[group]; j.expectedRows() >= largeJob {
+			jobs = appendCut(jobs[:len(jobs)-1], *j, 0, largeJob)
 		}
 	}
 	for _, g := range p.grids {

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
@@ -75,7 +76,11 @@ func (s *Scan) run(ctx context.Context, c *schedule, countOnly bool, take func(*
 	}
 	return inOrder(ctx, (parts+stretch-1)/stretch*shares, func(w *worker, i int) (*results, error) {
 		out, first := spareResults.Get().(*results), i/shares*stretch
-		for _, p := range s.parts[first:min(first+stretch, parts)] {
+		own := s.parts[first:min(first+stretch, parts)]
+		for k, p := range own {
+			if k+1 < len(own) {
+				kernel.Warm(own[k+1].groups)
+			}
 			w.jobs = c.appendJobs(w.jobs[:0], p)
 			if jobs := share(w.jobs, i%shares, shares); len(jobs) > 0 {
 				if err := p.file.Guard(func() error { return w.runJobs(s.plan, p, jobs, countOnly, out) }); err != nil {

@@ -58,9 +58,9 @@ type Scan struct {
 	keys   groupKeys
 	// measures backs the groups' Measures.
 	measures []table.Sample
-	// simpleRows counts each group's rows that are in simple pieces.
-	simpleRows []int64
-	grids      []*grid
+	// simple counts each group's simple pieces and their rows.
+	simple []simplePieces
+	grids  []*grid
 	// links counts the pairs of a piece and a group in it.
 	links int
 	// early holds what grids have read beyond the depth of its group, one result
@@ -68,6 +68,11 @@ type Scan struct {
 	early    results
 	earlyAt  []int32
 	rowsRead int64
+}
+
+type simplePieces struct {
+	pieces int
+	rows   int64
 }
 
 // maxLinks bounds a plan's memory when very many groups are in very many segments.
@@ -138,7 +143,7 @@ func (s *Scan) expectGroups(n int) {
 }
 
 func (s *Scan) addGroup() {
-	s.groups, s.simpleRows = append(s.groups, table.Group{Whole: true}), append(s.simpleRows, 0)
+	s.groups, s.simple = append(s.groups, table.Group{Whole: true}), append(s.simple, simplePieces{})
 	for range s.plan.measures {
 		inf := math.Inf(1)
 		s.measures = append(s.measures, table.Sample{Low: inf, High: -inf, Attained: true, NoNulls: true, Min: inf, Max: -inf})

@@ -13,6 +13,8 @@ type schedule struct {
 	// cost is the work expected, in rows. reach is what it would be from depth 0,
 	// and rest what it would be to the last slab.
 	cost, reach, rest float64
+	// jobs counts the simple pieces that are read.
+	jobs int
 }
 
 func (c *schedule) charge(rows float64, from, to int) {
@@ -21,13 +23,16 @@ func (c *schedule) charge(rows float64, from, to int) {
 	c.rest += rows * (1 - segment.Fractions[from])
 }
 
-// A read costs about as much as this many rows for each group in each piece,
-// whether it is advanced or not. The sums of a large grid miss the caches, and
-// its rounds are made rarer still so that they never add much to a full scan.
+// Beyond its rows, a read costs about as much as so many more: for each part, for
+// each group in each piece whether it is advanced or not, and for each simple piece
+// that is. The sums of a large grid miss the caches, and its rounds are made rarer
+// still so that they never add much to a full scan.
 const (
-	simpleLinkCost    = 16
-	gridLinkCost      = 24
-	largeGridLinkCost = 160
+	partCost          = 500
+	linkCost          = 2
+	jobCost           = 64
+	gridLinkCost      = 40
+	largeGridLinkCost = 180
 	largeGrid         = 4096
 )
 
@@ -41,7 +46,7 @@ func (g *grid) overhead() int {
 // worthwhile schedules a read, deeper than asked if it would otherwise be mostly overhead.
 func (s *Scan) worthwhile(depths []int) *schedule {
 	c := s.schedule(depths, 1)
-	overhead := float64(simpleLinkCost * s.links)
+	overhead := float64(partCost*len(s.parts) + linkCost*s.links + jobCost*c.jobs)
 	for _, g := range s.grids {
 		overhead += float64(g.overhead())
 	}
@@ -69,11 +74,12 @@ func (s *Scan) schedule(depths []int, growth float64) *schedule {
 		target := from
 		if depths[g] > from {
 			target = grown[min(depths[g], segment.Slabs)]
-			c.charge(float64(s.simpleRows[g]), from, target)
+			c.charge(float64(s.simple[g].rows), from, target)
+			c.jobs += s.simple[g].pieces
 		}
 		// A group that is only in grids goes as far as they all do, for free.
 		c.from[g], targets[g], c.to[g] = uint8(from), uint8(target), segment.Slabs
-		if s.simpleRows[g] > 0 {
+		if s.simple[g].rows > 0 {
 			c.to[g] = uint8(target)
 		}
 	}
