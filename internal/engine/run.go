@@ -45,6 +45,8 @@ func Run(ctx context.Context, backend Backend, q query.Query, env query.Env, onR
 // included, so that a fast query pays nothing for being watched.
 func RunPaced(ctx context.Context, backend Backend, q query.Query, env query.Env, pace time.Duration, onRound func(*Result)) (*Result, error) {
 	started := time.Now()
+	ctx, finish := context.WithCancel(ctx)
+	defer finish() // workers that wait for another round can go
 	q, err := query.Resolve(q)
 	if err != nil {
 		return nil, err

@@ -7,9 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
-	"sync"
 	"sync/atomic"
 
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/scan"
@@ -49,30 +47,6 @@ func (s *state) release() {
 func (m *mapping) untouched(dir *os.Root) bool {
 	now, err := dir.Stat(m.entry.File)
 	return err == nil && os.SameFile(now, m.stat) && now.Size() == m.stat.Size() && now.ModTime().Equal(m.stat.ModTime())
-}
-
-// untouched lists the mappings that are. Asking after a few hundred files takes as
-// long as a light query does, so the cores share it.
-func (s *state) untouched(dir *os.Root) []*mapping {
-	const stretch = 16
-	kept := slices.Clone(s.mappings)
-	var next atomic.Int64
-	ask := func() {
-		for first := int(next.Add(stretch)) - stretch; first < len(kept); first = int(next.Add(stretch)) - stretch {
-			for i := first; i < min(first+stretch, len(kept)); i++ {
-				if !kept[i].untouched(dir) {
-					kept[i] = nil
-				}
-			}
-		}
-	}
-	var helpers sync.WaitGroup
-	for range min(runtime.GOMAXPROCS(0), len(kept)/(2*stretch)) - 1 {
-		helpers.Go(ask)
-	}
-	ask()
-	helpers.Wait()
-	return slices.DeleteFunc(kept, func(m *mapping) bool { return m == nil })
 }
 
 // current returns a table's present state, for the caller to release.
@@ -136,7 +110,7 @@ func loadState(dir *os.Root, old *state) (*state, error) {
 func mapState(dir *os.Root, raw []byte, old *state) (*state, error) {
 	var reusable []*mapping
 	if old != nil {
-		reusable = old.untouched(dir)
+		reusable = slices.DeleteFunc(slices.Clone(old.mappings), func(m *mapping) bool { return !m.untouched(dir) })
 		if len(reusable) == len(old.mappings) && bytes.Equal(raw, old.raw) {
 			return old, nil
 		}

@@ -106,9 +106,10 @@ func inOrder[T any](ctx context.Context, n int, task func(*worker, int) (T, erro
 	}
 	q := &queue[T]{ctx: ctx, task: task, merge: merge, outcomes: make([]outcome[T], n), done: make(chan struct{})}
 	for range min(n, cap(seats)) - 1 {
-		go q.work()
+		recruit(ctx, q.work)
 	}
 	q.work()
+	spinUntil(q.ended.Load)
 	<-q.done
 	return q.err
 }
@@ -118,9 +119,9 @@ type queue[T any] struct {
 	task  func(*worker, int) (T, error)
 	merge func(T) error
 
-	started atomic.Int64
-	failed  atomic.Bool
-	done    chan struct{}
+	started       atomic.Int64
+	failed, ended atomic.Bool
+	done          chan struct{}
 
 	mu       sync.Mutex
 	outcomes []outcome[T]
@@ -184,6 +185,7 @@ func (q *queue[T]) finish(i int, o outcome[T]) {
 	}
 	if q.merging = false; q.merged == len(q.outcomes) {
 		close(q.done)
+		q.ended.Store(true)
 	}
 }
 
