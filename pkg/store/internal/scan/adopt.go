@@ -14,9 +14,7 @@ type adoption struct {
 	key []uint64
 	// slotKeys has the numbered value of each slot of each row key.
 	slotKeys [][]uint64
-	// listed has an entry per id of the roster, for the key listedFor.
-	listed    []listedNumber
-	listedFor int
+	listed   listedGroups
 }
 
 func newAdoption(s *Scan) *adoption {
@@ -25,12 +23,11 @@ func newAdoption(s *Scan) *adoption {
 
 func (a *adoption) adopt(d *draft) error {
 	a.draft, a.slotKeys, a.rowsRead = d, a.slotKeys[:0], a.rowsRead+d.rowsRead
-	if d.listing != nil {
-		a.expectListed()
-	}
 	switch {
 	case !a.numberFixedKeys():
 		return nil
+	case d.listing != nil:
+		a.linkListed()
 	case len(d.rowKeys) == 0:
 		a.linkPieces()
 	default:
@@ -52,52 +49,29 @@ func (a *adoption) checkSize() error {
 	return nil
 }
 
-// linkPieces runs once for each group in each segment while the other cores wait,
-// so its loops are kept tight.
 func (a *adoption) linkPieces() {
-	d := a.draft
-	d.groups = make([]int32, len(d.pieces))
-	dropped, shortCut := false, d.listing != nil && len(a.key) == 1
-	for lane := range d.pieces {
-		p, g := &d.pieces[lane], int32(-1)
-		if shortCut {
-			g = a.knownGroup(p)
-		}
-		if g < 0 && a.numberTreeKeys(lane) {
-			g = a.presentGroup()
-		}
-		if d.groups[lane] = g; g < 0 {
-			dropped = true
+	d, width := a.draft, len(a.draft.limits)
+	kept, groups := d.pieces[:0], make([]int32, 0, len(d.pieces))
+	for lane, p := range d.pieces {
+		if !a.numberTreeKeys(lane) {
 			continue
 		}
-		group := &a.groups[g]
-		group.Frame, group.Whole = group.Frame+int64(p.rows), group.Whole && !p.filtered
-		a.simple[g].pieces++
-		a.simple[g].rows += int64(p.rows)
-	}
-	for i, width := 0, len(d.limits); i < width; i++ {
-		for lane, g := range d.groups {
-			if g >= 0 {
-				d.bounds[lane*width+i].widen(&a.measures[int(g)*width+i], !d.pieces[lane].filtered)
-			}
+		g := a.presentGroup()
+		a.addSimple(g, p.rows)
+		a.groups[g].Whole = a.groups[g].Whole && !p.filtered
+		for i, b := range d.bounds[lane*width:][:width] {
+			b.widen(&a.measures[int(g)*width+i], !p.filtered)
 		}
+		kept, groups = append(kept, p), append(groups, g)
 	}
-	if dropped {
-		d.dropPieces()
-	}
-	a.links += len(d.pieces)
+	d.pieces, d.groups, a.links = kept, groups, a.links+len(kept)
 }
 
-// dropPieces keeps those that have a group.
-func (p *part) dropPieces() {
-	var pieces []piece
-	var groups []int32
-	for i, g := range p.groups {
-		if g >= 0 {
-			pieces, groups = append(pieces, p.pieces[i]), append(groups, g)
-		}
-	}
-	p.pieces, p.groups = pieces, groups
+// addSimple adds a simple piece's rows to the frame of its group.
+func (s *Scan) addSimple(group int32, rows uint32) {
+	s.groups[group].Frame += int64(rows)
+	s.simple[group].pieces++
+	s.simple[group].rows += int64(rows)
 }
 
 func (a *adoption) linkGrids() {
@@ -140,9 +114,6 @@ func (a *adoption) numberFixedKeys() bool {
 
 func (a *adoption) numberTreeKeys(lane int) bool {
 	d := a.draft
-	if d.listing != nil {
-		return a.numberListedKey(lane)
-	}
 	for i := range d.treeKeys {
 		if !a.set(d.treeKeys[i].index, d.laneKeys[lane*len(d.treeKeys)+i]) {
 			return false

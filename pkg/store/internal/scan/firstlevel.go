@@ -3,6 +3,7 @@ package scan
 import (
 	"slices"
 
+	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 )
 
@@ -18,12 +19,6 @@ func (w *worker) listFirstLevel(d *draft) {
 	if d.spans = unitSpans; len(d.file.Cluster) > 1 {
 		d.tree = d.file.TopTree()
 	}
-	for i := range d.limits {
-		if l := &d.limits[i]; l.column != nil {
-			kernel.Warm(l.zones[:1+d.tree.Cells])
-			kernel.Warm(l.nulls[:1+d.tree.Cells])
-		}
-	}
 	d.listing = d.plan.roster.listingOf(d.part, &d.treeKeys[0])
 	if d.pieces = d.listing.pieces; d.filter != always {
 		w.pieces = w.pieces[:0]
@@ -34,49 +29,88 @@ func (w *worker) listFirstLevel(d *draft) {
 		}
 		d.pieces = slices.Clone(w.pieces)
 	}
-	width := len(d.limits)
-	d.bounds = resize(d.bounds, len(d.pieces)*width)
+}
+
+// listedGroups remembers the group of each id of the roster, for as long as the
+// segments' other keys stay the same.
+type listedGroups struct {
+	byID []listedGroup
+	// era counts the changes of the other keys, and of which key is listed.
+	era       int32
+	otherKeys []uint64
+	listedKey int
+}
+
+// listedGroup is -1 for a value that the query does not want.
+type listedGroup struct{ group, era int32 }
+
+func (l *listedGroups) prepare(ids, listedKey int, key []uint64) {
+	l.byID = append(l.byID, make([]listedGroup, max(0, ids-len(l.byID)))...)
+	if key[listedKey] = 0; listedKey != l.listedKey || !slices.Equal(key, l.otherKeys) {
+		l.era, l.listedKey, l.otherKeys = l.era+1, listedKey, append(l.otherKeys[:0], key...)
+	}
+}
+
+// linkListed is linkPieces for the pieces of a listing. It runs for each group in
+// each segment while the other cores wait, so its loops are kept tight.
+func (a *adoption) linkListed() {
+	d, k := a.draft, &a.draft.treeKeys[0]
+	for _, l := range d.limits {
+		kernel.Warm(l.zones[:min(len(l.zones), 1+d.tree.Cells)])
+	}
+	a.listed.prepare(d.listing.endID, k.index, a.key)
+	pieces, groups := d.pieces, make([]int32, len(d.pieces))
+	ids, byID, era, dropped := d.listing.ids, a.listed.byID, a.listed.era, false
+	for i := range pieces {
+		known := &byID[ids[pieces[i].firstSpan]]
+		if known.era != era {
+			if *known = (listedGroup{-1, era}); a.set(k.index, k.reader.value(k.code(pieces[i].endSpan))) {
+				known.group = a.presentGroup()
+			}
+		}
+		if groups[i] = known.group; known.group < 0 {
+			dropped = true
+			continue
+		}
+		a.addSimple(known.group, pieces[i].rows)
+	}
+	if d.groups = groups; dropped {
+		d.dropPieces()
+	}
 	for i := range d.limits {
-		for lane := range d.pieces {
-			d.bounds[lane*width+i] = d.limits[i].of(d.pieces[lane].endSpan)
+		d.limits[i].widenListed(a.measures[min(i, len(a.measures)):], len(d.limits), d.pieces, d.groups)
+	}
+	a.links += len(d.pieces)
+}
+
+// dropPieces keeps those that have a group, leaving the listing's as they are.
+func (p *part) dropPieces() {
+	var pieces []piece
+	var groups []int32
+	for i, g := range p.groups {
+		if g >= 0 {
+			pieces, groups = append(pieces, p.pieces[i]), append(groups, g)
 		}
 	}
+	p.pieces, p.groups = pieces, groups
 }
 
-func (a *adoption) expectListed() {
-	if key := a.draft.treeKeys[0].index; key != a.listedFor {
-		a.listed, a.listedFor = a.listed[:0], key
+// widenListed widens every stride-th sample by its group's piece, all of whose rows pass.
+func (l *limit) widenListed(samples []table.Sample, stride int, pieces []piece, groups []int32) {
+	column, zones := l.column, l.zones
+	if column == nil || column.Nulls > 0 {
+		for i, g := range groups {
+			l.of(pieces[i].endSpan).widen(&samples[int(g)*stride], true)
+		}
+		return
 	}
-	a.listed = append(a.listed, make([]listedNumber, max(0, a.draft.listing.endID-len(a.listed)))...)
-}
-
-// numberListedKey is numberTreeKeys for a piece of a listing.
-func (a *adoption) numberListedKey(lane int) bool {
-	d := a.draft
-	k, node := &d.treeKeys[0], d.pieces[lane].endSpan
-	known := &a.listed[d.listing.ids[node-1]]
-	if *known == unnumbered {
-		if *known = unwanted; a.set(k.index, k.reader.value(k.code(node))) {
-			*known = listedNumber(a.key[k.index]) + firstNumber
+	for i, g := range groups {
+		zone, m := zones[pieces[i].endSpan], &samples[int(g)*stride]
+		if low := column.Float(zone.Low); low < m.Low {
+			m.Low = low
+		}
+		if high := column.Float(zone.High); high > m.High {
+			m.High = high
 		}
 	}
-	a.key[k.index] = uint64(*known - firstNumber)
-	return *known != unwanted
-}
-
-// listedNumber is what a scan knows of a value of the roster.
-type listedNumber uint32
-
-const (
-	unnumbered listedNumber = iota
-	unwanted
-	firstNumber
-)
-
-// knownGroup is a short cut to the group of a lone key's value that has been seen, or -1.
-func (a *adoption) knownGroup(p *piece) int32 {
-	if known := a.listed[a.draft.listing.ids[p.firstSpan]]; known >= firstNumber {
-		return a.keys.loneGroup(uint64(known - firstNumber))
-	}
-	return -1
 }

@@ -154,23 +154,15 @@ func (k *groupKeys) add(key []uint64) (int, bool) {
 	if len(key) != 1 {
 		return k.groups.add(key)
 	}
-	if known := k.loneGroup(key[0]); known >= 0 {
-		return int(known), false
-	}
 	for uint64(len(k.byNumber)) <= key[0] {
 		k.byNumber = append(k.byNumber, -1)
+	}
+	if known := k.byNumber[key[0]]; known >= 0 {
+		return int(known), false
 	}
 	group, _ := k.groups.add(key)
 	k.byNumber[key[0]] = int32(group)
 	return group, true
-}
-
-// loneGroup returns the group of a lone key's numbered value, or -1.
-func (k *groupKeys) loneGroup(number uint64) int32 {
-	if number < uint64(len(k.byNumber)) {
-		return k.byNumber[number]
-	}
-	return -1
 }
 
 func (k *groupKeys) of(group int) []table.Value {
