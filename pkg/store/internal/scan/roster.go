@@ -55,7 +55,7 @@ func (r *Roster) listingOf(p *part, k *treeKey) *listing {
 		r.ids = map[rosterKey]int32{}
 	}
 	for cell := range uint32(p.tree.Cells) {
-		key := rosterKey{k.reader.Column.Name, k.reader.value(k.code(cell + 1))}
+		key := rosterKey{k.reader.Name, k.reader.value(k.code(cell + 1))}
 		id, known := r.ids[key]
 		if !known {
 			id, key.text = int32(len(r.ids)), strings.Clone(key.text)
