@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/scan"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
@@ -229,6 +230,23 @@ func TestTheRosterStaysRightAsATableChanges(t *testing.T) {
 	}
 }
 
+func TestWideningAColumnMergesNoGroupsOfAnOlderSnapshot(t *testing.T) {
+	s, _ := newStore(t)
+	options, plan := WriteOptions{Cluster: []string{"id"}}, table.Plan{Keys: []table.Key{{Column: "id"}}}
+	groups := func(snapshot *Snapshot) int {
+		scan, err := snapshot.Scan(t.Context(), plan)
+		require.NoError(t, err)
+		return len(scan.Groups())
+	}
+	ints := Vector{Column: Column{Name: "id", Type: table.Int}, Ints: []int64{1 << 60, 1<<60 + 1, 1<<60 + 2}}
+	require.NoError(t, tryAppend(t, s, options, &Batch{Rows: 3, Vectors: []Vector{ints}}))
+	before := snapshotOf(t, s)
+	float := Vector{Column: Column{Name: "id", Type: table.Float}, Floats: []float64{0.5}}
+	require.NoError(t, tryAppend(t, s, options, &Batch{Rows: 1, Vectors: []Vector{float}}))
+	assert.Equal(t, 2, groups(snapshotOf(t, s)), "as floats, the three integers are one")
+	assert.Equal(t, 3, groups(before))
+}
+
 func bigTable(t *testing.T) *Snapshot {
 	s, _ := newStore(t)
 	w, err := s.Begin(t.Context(), "t", layout(1, 0))
@@ -267,6 +285,31 @@ func TestALargeSlabSharedAmongCoresIsReadOnce(t *testing.T) {
 	require.NoError(t, err)
 	assert.EqualValues(t, 300_000, rows)
 	assert.Equal(t, 30*sumOfN(makeRows(0, 10_000)), sum)
+}
+
+func TestASegmentOfSeveralBatchesIsCopiedWhole(t *testing.T) {
+	const rows = 1<<20 + 5000
+	s, _ := newStore(t)
+	n := Vector{Column: Column{Name: "n", Type: table.Int}, Ints: make([]int64, rows)}
+	for i := range n.Ints {
+		n.Ints[i] = int64(i % 3)
+	}
+	require.NoError(t, tryAppend(t, s, WriteOptions{}, &Batch{Rows: rows, Vectors: []Vector{n}}))
+	snapshot := snapshotOf(t, s)
+	for filter, want := range map[*table.Filter][3]int{
+		nil: {rows / 3, rows / 3, rows / 3},
+		{Op: table.In, Column: "n", Values: []table.Value{int64(2)}}: {0, 0, rows / 3},
+	} {
+		selected, err := scan.Select(t.Context(), snapshot.files()[0], snapshot.Info(), filter)
+		require.NoError(t, err)
+		var got [3]int
+		require.NoError(t, selected.Copy(t.Context(), snapshot.Info().Columns, func(vectors []Vector, _ []uint8) {
+			for _, v := range vectors[0].Ints {
+				got[v]++
+			}
+		}))
+		assert.Equal(t, want, got)
+	}
 }
 
 func TestARowLimitIsNeverExceeded(t *testing.T) {

@@ -136,8 +136,10 @@ func mapState(dir *os.Root, raw []byte, old *state) (*state, error) {
 		m.users.Add(1)
 		next.mappings = append(next.mappings, m)
 	}
-	// A roster never forgets a segment, so it outlasts only appends.
-	if old != nil && slices.Equal(old.mappings, next.mappings[:min(len(old.mappings), len(next.mappings))]) {
+	// A roster never forgets a segment, and which values are equal depends on their
+	// type. So it outlasts only appends that leave the columns as they are.
+	if old != nil && slices.Equal(old.manifest.Columns, parsed.Columns) &&
+		slices.Equal(old.mappings, next.mappings[:min(len(old.mappings), len(next.mappings))]) {
 		next.roster = old.roster
 	}
 	return next, nil

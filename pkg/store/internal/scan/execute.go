@@ -4,7 +4,6 @@ import (
 	"github.com/RoaringBitmap/roaring/v2"
 
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
-	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
 // findRuns looks up the runs of all jobs at once, so that the cache misses
@@ -35,9 +34,6 @@ func (w *worker) findRuns(p *part, jobs []job) {
 	w.runs = runs[:kept]
 }
 
-// batchRows bounds the rows that are asked of the disk at once, between turns.
-const batchRows = 1 << 20
-
 func (w *worker) runJobs(plan *prepared, p *part, jobs []job, countOnly bool, out *results) error {
 	w.findRuns(p, jobs)
 	w.totals.prepare(plan, p)
@@ -45,7 +41,8 @@ func (w *worker) runJobs(plan *prepared, p *part, jobs []job, countOnly bool, ou
 	for start := 0; len(jobs) > 0 && w.err == nil; {
 		b := nextBatch(p, jobs)
 		if !countOnly && !b.narrowed {
-			w.fetch(p, p.measures, w.runs[start:b.endRun], b.rows, b.filtered)
+			w.columns = p.appendColumns(append(w.columns[:0], p.measures...), b.filtered)
+			fetch(w.columns, w.runs[start:b.endRun], b.rows)
 		}
 		for i := range b.jobs {
 			j := &b.jobs[i]
@@ -57,40 +54,6 @@ func (w *worker) runJobs(plan *prepared, p *part, jobs []job, countOnly bool, ou
 		jobs = jobs[len(b.jobs):]
 	}
 	return w.err
-}
-
-// batch is some jobs whose pages are fetched together, or one that a bitmap narrows.
-type batch struct {
-	jobs               []job
-	endRun             uint32
-	rows               int64
-	filtered, narrowed bool
-}
-
-func nextBatch(p *part, jobs []job) (b batch) {
-	n := 0
-	for ; n < len(jobs) && b.rows < batchRows && !p.narrows(&jobs[n]); n++ {
-		b.rows, b.filtered = b.rows+int64(jobs[n].rows), b.filtered || jobs[n].piece.filtered
-	}
-	b.jobs, b.narrowed = jobs[:max(n, 1)], n == 0
-	b.endRun = b.jobs[len(b.jobs)-1].endRun
-	return b
-}
-
-// fetch readies some rows of the measures, the row keys and perhaps the filter's columns.
-func (w *worker) fetch(p *part, measures []*segment.Column, runs []kernel.Run, rows int64, filtered bool) {
-	w.columns = append(w.columns[:0], measures...)
-	for _, k := range p.rowKeys {
-		w.columns = append(w.columns, k.reader.Column)
-	}
-	if filtered {
-		w.columns = p.residual.appendColumns(w.columns)
-	}
-	for _, column := range w.columns {
-		if column != nil {
-			column.Fetch(runs, rows)
-		}
-	}
 }
 
 func (w *worker) runJob(p *part, j *job, runs []kernel.Run, countOnly bool, out *results) {

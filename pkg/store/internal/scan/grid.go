@@ -63,9 +63,8 @@ func (w *worker) discover(d *draft, g *grid) error {
 	if p.filtered && d.candidates != nil {
 		runs = w.restrict(runs, d.candidates)
 	}
-	w.fetch(d.part, nil, runs, countRows(runs), p.filtered)
 	d.rowsRead += countRows(runs)
-	w.blocks(runs, func(b block) {
+	w.fetchedBlocks(d.appendColumns(nil, p.filtered), runs, func(b block) {
 		mask := w.identify(d.part, p, b)
 		for row, selected := range mask {
 			if selected == 0 {

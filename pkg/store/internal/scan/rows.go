@@ -32,10 +32,7 @@ func Select(ctx context.Context, file *segment.File, info table.Info, filter *ta
 		case always:
 			s.runs = all
 		default:
-			for _, column := range p.appendColumns(nil) {
-				column.Fetch(all, int64(file.Rows))
-			}
-			w.blocks(all, func(b block) { s.add(b.runs[0].Lo, p.selectRows(w, b, filterMask)) })
+			w.fetchedBlocks(p.appendColumns(nil), all, func(b block) { s.add(b.runs[0].Lo, p.selectRows(w, b, filterMask)) })
 		}
 	})
 }
@@ -71,15 +68,16 @@ func (s *Selection) Copy(ctx context.Context, columns []table.Column, take func(
 	return s.alone(ctx, func(w *worker) {
 		var vectors []table.Vector
 		var decoders []decoder
+		var stored []*segment.Column
 		for _, c := range columns {
 			if column := s.file.Column(c.Name); column != nil {
-				column.Fetch(s.runs, countRows(s.runs))
+				stored = append(stored, column)
 				vectors, decoders = append(vectors, table.Vector{Column: c}), append(decoders, newDecoder(column, c.Type))
 			}
 		}
 		tree := s.file.Tree()
 		var slabs []uint8
-		w.blocks(s.runs, func(b block) {
+		w.fetchedBlocks(stored, s.runs, func(b block) {
 			for i := range decoders {
 				decoders[i].Read(b.runs, w.codes.Bytes).Unpack(w.wide[:b.rows])
 				decoders[i].fill(&vectors[i], w.wide[:b.rows])
