@@ -101,7 +101,7 @@ func (d *dataset) measureQueries(ctx context.Context, dir string, runs, repeats 
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", q.name, err)
 		}
-		log.Printf("%s: %s ms, exact %s ms, DuckDB %s ms", q.name, millis(m.sampled.median), millis(m.exact.median), millis(m.peer))
+		log.Printf("%s: %s ms, exact %s ms, DuckDB %s ms", q.name, millis(m.sampled), millis(m.exact), millis(m.peer))
 		measurements = append(measurements, m)
 	}
 	return measurements, nil

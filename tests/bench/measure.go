@@ -33,17 +33,12 @@ func startSession(dir string) (*session, error) {
 	return &session{plugin, source}, nil
 }
 
-// timing is one way of answering a query.
-type timing struct {
-	median   time.Duration
-	rowsRead int64
-}
-
 // measurement is a row of the report.
 type measurement struct {
-	query                 *benchQuery
-	sampled, exact, short timing
-	peer                  time.Duration
+	query                *benchQuery
+	peer, sampled, exact time.Duration
+	// rowsRead is at 300 px, and shortRowsRead at 100.
+	rowsRead, shortRowsRead int64
 }
 
 // median times a call after a warm-up.
@@ -92,17 +87,17 @@ func (s *session) measure(ctx context.Context, db *sql.DB, q *benchQuery, runs i
 	}
 	truth := truthOf(rows)
 	sampled, exact := q.json(nil), q.json(map[string]any{"exact": true})
-	if m.sampled.rowsRead, err = s.checked(ctx, q, sampled, truth); err != nil {
+	if m.rowsRead, err = s.checked(ctx, q, sampled, truth); err != nil {
 		return m, err
 	}
-	if m.short.rowsRead, err = s.checked(ctx, q, q.json(map[string]any{"heightPx": 100}), truth); err != nil {
+	if m.shortRowsRead, err = s.checked(ctx, q, q.json(map[string]any{"heightPx": 100}), truth); err != nil {
 		return m, err
 	}
-	if m.exact.rowsRead, err = s.checked(ctx, q, exact, truth); err != nil {
+	if _, err = s.checked(ctx, q, exact, truth); err != nil {
 		return m, err
 	}
 	times, err := medians(runs, askPeer(ctx, db, spelling), s.ask(ctx, sampled), s.ask(ctx, exact))
-	m.peer, m.sampled.median, m.exact.median = times[0], times[1], times[2]
+	m.peer, m.sampled, m.exact = times[0], times[1], times[2]
 	return m, err
 }
 

@@ -32,9 +32,9 @@ func report(out io.Writer, measurements []measurement, withTargets bool) {
 	}
 	var rows [][]string
 	for _, m := range measurements {
-		row := []string{m.query.name, millis(m.peer), millis(m.sampled.median), figure(float64(m.peer) / float64(m.sampled.median)),
-			millis(m.exact.median), fmt.Sprintf("%.2f", float64(m.sampled.median)/float64(m.exact.median)),
-			figure(float64(m.sampled.rowsRead) / 1e6), figure(float64(m.short.rowsRead) / 1e6)}
+		row := []string{m.query.name, millis(m.peer), millis(m.sampled), figure(float64(m.peer) / float64(m.sampled)),
+			millis(m.exact), fmt.Sprintf("%.2f", float64(m.sampled)/float64(m.exact)),
+			figure(float64(m.rowsRead) / 1e6), figure(float64(m.shortRowsRead) / 1e6)}
 		if withTargets && m.query.target > 0 {
 			row = slices.Insert(row, 4, fmt.Sprint(m.query.target))
 		} else if withTargets {
@@ -55,7 +55,7 @@ func chart(path, title string, measurements []measurement) error {
 	var names []string
 	series := make([]plotter.XYs, 3)
 	for _, m := range slices.Backward(measurements) {
-		for i, took := range []time.Duration{m.peer, m.exact.median, m.sampled.median} {
+		for i, took := range []time.Duration{m.peer, m.exact, m.sampled} {
 			series[i] = append(series[i], plotter.XY{X: float64(took) / float64(time.Millisecond), Y: float64(len(names))})
 		}
 		names = append(names, m.query.name)

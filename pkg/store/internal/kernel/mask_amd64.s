@@ -44,12 +44,15 @@ GLOBL dwords<>(SB), RODATA|NOPTR, $32
 	JGT     loop;        \
 	VZEROUPPER
 
-TEXT ·selectRange8(SB), NOSPLIT, $0-40
-	MOVQ codes+0(FP), SI
-	MOVQ mask+8(FP), DI
-	MOVQ n+16(FP), CX
-	MOVQ low+24(FP), AX
+#define ARGUMENTS \
+	MOVQ codes+0(FP), SI; \
+	MOVQ mask+8(FP), DI;  \
+	MOVQ n+16(FP), CX;    \
+	MOVQ low+24(FP), AX;  \
 	MOVQ span+32(FP), BX
+
+TEXT ·selectRange8(SB), NOSPLIT, $0-40
+	ARGUMENTS
 	VMOVQ AX, X12
 	VMOVQ BX, X13
 	VPBROADCASTB X12, Y12
@@ -61,11 +64,7 @@ loop:
 	RET
 
 TEXT ·selectRange16(SB), NOSPLIT, $0-40
-	MOVQ codes+0(FP), SI
-	MOVQ mask+8(FP), DI
-	MOVQ n+16(FP), CX
-	MOVQ low+24(FP), AX
-	MOVQ span+32(FP), BX
+	ARGUMENTS
 	VMOVQ AX, X12
 	VMOVQ BX, X13
 	VPBROADCASTW X12, Y12
@@ -80,11 +79,7 @@ loop:
 	RET
 
 TEXT ·selectRange32(SB), NOSPLIT, $0-40
-	MOVQ codes+0(FP), SI
-	MOVQ mask+8(FP), DI
-	MOVQ n+16(FP), CX
-	MOVQ low+24(FP), AX
-	MOVQ span+32(FP), BX
+	ARGUMENTS
 	VMOVQ AX, X12
 	VMOVQ BX, X13
 	VPBROADCASTD X12, Y12
@@ -101,11 +96,7 @@ loop:
 	RET
 
 TEXT ·selectRange64(SB), NOSPLIT, $0-40
-	MOVQ codes+0(FP), SI
-	MOVQ mask+8(FP), DI
-	MOVQ n+16(FP), CX
-	MOVQ low+24(FP), AX
-	MOVQ span+32(FP), BX
+	ARGUMENTS
 	BTCQ $63, AX
 	BTCQ $63, BX
 	VMOVQ AX, X12

@@ -51,32 +51,27 @@ loop:                         \
 	VMOVUPD    Y11, 96(DX);   \
 	VZEROUPPER
 
-TEXT ·sumMasked32(SB), NOSPLIT, $0-40
-	MOVQ         codes+0(FP), SI
-	MOVQ         mask+8(FP), DI
-	MOVQ         n+16(FP), CX
-	VBROADCASTSD origin+24(FP), Y12
+#define ARGUMENTS \
+	MOVQ         codes+0(FP), SI;    \
+	MOVQ         mask+8(FP), DI;     \
+	MOVQ         n+16(FP), CX;       \
+	VBROADCASTSD origin+24(FP), Y12; \
 	MOVQ         partial+32(FP), DX
+
+TEXT ·sumMasked32(SB), NOSPLIT, $0-40
+	ARGUMENTS
 	CONSTANT(0x4330000000000000, X13, Y13)
 	SUM(INTEGER32, 16)
 	RET
 
 TEXT ·sumMasked64(SB), NOSPLIT, $0-40
-	MOVQ         codes+0(FP), SI
-	MOVQ         mask+8(FP), DI
-	MOVQ         n+16(FP), CX
-	VBROADCASTSD origin+24(FP), Y12
-	MOVQ         partial+32(FP), DX
+	ARGUMENTS
 	CONSTANT(0x4330000000000000, X13, Y13)
 	SUM(INTEGER64, 32)
 	RET
 
 TEXT ·sumFloats(SB), NOSPLIT, $0-40
-	MOVQ         codes+0(FP), SI
-	MOVQ         mask+8(FP), DI
-	MOVQ         n+16(FP), CX
-	VBROADCASTSD origin+24(FP), Y12
-	MOVQ         partial+32(FP), DX
+	ARGUMENTS
 	CONSTANT(0x8000000000000000, X13, Y13)
 	CONSTANT(0x7FFFFFFFFFFFFFFF, X14, Y14)
 	VPXOR        Y7, Y7, Y7

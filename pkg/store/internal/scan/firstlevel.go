@@ -16,7 +16,7 @@ func (d *draft) byFirstLevel(conjuncts []*predicate) bool {
 }
 
 func (w *worker) listFirstLevel(d *draft) {
-	if d.spans = unitSpans; len(d.file.Cluster) > 1 {
+	if d.spans = unitSpans(); len(d.file.Cluster) > 1 {
 		d.tree = d.file.TopTree()
 	}
 	d.listing = d.plan.roster.listingOf(d.part, &d.treeKeys[0])

@@ -36,13 +36,13 @@ type listing struct {
 
 // unitSpans has the span of each cell that a segment can have. A listing's pieces
 // refer to it, so their endSpan is also their node.
-var unitSpans = func() []segment.Span {
+var unitSpans = sync.OnceValue(func() []segment.Span {
 	spans := make([]segment.Span, segment.MaxCells)
 	for i := range spans {
 		spans[i] = segment.Span{Lo: uint32(i), Hi: uint32(i + 1)}
 	}
 	return spans
-}()
+})
 
 func (r *Roster) listingOf(p *part, k *treeKey) *listing {
 	if known, ok := r.listings.Load(p.file); ok {

@@ -40,11 +40,7 @@ func Select(ctx context.Context, file *segment.File, info table.Info, filter *ta
 func (s *Selection) add(first uint32, mask kernel.Mask) {
 	for at := mask.First(); at >= 0; at = mask.First() {
 		row := first + uint32(at)
-		if n := len(s.runs); n > 0 && s.runs[n-1].Hi == row {
-			s.runs[n-1].Hi++
-		} else {
-			s.runs = append(s.runs, kernel.Run{Lo: row, Hi: row + 1})
-		}
+		s.runs = appendRow(s.runs, row)
 		mask, first = mask[at+1:], row+1
 	}
 }

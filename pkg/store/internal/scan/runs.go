@@ -64,7 +64,7 @@ func (w *worker) keepByStepping(runs []kernel.Run, rows *roaring.Bitmap) {
 	it.Initialize(rows)
 	for _, r := range runs {
 		for it.AdvanceIfNeeded(r.Lo); it.HasNext() && it.PeekNext() < r.Hi; {
-			w.keep(it.Next())
+			w.keptRuns = appendRow(w.keptRuns, it.Next())
 		}
 	}
 }
@@ -76,18 +76,19 @@ func (w *worker) keepByUnpacking(r kernel.Run, rows *roaring.Bitmap) {
 	for n := it.NextMany(some); n > 0 && some[0] < r.Hi; n = it.NextMany(some) {
 		for _, row := range some[:n] {
 			if r.Lo <= row && row < r.Hi {
-				w.keep(row)
+				w.keptRuns = appendRow(w.keptRuns, row)
 			}
 		}
 	}
 }
 
-func (w *worker) keep(row uint32) {
-	if n := len(w.keptRuns); n > 0 && w.keptRuns[n-1].Hi == row {
-		w.keptRuns[n-1].Hi++
-	} else {
-		w.keptRuns = append(w.keptRuns, kernel.Run{Lo: row, Hi: row + 1})
+// appendRow adds a row to some runs, extending the last if it can.
+func appendRow(runs []kernel.Run, row uint32) []kernel.Run {
+	if n := len(runs); n > 0 && runs[n-1].Hi == row {
+		runs[n-1].Hi++
+		return runs
 	}
+	return append(runs, kernel.Run{Lo: row, Hi: row + 1})
 }
 
 func countRows(runs []kernel.Run) (rows int64) {
