@@ -20,6 +20,7 @@ type Vector struct {
 	Dict  []string
 	// Nulls marks null rows. It is nil when there are none.
 	Nulls []bool
+	Traits
 }
 
 // Value returns one row of the vector.

@@ -55,6 +55,8 @@ type Info struct {
 	// From and To are the first and last time, zero when that is not known.
 	From time.Time `json:"from,omitzero"`
 	To   time.Time `json:"to,omitzero"`
+	// Traits holds, by name, those of the columns that have any.
+	Traits map[string]Traits `json:"-"`
 }
 
 // The years 1 to 9999, which are all that RFC 3339 and JSON can spell.

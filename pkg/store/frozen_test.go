@@ -17,13 +17,14 @@ import (
 const frozenStore = "testdata/format1"
 
 func TestFormatOneOpensWholeAndTakesNewRows(t *testing.T) {
-	require.Equal(t, 1, segment.Version, "a new format version needs a frozen store of its own")
+	require.Equal(t, 2, segment.Version, "a new format version needs a frozen store of its own")
 	dir := t.TempDir()
 	require.NoError(t, os.CopyFS(dir, os.DirFS(frozenStore)))
 	s, rows := openStore(t, dir), makeRows(0, 1540)
 	requireRows(t, s, rows)
 	snapshot := snapshotOf(t, s)
 	assert.Equal(t, testColumns, snapshot.Info().Columns)
+	assert.Empty(t, snapshot.Info().Traits)
 	assert.Equal(t, []string{"city", "shop"}, snapshot.Info().Cluster)
 	assert.Equal(t, "a note", string(snapshot.Note()))
 

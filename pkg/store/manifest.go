@@ -27,7 +27,7 @@ const originColumn = "\x00origin"
 type manifest struct {
 	// Commits counts the changes so far. It keeps seeded draws apart.
 	Commits  uint64         `json:"commits"`
-	Columns  []table.Column `json:"columns"`
+	Columns  []table.Field  `json:"columns"`
 	Time     string         `json:"time,omitempty"`
 	Cluster  []string       `json:"cluster,omitempty"`
 	Note     []byte         `json:"note,omitempty"`
@@ -78,7 +78,8 @@ func (m *manifest) clone() *manifest {
 }
 
 func (m *manifest) info(name string) table.Info {
-	info := table.Info{Name: name, Columns: slices.Clone(m.Columns), Time: m.Time, Cluster: slices.Clone(m.Cluster)}
+	info := table.Info{Name: name, Time: m.Time, Cluster: slices.Clone(m.Cluster)}
+	info.SetFields(m.Columns)
 	for _, s := range m.Segments {
 		info.Rows, info.Bytes = info.Rows+int64(s.Rows), info.Bytes+s.Bytes
 	}

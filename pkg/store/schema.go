@@ -59,15 +59,13 @@ func (m *manifest) admit(batch *Batch) error {
 		}
 		at, exists := positions[v.Name]
 		if !exists {
-			m.Columns = append(m.Columns, v.Column)
-			continue
+			at = len(m.Columns)
+			m.Columns = append(m.Columns, table.Field{Column: Column{Name: v.Name, Type: table.Unknown}})
 		}
-		wider, ok := table.Widen(m.Columns[at].Type, v.Type)
-		if !ok {
+		if !m.Columns[at].Admit(v, batch.Rows) {
 			return table.Invalidf("column %q holds %s values and the new rows have %s ones; "+
 				"convert them, or load all the files again with --replace", v.Name, m.Columns[at].Type, v.Type)
 		}
-		m.Columns[at].Type = wider
 	}
 	return nil
 }
@@ -99,7 +97,8 @@ func checkVector(v *Vector, rows int) error {
 
 // checkLayout makes sure that the layout names columns that the table has.
 func (m *manifest) checkLayout() error {
-	info := Info{Columns: m.Columns}
+	var info Info
+	info.SetFields(m.Columns)
 	for _, name := range append([]string{m.Time}, m.Cluster...) {
 		if _, ok := info.Column(name); !ok && name != "" && len(m.Columns) > 0 {
 			return table.Invalidf("the rows have no column %q to use as a time or cluster column", name)

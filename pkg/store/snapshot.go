@@ -66,7 +66,9 @@ func (s *Snapshot) files() []*segment.File {
 // Scan lists the groups of a plan, ready to be read. It serves this module's
 // engine: other programs cannot name its types.
 func (s *Snapshot) Scan(ctx context.Context, plan table.Plan) (table.Scan, error) {
-	return scan.New(ctx, s.files(), s.state.roster, Info{Name: s.name, Columns: s.state.manifest.Columns}, plan)
+	info := Info{Name: s.name}
+	info.SetFields(s.state.manifest.Columns)
+	return scan.New(ctx, s.files(), s.state.roster, info, plan)
 }
 
 // Values lists, in order, up to limit distinct values of a column whose text

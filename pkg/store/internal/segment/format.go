@@ -16,7 +16,7 @@ import (
 )
 
 // Version is the format version of segments and manifests.
-const Version = 1
+const Version = 2
 
 // MaxRows is the most rows that a segment holds.
 const MaxRows = 1 << 23
