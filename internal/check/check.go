@@ -28,6 +28,9 @@ type Report struct {
 	// Misplaced counts the groups that are out of order by more than the
 	// resolution, or left out, where the guarantee rules that out.
 	Misplaced int
+
+	// ranks has the true Rank of each row of Sampled.
+	ranks [][]table.Value
 }
 
 // Kept reports whether the sampled answer kept its promise.
@@ -62,10 +65,11 @@ func judge(sampled, exact *engine.Result, all []engine.Row) *Report {
 	byKey := index(all)
 	for _, row := range sampled.Rows {
 		truth := slices.Repeat([]engine.Estimate{{Null: true}}, len(row.Values))
+		var rank []table.Value
 		if i, ok := byKey[label.Identity(row.Key)]; ok {
-			truth = all[i].Values
+			truth, rank = all[i].Values, all[i].Rank
 		}
-		r.Truth = append(r.Truth, truth)
+		r.Truth, r.ranks = append(r.Truth, truth), append(r.ranks, rank)
 		for a, estimate := range row.Values {
 			// Before an answer is certified, a null may be a value not seen yet.
 			if (sampled.Certified || !estimate.Null) && !holds(estimate, truth[a]) {
@@ -77,7 +81,7 @@ func judge(sampled, exact *engine.Result, all []engine.Row) *Report {
 		for a := range sampled.Query.Shown {
 			r.Misplaced += r.swapped(a)
 		}
-		r.Misplaced += r.leftOut()
+		r.Misplaced += r.misranked() + r.leftOut()
 	}
 	return r
 }
@@ -188,34 +192,53 @@ func partition(rows []engine.Row, part func([]table.Value) []table.Value) (sets 
 	return sets
 }
 
-// leftOut counts the exact answer's groups that the sample was wrong to omit. A
-// cut by an aggregate that is not shown has no known resolution, and is not judged.
+// leftOut counts the exact answer's groups that the sample was wrong to omit.
 func (r *Report) leftOut() int {
 	bound, omitted := r.Sampled.Query, missingFrom(r.Sampled, r.Exact)
 	if bound.TopSeries != nil {
 		return 0
 	}
-	if bound.Limit < 0 || len(r.Sampled.Rows) < bound.Limit || len(bound.OrderBy) > 0 && bound.OrderBy[0].Aggregate < 0 {
+	if bound.Limit < 0 || len(r.Sampled.Rows) < bound.Limit {
 		return len(omitted)
 	}
-	rank := query.BoundOrder{Desc: true}
-	if len(bound.OrderBy) > 0 {
-		rank = bound.OrderBy[0]
-	}
-	if rank.Aggregate >= bound.Shown {
+	return len(slices.DeleteFunc(omitted, func(row engine.Row) bool {
+		return !slices.ContainsFunc(r.ranks, func(shown []table.Value) bool { return r.outranks(row.Rank, shown) })
+	}))
+}
+
+// misranked counts the rows that are drawn just below one that they truly outrank
+// in an order of several terms. swapped covers a single term.
+func (r *Report) misranked() (count int) {
+	if len(r.Sampled.Order) < 2 || r.Sampled.Query.Guarantee.Compare != query.CompareAll {
 		return 0
 	}
-	a, sign := rank.Aggregate, -1.0
-	if rank.Desc {
-		sign = 1
-	}
-	weakest := math.Inf(1)
-	for _, truth := range r.Truth {
-		if !truth[a].Null {
-			weakest = min(weakest, sign*truth[a].Value)
+	for i := 1; i < len(r.ranks); i++ {
+		if r.outranks(r.ranks[i], r.ranks[i-1]) {
+			count++
 		}
 	}
-	return len(slices.DeleteFunc(omitted, func(row engine.Row) bool {
-		return row.Values[a].Null || !beats(sign*row.Values[a].Value, weakest, r.Sampled.Resolution[a])
-	}))
+	return count
+}
+
+// outranks reports whether a comes before b, by more than the resolution of the
+// first term in which they differ.
+func (r *Report) outranks(a, b []table.Value) bool {
+	for i, term := range r.Sampled.Order[:min(len(a), len(b))] {
+		order := table.Compare(a[i], b[i])
+		x, isNumber := a[i].(float64)
+		switch {
+		case order == 0 && term.Resolution > 0:
+			return false
+		case order == 0:
+			continue
+		case a[i] == nil || b[i] == nil:
+			return b[i] == nil
+		case isNumber && term.Desc:
+			return beats(x, b[i].(float64), term.Resolution)
+		case isNumber:
+			return beats(b[i].(float64), x, term.Resolution)
+		}
+		return (order > 0) == term.Desc
+	}
+	return false
 }

@@ -12,12 +12,13 @@ import (
 
 // answer has a row per letter of names, each within margin of its value. The resolution is 1.
 func answer(names string, margin float64, values ...float64) *engine.Result {
-	result := &engine.Result{Certified: true, Resolution: []float64{1}, Query: &query.Bound{
+	result := &engine.Result{Certified: true, Resolution: []float64{1}, Order: []engine.OrderTerm{{Desc: true, Resolution: 1}}, Query: &query.Bound{
 		Shown: 1, Limit: -1, TimeKey: -1, Guarantee: query.Guarantee{Compare: query.CompareAll, SettledShare: 1},
 	}}
 	for i, value := range values {
 		result.Rows = append(result.Rows, engine.Row{
 			Key:    []table.Value{names[i : i+1]},
+			Rank:   []table.Value{value},
 			Values: []engine.Estimate{{Value: value, Lower: value - margin, Upper: value + margin}},
 		})
 	}
@@ -68,4 +69,19 @@ func TestJudge(t *testing.T) {
 			assert.Equal(t, c.outside+c.misplaced == 0, report.Kept())
 		})
 	}
+}
+
+func TestLaterTermsDecideATie(t *testing.T) {
+	ranked := func(names string, limit int) *engine.Result {
+		result := answer(names, 0, make([]float64, len(names))...)
+		result.Query.Limit, result.Order = limit, []engine.OrderTerm{{Desc: true}, {Desc: true, Resolution: 1}}
+		for i, name := range names {
+			result.Rows[i].Rank = []table.Value{0.0, map[rune]float64{'a': 100, 'b': 1089, 'c': 1088.5}[name]}
+		}
+		return result
+	}
+	all := ranked("bca", -1)
+	assert.Equal(t, 1, judge(ranked("a", 1), ranked("b", 1), all.Rows).Misplaced, "the wrong winner")
+	assert.Zero(t, judge(ranked("c", 1), ranked("b", 1), all.Rows).Misplaced, "a winner within the last term's resolution")
+	assert.Equal(t, 1, judge(ranked("abc", -1), all, all.Rows).Misplaced, "the wrong order")
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 )
 
@@ -29,9 +30,12 @@ type moments struct {
 type measureMoments struct {
 	count                  int64
 	sum, squares, min, max float64
+	// residue is the sum of an integer column, modulo 2⁶⁴.
+	integers bool
+	residue  uint64
 }
 
-const momentsPerMeasure = 5
+const momentsPerMeasure = 7
 
 // momentsSQL is one array, so that the branches of a UNION agree in type whatever they compute.
 func (p *plan) momentsSQL(w wanted) string {
@@ -55,6 +59,12 @@ func (p *plan) momentsSQL(w wanted) string {
 		add(w.squares, "sum", shifted+" * "+shifted)
 		add(w.bounds || p.Measures[i].Extremes, "min", c.raw())
 		add(w.bounds || p.Measures[i].Extremes, "max", c.raw())
+		high, low := "0", "0"
+		if w.sums && c.Type == table.Int { // in halves, which floats can carry
+			residue := "toUInt64(" + aggregate("sum", "toInt64("+c.raw()+")", condition) + ")"
+			high, low = "toFloat64(bitShiftRight("+residue+", 32))", "toFloat64(toUInt32("+residue+"))"
+		}
+		terms = append(terms, high, low)
 	}
 	return "[" + strings.Join(terms, ", ") + "]"
 }
@@ -79,7 +89,10 @@ func (p *plan) parseMoments(r *record, at int) moments {
 	m := moments{drawn: int64(a.float(0)), rows: int64(a.float(1)), measures: make([]measureMoments, len(p.measures))}
 	for i := range m.measures {
 		first := 2 + i*momentsPerMeasure
-		m.measures[i] = measureMoments{int64(a.float(first)), a.float(first + 1), a.float(first + 2), a.float(first + 3), a.float(first + 4)}
+		m.measures[i] = measureMoments{
+			count: int64(a.float(first)), sum: a.float(first + 1), squares: a.float(first + 2), min: a.float(first + 3), max: a.float(first + 4),
+			integers: p.measures[i].Type == table.Int, residue: uint64(a.float(first+5))<<32 | uint64(a.float(first+6)),
+		}
 	}
 	r.fail(a.err)
 	return m
@@ -98,6 +111,7 @@ func (m moments) addTo(g *ifocus.Group) {
 			measure.Min, measure.Max = found.min, found.max
 		}
 		measure.Count += found.count
+		measure.Integers, measure.Residue = found.integers, measure.Residue+found.residue
 		measure.Sum += found.sum
 		measure.Squares += found.squares
 		measure.Min, measure.Max = min(measure.Min, found.min), max(measure.Max, found.max)

@@ -130,6 +130,6 @@ func (s *sampledScan) forget(at int) {
 	q.drawn, g.Depth, g.Drawn, g.Rows = 0, 0, 0, 0
 	for i := range g.Measures {
 		m := &g.Measures[i]
-		m.Count, m.Sum, m.Squares = 0, 0, 0
+		m.Count, m.Sum, m.Squares, m.Residue = 0, 0, 0, 0
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ifocus/ifocus-datasource/internal/query"
+	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 )
 
@@ -31,6 +33,14 @@ func (r *run) result(s *stage, answer *ifocus.Answer) *Result {
 	b, result := r.bound, r.sofar
 	result.add(s, answer, func(a int) string { return b.Aggregates[a].Name })
 	result.Resolution = answer.Resolution[:b.Shown]
+	order := displayOrder(b)
+	for _, term := range order {
+		described := OrderTerm{Desc: term.Desc}
+		if term.Key < 0 && term.Aggregate < len(answer.Resolution) {
+			described.Resolution = answer.Resolution[term.Aggregate]
+		}
+		result.Order = append(result.Order, described)
+	}
 	result.Rows = make([]Row, len(answer.Rows))
 	estimates := make([]Estimate, len(answer.Rows)*b.Shown)
 	for i, row := range answer.Rows {
@@ -38,8 +48,20 @@ func (r *run) result(s *stage, answer *ifocus.Answer) *Result {
 		for a := range values {
 			values[a] = Estimate(row.Values[a])
 		}
-		result.Rows[i] = Row{s.keys[row.Group], values, row.RowsRead, row.Settled}
+		result.Rows[i] = Row{s.keys[row.Group], values, rankOf(order, s.keys[row.Group], row.Values), row.RowsRead, row.Settled}
 	}
 	result.Elapsed = time.Since(r.started)
 	return &result
+}
+
+func rankOf(order []query.BoundOrder, key []table.Value, values []ifocus.Estimate) []table.Value {
+	rank := make([]table.Value, len(order))
+	for i, term := range order {
+		if term.Key >= 0 {
+			rank[i] = key[term.Key]
+		} else if !values[term.Aggregate].Null {
+			rank[i] = values[term.Aggregate].Value
+		}
+	}
+	return rank
 }

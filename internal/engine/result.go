@@ -24,6 +24,8 @@ type Result struct {
 	Exact bool
 	// Resolution has an entry per shown aggregate.
 	Resolution []float64
+	// Order describes the terms that the rows are ranked by.
+	Order []OrderTerm
 	// Open lists the first of the OpenCount comparisons that are not settled.
 	Open      []OpenPair
 	OpenCount int64
@@ -39,10 +41,18 @@ type Row struct {
 	Key []table.Value
 	// Values has an entry per shown aggregate.
 	Values []Estimate
+	// Rank has the group's value in each term of the result's order.
+	Rank []table.Value
 	// RowsRead counts the group's own rows among those read.
 	RowsRead int64
 	// Settled says that no claim about the group is open.
 	Settled bool
+}
+
+// OrderTerm is the direction of a term, and the difference in it that need not be in order.
+type OrderTerm struct {
+	Desc       bool
+	Resolution float64
 }
 
 // Estimate is an aggregate's value and an interval that holds the true one.

@@ -111,9 +111,7 @@ func (r *run) answer(ctx context.Context) (*Result, error) {
 			if time.Since(r.reported) < r.pace {
 				return
 			}
-			if answer := progress(); answer != nil {
-				r.onRound(r.result(s, answer))
-			}
+			r.onRound(r.result(s, progress()))
 			r.reported = time.Now()
 		}
 	}

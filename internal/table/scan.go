@@ -48,4 +48,7 @@ type Sample struct {
 	Shift, Sum, Squares float64
 	// Min and Max are kept only if the plan asks for extremes.
 	Min, Max float64
+	// Integers says that Residue is the sum of the values read, modulo 2⁶⁴.
+	Integers bool
+	Residue  uint64
 }

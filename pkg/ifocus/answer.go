@@ -18,7 +18,7 @@ func (a *Answer) list(p Pair) {
 }
 
 // answer copies out the board's present state.
-func (b *board) answer() (*Answer, error) {
+func (b *board) answer() *Answer {
 	answer := &Answer{
 		Rows:       make([]Row, 0, len(b.shown)),
 		Certified:  !b.disputed,
@@ -35,9 +35,6 @@ func (b *board) answer() (*Answer, error) {
 		}
 		values := estimates[i*width:][:width:width]
 		for a, c := range cells {
-			if math.IsNaN(c.value) || math.IsInf(c.value, 0) {
-				return nil, ErrOverflow
-			}
 			values[a] = Estimate{c.nullness == null, c.value, max(c.lower, -math.MaxFloat64), min(c.upper, math.MaxFloat64)}
 			answer.Exact = answer.Exact && c.width() == 0
 		}
@@ -47,7 +44,7 @@ func (b *board) answer() (*Answer, error) {
 		b.reportOpen(answer)
 	}
 	answer.Exact = answer.Exact && !b.omitsWithinResolution()
-	return answer, nil
+	return answer
 }
 
 // omitsWithinResolution reports whether some group is left out only because it
@@ -65,6 +62,12 @@ func (b *board) reportOpen(answer *Answer) {
 			order.report(b, answer)
 		}
 	}
+	b.unsureNeighbours(func(above, below, aggregate int) {
+		if b.settled(above, below, aggregate) || b.settled(below, above, aggregate) { // else a claim has listed it
+			answer.OpenCount++
+			answer.list(Pair{above, below, aggregate})
+		}
+	})
 	b.challengers(func(g, rival int, term *SortTerm) {
 		if rival >= 0 {
 			answer.OpenCount++

@@ -87,8 +87,9 @@ func (b *board) cell(group, aggregate int) *cell {
 	return &b.cells[group*len(b.problem.Aggregates)+aggregate]
 }
 
-// observe takes in what the source has read since the last round.
-func (b *board) observe(margins marginFunc) {
+// observe takes in what the source has read since the last round. An overflow is
+// an error at once, as it would otherwise fail every comparison unseen.
+func (b *board) observe(margins marginFunc) error {
 	for _, g := range b.considered {
 		group, e := &b.groups[g], &b.entries[g]
 		if int(e.depth) == group.Depth {
@@ -96,10 +97,15 @@ func (b *board) observe(margins marginFunc) {
 		}
 		e.depth, e.rows = int32(group.Depth), group.Rows
 		for a, aggregate := range b.problem.Aggregates {
-			b.cell(g, a).update(estimate(group, aggregate, margins))
+			c := b.cell(g, a)
+			c.update(estimate(group, aggregate, margins))
+			if math.IsNaN(c.value) || math.IsInf(c.value, 0) {
+				return ErrOverflow
+			}
 		}
 		e.standing = b.standingOf(g)
 	}
+	return nil
 }
 
 func (b *board) standingOf(g int) standing {
@@ -149,6 +155,7 @@ func (b *board) judge() {
 	b.measureAxes()
 	b.checkSelection()
 	b.selectionOpen = b.disputed
+	b.checkLeadingTerms()
 	for _, claim := range b.problem.Claims {
 		claim.check(b)
 	}
@@ -168,6 +175,11 @@ func (b *board) measureAxes() {
 		axis := aggregate.Axis
 		b.span[a], b.likelySpan[a] = axis.span(bottom, top), axis.span(least, most)
 		b.resolution[a] = axis.Resolution + axis.Share*b.span[a]
+	}
+	for _, t := range b.problem.leadingTerms() {
+		if t.Ranks == nil {
+			b.resolution[t.Aggregate] = 0
+		}
 	}
 }
 

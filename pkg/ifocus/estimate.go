@@ -39,35 +39,16 @@ type marginFunc func(look) (below, above float64)
 func (g *Group) complete() bool  { return g.Drawn >= g.Frame }
 func (g *Group) unread() float64 { return float64(g.Frame - g.Drawn) }
 
-func (m *Measure) total() float64 { return m.Shift*float64(m.Count) + m.Sum }
-
-func (m *Measure) mean() float64 {
-	// Where the total of integers is exact, equal means come out equal.
-	if total := m.total(); math.Abs(total) < 1<<53 {
-		return total / float64(m.Count)
-	}
-	return m.Shift + m.Sum/float64(m.Count)
-}
-
-func (m *Measure) variance() float64 {
-	const tiny = 1e-140
-	if m.Low == m.High && math.Abs(m.High) >= tiny {
-		return 0
-	}
-	offset := m.Sum / float64(m.Count)
-	// The margin covers what the subtraction loses to rounding when Shift is far off.
-	squares := m.Squares / float64(m.Count)
-	v := max(0, squares-offset*offset) + squares*0x1p-36
-	// Squares of huge values overflow and those of tiny ones vanish. An infinite
-	// variance leaves only the bounds that are certain.
-	if math.IsNaN(v) || m.High-m.Low < tiny {
-		return math.Inf(1)
-	}
-	return v
-}
-
 // estimate works out an aggregate of a group from the rows read so far.
 func estimate(g *Group, a Aggregate, margins marginFunc) cell {
+	c := estimateUnchecked(g, a, margins)
+	if overflowed := math.IsInf(c.value, 0) || math.IsNaN(c.value+c.width()); overflowed && !g.complete() {
+		return unknownCell // the unread rows may bring it back into range
+	}
+	return c
+}
+
+func estimateUnchecked(g *Group, a Aggregate, margins marginFunc) cell {
 	if a.Measure < 0 {
 		return estimateCount(g, g.Rows, g.Whole, margins)
 	}
@@ -102,10 +83,12 @@ func estimateAvg(g *Group, m *Measure, margins marginFunc) cell {
 		return cell{value: m.Low/2 + m.High/2, lower: m.Low, upper: m.High}
 	}
 	mean := min(max(m.mean(), m.Low), m.High)
-	if math.IsNaN(mean) || math.IsInf(m.Sum, 0) {
+	switch {
+	case m.Low == m.High:
+		return exactCell(m.Low)
+	case math.IsNaN(mean) || math.IsInf(m.Sum, 0):
 		return exactCell(math.NaN())
-	}
-	if g.complete() || m.Low == m.High {
+	case g.complete():
 		return exactCell(mean)
 	}
 	count := float64(m.Count)

@@ -2,6 +2,7 @@ package ifocus
 
 import (
 	"fmt"
+	"slices"
 	"time"
 )
 
@@ -18,7 +19,9 @@ type Problem struct {
 	KeepEmpty bool
 
 	Having []Threshold
-	// Order ranks the groups, nulls last, and a positive Limit keeps the first.
+	// Order ranks the groups, nulls last, and a positive Limit keeps the first. An
+	// aggregate that another follows has resolution 0: the next one must decide
+	// true ties, and nothing else.
 	Order []SortTerm
 	Limit int
 
@@ -34,7 +37,7 @@ type Problem struct {
 	MaxRows int64
 	MaxTime time.Duration
 	// OnRound, if set, is called after each round but the last. During the call,
-	// progress works out the answer so far, which is nil if a value overflows.
+	// progress works out the answer so far.
 	OnRound func(progress func() *Answer)
 }
 
@@ -140,6 +143,16 @@ func (p *Problem) validate(groups []Group) error {
 	for _, a := range p.aggregatesUsed() {
 		if a < 0 || a >= len(p.Aggregates) {
 			return fmt.Errorf("ifocus: the problem has no aggregate %d", a)
+		}
+	}
+	return nil
+}
+
+// leadingTerms returns the terms of the order that come before its last aggregate.
+func (p *Problem) leadingTerms() []SortTerm {
+	for i, t := range slices.Backward(p.Order) {
+		if t.Ranks == nil {
+			return p.Order[:i]
 		}
 	}
 	return nil

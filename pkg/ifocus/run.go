@@ -29,13 +29,15 @@ func Run(ctx context.Context, source Source, problem Problem) (*Answer, error) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		b.observe(strategy.margins)
+		if err := b.observe(strategy.margins); err != nil {
+			return nil, err
+		}
 		b.judge()
 		if !b.disputed || roundCtx.Err() != nil {
-			return b.answer()
+			return b.answer(), nil
 		}
 		if problem.OnRound != nil && b.rounds > 0 {
-			problem.OnRound(b.progress)
+			problem.OnRound(b.answer)
 		}
 		clear(depths)
 		strategy.advance(depths)
@@ -49,16 +51,11 @@ func Run(ctx context.Context, source Source, problem Problem) (*Answer, error) {
 		case ctx.Err() != nil:
 			return nil, ctx.Err()
 		case errors.Is(err, ErrBudget) || roundCtx.Err() != nil:
-			return b.answer()
+			return b.answer(), nil
 		default:
 			return nil, err
 		}
 	}
-}
-
-func (b *board) progress() *Answer {
-	answer, _ := b.answer()
-	return answer
 }
 
 func (b *board) advances(depths []int) bool {

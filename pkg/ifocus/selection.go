@@ -127,6 +127,9 @@ func (b *board) challenge(g int, weakest []int, visit func(g, rival int, term *S
 		case t.Desc && !b.settled(rival, g, t.Aggregate), !t.Desc && !b.settled(g, rival, t.Aggregate):
 			visit(g, rival, t)
 			return
+		case b.resolution[t.Aggregate] == 0 && b.cell(rival, t.Aggregate).width() > 0 && !b.apart(g, rival, t.Aggregate):
+			visit(g, rival, t) // they may tie, and the later terms would then choose
+			return
 		}
 		if !b.surelyTied(t, g, last) && !b.mayTie(t, g, last) {
 			return
@@ -157,13 +160,48 @@ func (b *board) weakestShown() []int {
 			if t.Ranks != nil || b.cell(last, t.Aggregate).nullness != notNull {
 				break
 			}
-			if c, w := b.cell(g, t.Aggregate), b.cell(weakest[i], t.Aggregate); (t.Desc && c.lower < w.lower) || (!t.Desc && c.upper > w.upper) {
+			if weaker(t, b.cell(g, t.Aggregate), b.cell(weakest[i], t.Aggregate)) {
 				weakest[i] = g
 			}
 		}
 		tied = slices.DeleteFunc(tied, func(g int) bool { return !b.surelyTied(t, g, last) })
 	}
 	return weakest
+}
+
+// weaker reports whether x may rank later than y can, or as late and is less well known.
+func weaker(t *SortTerm, x, y *cell) bool {
+	order := cmp.Compare(x.upper, y.upper)
+	if t.Desc {
+		order = cmp.Compare(y.lower, x.lower)
+	}
+	return order > 0 || (order == 0 && x.width() > y.width())
+}
+
+// apart reports whether two groups surely differ in an aggregate.
+func (b *board) apart(g, h, aggregate int) bool {
+	x, y := b.cell(g, aggregate), b.cell(h, aggregate)
+	return x.upper < y.lower || y.upper < x.lower
+}
+
+// checkLeadingTerms makes it certain which term of the order decides between shown groups.
+func (b *board) checkLeadingTerms() { b.unsureNeighbours(b.disputePair) }
+
+// unsureNeighbours visits the successive shown groups that are neither surely tied
+// nor surely apart in a leading term.
+func (b *board) unsureNeighbours(visit func(above, below, aggregate int)) {
+	terms := b.problem.leadingTerms()
+	for i := 1; i < len(b.shown) && len(terms) > 0; i++ {
+		g, h := b.shown[i-1], b.shown[i]
+		at := slices.IndexFunc(terms, func(t SortTerm) bool { return !b.surelyTied(&t, g, h) })
+		if at < 0 || terms[at].Ranks != nil {
+			continue
+		}
+		a := terms[at].Aggregate
+		if b.cell(g, a).nullness == notNull && b.cell(h, a).nullness == notNull && !b.apart(g, h, a) {
+			visit(g, h, a)
+		}
+	}
 }
 
 // mayTie reports whether g could still equal the exact value of h, so that the

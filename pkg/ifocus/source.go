@@ -62,4 +62,8 @@ type Measure struct {
 	Shift, Sum, Squares float64
 	// Min and Max are the extremes read. Only MIN and MAX need them.
 	Min, Max float64
+	// Integers says that Residue is the sum of the values read, modulo 2⁶⁴. It
+	// supplies the digits that Sum has lost, so that SUM and AVG are rounded once.
+	Integers bool
+	Residue  uint64
 }

@@ -23,6 +23,9 @@ func TestThePromiseHoldsAndTheControlsFail(t *testing.T) {
 
 	for _, q := range questions {
 		read := results.total(trial{method: product.name, question: q.name}).shareRead()
+		if q.tiedFirst {
+			continue // only the whole table can show a tie, and exact values cannot be made too narrow
+		}
 		assert.Less(t, read, 0.8, "%s proves little if it reads everything", q.name)
 		assert.Positive(t, results.total(trial{method: narrow.name, question: q.name}).failed, "%s cannot fail", q.name)
 	}

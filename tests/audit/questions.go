@@ -21,6 +21,8 @@ type question struct {
 	// limit keeps the highest groups, or the lowest.
 	limit  int
 	lowest bool
+	// tiedFirst ranks first by an aggregate in which all groups tie, unknown to the index.
+	tiedFirst bool
 	// topSeries keeps the highest values of g over the whole range.
 	topSeries int
 	// accuracy changes the default: the table's resolution, and no claim on values.
@@ -44,6 +46,7 @@ var questions = []question{
 	{name: "the default panel", accuracy: func(a *query.Accuracy, _ recipe) { *a = query.Accuracy{} }},
 	{name: "top 2", limit: 2},
 	{name: "bottom 2 under a filter", limit: 2, lowest: true, filtered: true},
+	{name: "top 2 after a tie", limit: 2, filtered: true, tiedFirst: true},
 	{name: "SUM, sizes known", aggregates: []string{"sum(x)"}, accuracy: shortPanel},
 	{name: "SUM, sizes unknown", aggregates: []string{"sum(x)"}, filtered: true, accuracy: shortPanel},
 	{name: "COUNT under a filter", aggregates: []string{"count(*)", "count(x)"}, filtered: true, accuracy: shortPanel},
@@ -101,7 +104,11 @@ func (q question) query(r recipe, threshold float64) (query.Query, error) {
 		if q.lowest {
 			direction = "ASC"
 		}
-		sql += fmt.Sprintf(" ORDER BY avg(x) %s LIMIT %d", direction, q.limit)
+		sql += " ORDER BY "
+		if q.tiedFirst {
+			sql += "avg(z) DESC, "
+		}
+		sql += fmt.Sprintf("avg(x) %s LIMIT %d", direction, q.limit)
 	}
 	statement, err := query.ParseSQL(sql)
 	if err != nil {

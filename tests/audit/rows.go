@@ -64,15 +64,23 @@ func (r recipe) batchOf(rows []row) *table.Batch {
 		return table.Vector{Column: table.Column{Name: name, Type: kind}}
 	}
 	t, g, u := column("t", table.Time), column("g", table.Text), column("u", table.Int)
+	z := column("z", table.Int) // 0 in every row that a filter keeps
 	x, y := column("x", table.Float), column("y", table.Float)
 	for group := range r.sizes {
 		g.Dict = append(g.Dict, groupName(group))
 	}
 	for _, row := range rows {
 		t.Ints, g.Codes, u.Ints = append(t.Ints, row.t), append(g.Codes, row.g), append(u.Ints, row.u)
+		z.Ints = append(z.Ints, table.BoolInt(row.u > 89))
 		x.Floats, y.Floats = append(x.Floats, row.x), append(y.Floats, row.y)
 	}
-	return &table.Batch{Rows: len(rows), Vectors: []table.Vector{t, g, u, x, y}}
+	if r.integers {
+		for _, f := range x.Floats {
+			x.Ints = append(x.Ints, int64(f))
+		}
+		x.Type, x.Floats = table.Int, nil
+	}
+	return &table.Batch{Rows: len(rows), Vectors: []table.Vector{t, g, u, x, y, z}}
 }
 
 // load writes the batches with fresh seeds, in place of the last load.

@@ -32,6 +32,8 @@ type recipe struct {
 	resolution float64
 	// keep is the bound on u that the filter sets, 40 if not given.
 	keep int
+	// integers stores x as integers, whose true sums are exact.
+	integers bool
 	// sorted loads the rows by value and not by time.
 	sorted bool
 	// appends is the number of loads, 1 if not given. Compactions follow every third.
@@ -134,6 +136,14 @@ var recipes = []recipe{
 	{
 		name: "values near 1e12", sizes: sixGroups(), resolution: 0.1,
 		value: func(c cell) float64 { return 1e12 + 0.125*float64(c.group) + c.noise() },
+	},
+	{
+		name: "large integers that cancel", sizes: sixGroups(), resolution: 1e14,
+		// Only exact sums leave the group's number.
+		value: func(c cell) float64 {
+			return float64(1-c.index%2*2)*float64(c.index/2*7919%1000)*1000000000007 + float64(c.group*(c.index%2))
+		},
+		integers: true,
 	},
 	{
 		name: "groups near 0 and near 1e12", sizes: sixGroups(), resolution: 2e10,

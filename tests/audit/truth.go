@@ -28,7 +28,11 @@ var compensated = strings.NewReplacer("avg(", "favg(", "sum(", "fsum(")
 
 func askDuck(t duck.T, db *duck.DB, q question, r recipe) truth {
 	groups := truth{}
-	for _, row := range db.Query(t, compensated.Replace(q.grouping(r))) {
+	sql := q.grouping(r)
+	if !r.integers {
+		sql = compensated.Replace(sql)
+	}
+	for _, row := range db.Query(t, sql) {
 		key := keyText(row[:len(q.keys)])
 		for _, value := range row[len(q.keys):] {
 			switch v := value.(type) {

@@ -1,43 +1,58 @@
 package kernel
 
-// WideSums are sums of differences from the first code seen.
+// Wide says how to sum the codes of a column that are four or eight bytes wide.
+type Wide struct {
+	Number Number
+	// Origin is the code that differences are taken from.
+	Origin uint64
+	// Span is the largest difference between two integer codes.
+	Span uint64
+}
+
+// WideSums are sums of differences from an origin.
 type WideSums struct {
-	Count, Origin uint64
-	Sum, Squares  float64
+	Count uint64
+	// Codes is the sum of integer codes, modulo 2⁶⁴.
+	Codes        uint64
+	Sum, Squares float64
 }
 
 // AddMasked adds the wide codes that the mask selects.
-func (s *WideSums) AddMasked(c Codes, number Number, mask Mask) {
-	count := mask.Count()
+func (s *WideSums) AddMasked(c Codes, w Wide, mask Mask) {
+	count := uint64(mask.Count())
 	if count == 0 {
 		return
 	}
-	if s.Count == 0 {
-		s.Origin = c.At(mask.First())
-	}
-	sum, squares := SumWide(c, number, s.Origin, mask)
-	s.Count += uint64(count)
+	sum, squares := SumWide(c, w.Number, w.Origin, mask)
+	s.Count += count
 	s.Sum += sum
 	s.Squares += squares
+	switch {
+	case w.Number == Float:
+	case w.Span < 1<<53/count: // no partial sum was rounded
+		s.Codes += count*w.Origin + uint64(int64(sum))
+	default:
+		for i, selected := range mask {
+			s.Codes += c.At(i) & uint64(int8(selected))
+		}
+	}
 }
 
 // ScatterWide adds each wide code to the sums of its row's slot.
-func ScatterWide(sums []WideSums, slots []uint32, c Codes, number Number) {
+func ScatterWide(sums []WideSums, slots []uint32, c Codes, w Wide) {
 	if c.Width == 4 {
-		scatterWide(sums, slots, View[uint32](c.Bytes), number)
+		scatterWide(sums, slots, View[uint32](c.Bytes), w)
 	} else {
-		scatterWide(sums, slots, View[uint64](c.Bytes), number)
+		scatterWide(sums, slots, View[uint64](c.Bytes), w)
 	}
 }
 
-func scatterWide[T Code](sums []WideSums, slots []uint32, codes []T, number Number) {
+func scatterWide[T Code](sums []WideSums, slots []uint32, codes []T, w Wide) {
 	for i, code := range codes[:len(slots)] {
 		s := &sums[slots[i]]
-		if s.Count == 0 {
-			s.Origin = uint64(code)
-		}
-		x := number.Minus(uint64(code), s.Origin)
+		x := w.Number.Minus(uint64(code), w.Origin)
 		s.Count++
+		s.Codes += uint64(code)
 		s.Sum += x
 		s.Squares += float64(x * x)
 	}

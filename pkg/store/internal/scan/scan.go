@@ -16,40 +16,6 @@ import (
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
-// moments is the part of a table.Sample that a read adds to.
-type moments struct {
-	count                         int64
-	shift, sum, squares, min, max float64
-}
-
-func (m moments) plus(o moments) moments {
-	sample := table.Sample{Count: m.count, Shift: m.shift, Sum: m.sum, Squares: m.squares, Min: m.min, Max: m.max}
-	o.addTo(&sample)
-	return moments{sample.Count, sample.Shift, sample.Sum, sample.Squares, sample.Min, sample.Max}
-}
-
-func (o *moments) addTo(m *table.Sample) {
-	if o.count == 0 {
-		return
-	}
-	if m.Count == 0 || o.min < m.Min {
-		m.Min = o.min
-	}
-	if m.Count == 0 || o.max > m.Max {
-		m.Max = o.max
-	}
-	// The shift of the larger part is the likelier to be near the mean.
-	count, shift, sum, squares := o.count, o.shift, o.sum, o.squares
-	if count > m.Count {
-		count, shift, sum, squares, m.Count, m.Shift, m.Sum, m.Squares = m.Count, m.Shift, m.Sum, m.Squares, count, shift, sum, squares
-	}
-	if count > 0 {
-		d := shift - m.Shift
-		moved := float64(d * float64(count))
-		m.Count, m.Sum, m.Squares = m.Count+count, m.Sum+(sum+moved), m.Squares+(squares+float64(d*(2*sum+moved)))
-	}
-}
-
 // Scan is a table.Scan over fixed segments.
 type Scan struct {
 	plan   *prepared
@@ -146,7 +112,7 @@ func (s *Scan) addGroup() {
 	s.groups, s.simple = append(s.groups, table.Group{Whole: true}), append(s.simple, simplePieces{})
 	for range s.plan.measures {
 		inf := math.Inf(1)
-		s.measures = append(s.measures, table.Sample{Low: inf, High: -inf, Attained: true, NoNulls: true, Min: inf, Max: -inf})
+		s.measures = append(s.measures, table.Sample{Low: inf, High: -inf, Attained: true, NoNulls: true, Integers: true, Min: inf, Max: -inf})
 	}
 }
 

@@ -112,7 +112,7 @@ func (w *worker) addMasked(b block, slot int, selected kernel.Mask) {
 		if c.Width <= 2 {
 			c.narrow.Add(slot, kernel.SumMasked(codes, mask))
 		} else {
-			c.wide[slot].AddMasked(codes, c.Number(), mask)
+			c.wide[slot].AddMasked(codes, c.Wide(), mask)
 		}
 		if c.extremes {
 			codes.Unpack(w.wide[:b.rows])
@@ -147,7 +147,7 @@ func (w *worker) scatter(b block, rowSlots []uint32) {
 		if c.Width <= 2 {
 			c.narrow.Scatter(slots, codes)
 		} else {
-			kernel.ScatterWide(c.wide, slots, codes, c.Number())
+			kernel.ScatterWide(c.wide, slots, codes, c.Wide())
 		}
 		if c.extremes {
 			codes.Unpack(w.wide[:b.rows])
@@ -173,12 +173,15 @@ func (c *columnTotals) narrowMoments(s kernel.Sums) moments {
 	}
 	centre := uint64(int64(float64(int64(s.Sum)) / float64(int64(s.Count))))
 	sum := s.Sum - s.Count*centre
-	return c.scale(s.Count, centre, float64(int64(sum)), float64(int64(s.Squares-centre*(s.Sum+sum))))
+	return c.scale(s.Count, s.Sum, centre, float64(int64(sum)), float64(int64(s.Squares-centre*(s.Sum+sum))))
 }
 
-func (c *columnTotals) scale(count, origin uint64, sum, squares float64) moments {
+func (c *columnTotals) scale(count, codes, origin uint64, sum, squares float64) moments {
 	step := float64(c.Step)
-	return moments{count: int64(count), shift: c.Float(origin), sum: sum * step, squares: squares * step * step}
+	return moments{
+		count: int64(count), shift: c.Float(origin), sum: sum * step, squares: squares * step * step,
+		residue: count*uint64(c.Base) + codes*c.Step, fractional: c.Encoding == segment.Floats,
+	}
 }
 
 func (t *totals) appendMoments(list []moments, slot int) []moments {
@@ -191,7 +194,7 @@ func (t *totals) appendMoments(list []moments, slot int) []moments {
 			m = c.narrowMoments(c.narrow.Sums(slot))
 		default:
 			s := c.wide[slot]
-			m = c.scale(s.Count, s.Origin, s.Sum, s.Squares)
+			m = c.scale(s.Count, s.Codes, c.Wide().Origin, s.Sum, s.Squares)
 		}
 		if c.extremes && m.count > 0 {
 			m.min, m.max = c.Float(c.zones[slot].Low), c.Float(c.zones[slot].High)

@@ -66,15 +66,21 @@ func (c *Column) Float(code uint64) float64 {
 	return float64(c.Int(code))
 }
 
-// Number tells the kernels how to read the codes.
-func (c *Column) Number() kernel.Number {
-	switch {
-	case c.Encoding == Floats:
-		return kernel.Float
-	case c.MaxCode >= 1<<52-1:
-		return kernel.LargeInteger
+// Wide tells the kernels how to sum the codes. The origin is the point of the
+// column's range that is nearest to zero. That spares the variance of values far
+// from zero, and never makes a sum round or overflow sooner than a plain one.
+func (c *Column) Wide() kernel.Wide {
+	if c.Encoding == Floats {
+		return kernel.Wide{Number: kernel.Float, Origin: min(max(kernel.FloatCode(0), c.MinCode), c.MaxCode)}
 	}
-	return kernel.Integer
+	w := kernel.Wide{Number: kernel.Integer, Span: c.MaxCode}
+	if c.MaxCode >= 1<<52-1 {
+		w.Number = kernel.LargeInteger
+	}
+	if c.Base < 0 {
+		w.Origin = min(-uint64(c.Base)/c.Step, c.MaxCode)
+	}
+	return w
 }
 
 // NodeZones returns, for each node, its zone and whether it has a null.

@@ -1,0 +1,51 @@
+package ifocus
+
+import (
+	"math"
+	"math/big"
+)
+
+// total is the sum of the values read.
+func (m *Measure) total() float64 {
+	rough := m.Shift*float64(m.Count) + m.Sum
+	if !m.Integers {
+		return rough
+	}
+	// The rough sum is only needed to the nearest multiple of 2⁶⁴.
+	low := int64(m.Residue)
+	wraps := math.Round((rough - float64(low)) / (1 << 64))
+	if wraps == 0 {
+		return float64(low)
+	}
+	exact := big.NewInt(int64(wraps))
+	exact.Lsh(exact, 64).Add(exact, big.NewInt(low))
+	rounded, _ := exact.Float64()
+	return rounded
+}
+
+func (m *Measure) mean() float64 {
+	// Where the total is exact, equal means come out equal.
+	if total := m.total(); m.Integers || math.Abs(total) < 1<<53 {
+		return total / float64(m.Count)
+	}
+	return m.Shift + m.Sum/float64(m.Count)
+}
+
+// leastVariance covers the squares of tiny values, which underflow to zero. It is
+// far enough above the smallest float to survive the arithmetic of the bounds.
+const leastVariance = 1e-280
+
+// variance is at least that of the values read.
+func (m *Measure) variance() float64 {
+	if m.Low == m.High {
+		return leastVariance
+	}
+	offset := m.Sum / float64(m.Count)
+	// The margin covers what the subtraction loses to rounding when Shift is far off.
+	squares := m.Squares / float64(m.Count)
+	v := max(0, squares-offset*offset) + squares*0x1p-36 + leastVariance
+	if math.IsNaN(v) {
+		return math.Inf(1) // the squares overflowed, which leaves only the bounds that are certain
+	}
+	return v
+}
