@@ -30,7 +30,10 @@ func (s *Store) Compact(ctx context.Context, name string, options CompactOptions
 	if !w.kept {
 		return s.noTable(name)
 	}
-	chosen := w.untidySegments()
+	chosen, err := w.untidySegments()
+	if err != nil {
+		return err
+	}
 	var keep *table.Filter
 	if !options.Before.IsZero() {
 		if w.next.Time == "" {
@@ -76,10 +79,14 @@ func timeRange(column string, first, last int64) *table.Filter {
 
 // untidySegments picks the small segments, if there are several, and the large
 // ones that share most of their time with a neighbour.
-func (w *Writer) untidySegments() map[string]bool {
+func (w *Writer) untidySegments() (map[string]bool, error) {
 	var small, large []segmentEntry
 	for _, entry := range w.next.Segments {
-		if entry.Rows < w.buffer.Capacity(len(w.next.Columns))/4 && entry.Bytes < 32<<20 {
+		isSmall, err := w.isSmall(entry)
+		if err != nil {
+			return nil, err
+		}
+		if isSmall {
 			small = append(small, entry)
 		} else if entry.Times != nil {
 			large = append(large, entry)
@@ -102,5 +109,29 @@ func (w *Writer) untidySegments() map[string]bool {
 			furthest = i
 		}
 	}
-	return chosen
+	return chosen, nil
 }
+
+// isSmall reports whether a segment has few rows and little data. The size of its
+// file will not do: that varies with the draw, which must not decide what is merged.
+func (w *Writer) isSmall(entry segmentEntry) (small bool, err error) {
+	if entry.Rows >= w.buffer.Capacity(len(w.next.Columns))/4 {
+		return false, nil
+	}
+	if entry.Bytes < smallSegmentBytes { // the data is less than the file
+		return true, nil
+	}
+	m, err := mapSegment(w.folder.Root, entry)
+	if err != nil {
+		return false, err
+	}
+	defer m.Close()
+	err = m.Guard(func() error {
+		small = int64(m.DataBytes()) < smallSegmentBytes
+		return nil
+	})
+	return small, err
+}
+
+// smallSegmentBytes is a variable for the tests' sake.
+var smallSegmentBytes int64 = 32 << 20

@@ -152,6 +152,14 @@ func read[T any](f *File, s section) []T {
 	return unsafe.Slice((*T)(unsafe.Pointer(&f.data[s[0]])), s[1]/int(unsafe.Sizeof(element)))
 }
 
+// DataBytes returns the size of the codes and dictionaries, which is the same under every draw.
+func (f *File) DataBytes() (size int) {
+	for _, c := range f.Columns {
+		size += c.Data[1] + c.TextEnds[1] + c.Text[1]
+	}
+	return size
+}
+
 // Verify checks every byte of the file afresh.
 func (f *File) Verify() error {
 	fresh := newFile(f.data, f.path, f.checksum)
