@@ -117,7 +117,7 @@ func printReport(out io.Writer, name string, report load.Report, options load.Op
 	}
 }
 
-func printColumns(out io.Writer, columns []table.Column) {
+func printColumns(out io.Writer, columns []table.Field) {
 	const widest = 40
 	width := 0
 	for _, c := range columns {

@@ -135,7 +135,7 @@ func (p *statusPrinter) printTable(status watch.Status) {
 		fmt.Fprintf(out, "Skipped %s so far.\n", label.Quantity(status.Skipped, "bad row"))
 	}
 	if info := status.Info; len(info.Columns) > 0 && !slices.Equal(info.Columns, p.last.Info.Columns) {
-		printColumns(out, info.Columns)
+		printColumns(out, info.Fields())
 		printChoice(out, "Time column", info.Time, "", false)
 		printChoice(out, "Cluster columns", strings.Join(info.Cluster, ","), "", false)
 	}

@@ -13,7 +13,8 @@ import (
 
 // column is what one pass over the files knows about a column of the table.
 type column struct {
-	table.Column
+	table.Field
+	calendar
 	// forced and stored say that the user or the table fixed the type.
 	forced, stored bool
 	// unnamed hides a column until it has a value: it may be a delimiter at the end of each row.

@@ -36,6 +36,8 @@ type findings struct {
 	refused bool
 	// bare and padded say that there is an integer such as 72, and a number such as 1.250.
 	bare, padded bool
+	// dates and clocks say that there is a time without a clock, and one with.
+	dates, clocks bool
 	// shown and leaning are the first cell of each kind of clue.
 	shown, leaning []sighting
 	shows, leans   cell.Convention
@@ -154,6 +156,7 @@ func (c *converted) convertTimes(data []byte, cells []span) {
 				continue
 			}
 			last, instant = text, parsed
+			c.dates, c.clocks = c.dates || clue.Date, c.clocks || !clue.Date
 		}
 		c.Ints[row] = instant
 	}

@@ -16,7 +16,7 @@ import (
 
 const (
 	cleanCSV = "day,city,amount\n2024-01-31,Zürich,1234.5\n2024-02-01,NA,\n2024-02-02,Oslo,-7\n"
-	cleanAs  = "day:time city:text amount:float / 2024-01-31T00:00:00Z|Zürich|1234.5 / 2024-02-01T00:00:00Z|NA|null / 2024-02-02T00:00:00Z|Oslo|-7"
+	cleanAs  = "day:date city:text amount:float / 2024-01-31T00:00:00Z|Zürich|1234.5 / 2024-02-01T00:00:00Z|NA|null / 2024-02-02T00:00:00Z|Oslo|-7"
 )
 
 func encoded(t *testing.T, enc encoding.Encoding, text string) string {

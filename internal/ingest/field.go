@@ -81,6 +81,9 @@ func (f *fileReader) readColumn(fd *field, p *piece, i int) error {
 		fd.misfits.origin = Printable(f.name) + ", " + f.where(p, v.bad[0])
 	}
 	fd.tally(v, p.data, p.grid.columns[i])
+	if v.Type == table.Time {
+		f.reader.trackDates(fd.column, v)
+	}
 	if v.Type == table.Float {
 		fd.Type = table.Float
 	} else if fd.Type == table.Float {
@@ -107,6 +110,7 @@ func (f *fileReader) makeRule(fd *field, p *piece, i int) {
 		rule.assume = rule.assume&^guess.Rival() | guess
 	}
 	rule.times = f.timeParser(rule.assume, rule.loose || namesTime(fd.Name))
+	rule.times.Days, rule.times.MidnightIsDay = fd.days, fd.days && fd.storedDays
 	if fd.rule = rule; !f.typed {
 		f.rules.Store(fd.key, rule)
 	}

@@ -108,7 +108,7 @@ func (f *fileReader) handOut(batch *table.Batch, consumed int64) error {
 
 // tidy names a vector and leaves it only the slices of its type.
 func tidy(v table.Vector, name string) table.Vector {
-	out := table.Vector{Column: table.Column{Name: name, Type: v.Type}, Nulls: v.Nulls}
+	out := table.Vector{Column: table.Column{Name: name, Type: v.Type}, Traits: v.Traits, Nulls: v.Nulls}
 	switch v.Type {
 	case table.Unknown:
 	case table.Text:

@@ -19,7 +19,7 @@ type outcome struct {
 }
 
 // readFiles reads files named 1.txt, 2.txt and so on as a loader does.
-func readFiles(t testing.TB, options Options, stored []table.Column, files ...string) (outcome, error) {
+func readFiles(t testing.TB, options Options, stored []table.Field, files ...string) (outcome, error) {
 	t.Helper()
 	reader, err := NewReader(options)
 	require.NoError(t, err)
@@ -47,6 +47,15 @@ func mustRead(t testing.TB, options Options, files ...string) outcome {
 	return o
 }
 
+// fields takes columns as "name:type".
+func fields(columns ...string) (out []table.Field) {
+	for _, column := range columns {
+		name, typ, _ := strings.Cut(column, ":")
+		out = append(out, table.Field{Column: table.Column{Name: name, Type: table.Type(typ)}})
+	}
+	return out
+}
+
 func inputOf(name, content string) Input {
 	return Input{Name: name, Data: strings.NewReader(content), Size: int64(len(content))}
 }
@@ -66,7 +75,11 @@ func (o *outcome) add(batch *table.Batch) error {
 func (o outcome) String() string {
 	var header []string
 	for _, c := range o.Columns {
-		header = append(header, c.Name+":"+string(c.Type))
+		kind := string(c.Type)
+		if c.Date {
+			kind = "date"
+		}
+		header = append(header, c.Name+":"+kind)
 	}
 	lines := []string{strings.Join(header, " ")}
 	for _, row := range o.rows {

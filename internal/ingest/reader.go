@@ -55,7 +55,7 @@ type Summary struct {
 	// Skipped counts the bad rows that were left out.
 	Skipped int64
 	// Columns are those of the table, then the new ones.
-	Columns []table.Column
+	Columns []table.Field
 	// Notes tell the user what was decided, skipped or made null.
 	Notes []string
 	// Unused lists the names in Options.Types that no file has.
@@ -72,6 +72,8 @@ type Reader struct {
 	// outvoted has the columns whose first values were text, but not most of the next.
 	outvoted map[string]*census
 	assumed  map[fieldKey]cell.Convention
+	// clocked has the time columns that proved to hold more than dates.
+	clocked map[string]bool
 	pass
 }
 
@@ -96,12 +98,15 @@ func NewReader(options Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Reader{settings: s, texts: map[string]string{}, outvoted: map[string]*census{}, assumed: map[fieldKey]cell.Convention{}}, nil
+	return &Reader{
+		settings: s, texts: map[string]string{}, outvoted: map[string]*census{},
+		assumed: map[fieldKey]cell.Convention{}, clocked: map[string]bool{},
+	}, nil
 }
 
 // Start begins a pass. The stored columns, those of the table that the rows are
 // for, keep their types. Memory is nil unless the files will be continued.
-func (r *Reader) Start(stored []table.Column, memory *Memory) error {
+func (r *Reader) Start(stored []table.Field, memory *Memory) error {
 	r.pass = pass{
 		byName: map[string]*column{}, byFold: map[string]*column{}, noted: map[string]bool{},
 		decided: map[string]cell.Convention{}, memory: memory,
@@ -114,7 +119,9 @@ func (r *Reader) Start(stored []table.Column, memory *Memory) error {
 		if _, fits := table.Widen(s.Type, c.Type); c.forced && c.Type != skipped && !fits {
 			return table.Invalidf("the table has column %q as %s, not %s: load all files anew with --replace to change that", s.Name, s.Type, c.Type)
 		}
-		if c.stored = true; !c.forced {
+		c.stored, c.Traits = true, s.Traits
+		c.days, c.storedDays = c.days && s.Date, s.Date
+		if !c.forced {
 			c.Type = s.Type
 		}
 	}
@@ -122,7 +129,8 @@ func (r *Reader) Start(stored []table.Column, memory *Memory) error {
 }
 
 func (r *Reader) addColumn(name string) *column {
-	c := &column{Column: table.Column{Name: name, Type: table.Unknown}}
+	c := &column{}
+	c.Name, c.Type, c.days = name, table.Unknown, !r.clocked[name]
 	if typ, ok := r.types[fold(name)]; ok {
 		c.Type, c.forced = typ, true
 	} else if _, ok := r.texts[name]; ok {
@@ -190,7 +198,7 @@ func (r *Reader) summarize(c *column) {
 		return
 	}
 	s := &r.summary
-	s.Columns = append(s.Columns, c.Column)
+	s.Columns = append(s.Columns, c.Field)
 	if conventions := c.shows | r.decided[c.Name]; conventions != 0 {
 		s.Memory.Conventions[c.Name] = conventions
 	}

@@ -72,11 +72,13 @@ func (f *fileReader) takeTyped(fd *field, p *piece, i int) bool {
 			return false
 		}
 	}
-	if !fits || narrows {
+	if !fits || narrows || v.Date && !fd.days {
 		p.spell(i)
 		return false
 	}
-	if v.values = p.rows; fd.Type == table.Unknown {
+	v.values = p.rows
+	v.dates, v.clocks = v.Date, v.Type == table.Time && !v.Date && p.rows > 0
+	if fd.Type == table.Unknown {
 		f.setType(fd.column, v.Type)
 	}
 	return true
@@ -95,6 +97,8 @@ func (p *piece) spell(i int) {
 			p.data = strconv.AppendFloat(p.data, v.Floats[row], 'f', -1, 64)
 		case v.Type == table.Bool:
 			p.data = strconv.AppendBool(p.data, v.Ints[row] != 0)
+		case v.Date:
+			p.data = table.Instant(v.Ints[row]).Time().AppendFormat(p.data, time.DateOnly)
 		case v.Type == table.Time:
 			p.data = table.Instant(v.Ints[row]).Time().AppendFormat(p.data, time.RFC3339Nano)
 		default:

@@ -33,7 +33,7 @@ func TestTypes(t *testing.T) {
 		{name: "a zone name of the named place", file: "t\n2024-01-31 10:00 CST\n", options: Options{TimeZone: "America/Chicago"}, want: "t:time / 2024-01-31T16:00:00Z"},
 		{name: "durations", file: "response_time,time\n1706709900,12\n", want: "response_time:integer time:integer / 1706709900|12"},
 		{name: "serial days", file: "date\n45322\n", want: "date:integer / 45322", note: "--time-layout excel"},
-		{name: "serial days with a layout", file: "date,n\n45322,45322\n", options: Options{TimeLayout: "excel"}, want: "date:time n:integer / 2024-01-31T00:00:00Z|45322"},
+		{name: "serial days with a layout", file: "date,n\n45322,45322\n", options: Options{TimeLayout: "excel"}, want: "date:date n:integer / 2024-01-31T00:00:00Z|45322"},
 		{name: "zone", file: "t\n2024-01-31 12:00\n", options: Options{TimeZone: "Asia/Tokyo"}, want: "t:time / 2024-01-31T03:00:00Z"},
 		{name: "named types", file: "a,b,c,d\n007,1,12.0,y\n", options: Options{Types: map[string]string{"A": "integer", "b": "text", "c": "integer", "d": "boolean"}},
 			want: "a:integer b:text c:integer d:boolean / 7|1|12|true"},
@@ -43,8 +43,8 @@ func TestTypes(t *testing.T) {
 		{name: "three decimals", file: "v,w\n1.378,x\n", want: "v:float w:text / 1.378|x"},
 		{name: "named decimal mark", file: "v\n1,378\n", options: Options{Decimal: "comma"}, want: "v:float / 1.378"},
 		{name: "coordinates beside the named mark", file: "lat;v\n52.52;1,378\n52.125;2\n", options: Options{Decimal: "comma"}, want: "lat:float v:float / 52.52|1.378 / 52.125|2"},
-		{name: "dotted dates", file: "d\n03.04.2024\n", want: "d:time / 2024-04-03T00:00:00Z"},
-		{name: "named date order", file: "d\n03/04/2024\n", options: Options{DateOrder: "dmy"}, want: "d:time / 2024-04-03T00:00:00Z"},
+		{name: "dotted dates", file: "d\n03.04.2024\n", want: "d:date / 2024-04-03T00:00:00Z"},
+		{name: "named date order", file: "d\n03/04/2024\n", options: Options{DateOrder: "dmy"}, want: "d:date / 2024-04-03T00:00:00Z"},
 		{name: "totals", file: "k,v\na,1\nTotal,1\n", want: "k:text v:integer / a|1 / Total|1", note: "line 3 looks like a row of totals"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -75,7 +75,8 @@ func TestLateRowsChangeHowEarlyOnesAreRead(t *testing.T) {
 		for layout, files := range map[string][]string{"in one file": {early + late}, "in the next file": {early, "N\tV" + late}} {
 			t.Run(c.name+" "+layout, func(t *testing.T) {
 				o := mustRead(t, Options{}, files...)
-				assert.Equal(t, []table.Column{{Name: "n", Type: table.Int}, {Name: "v", Type: c.typ}}, o.Columns)
+				require.Len(t, o.Columns, 2)
+				assert.Equal(t, table.Column{Name: "v", Type: c.typ}, o.Columns[1].Column)
 				assert.Equal(t, c.first, o.rows[0]["v"])
 				assert.Len(t, o.rows, manyRows+strings.Count(c.late, "\n"))
 				assert.Equal(t, c.passes, o.passes)
@@ -97,7 +98,7 @@ func TestABadCellInASmallFirstFileIsStillABadCell(t *testing.T) {
 }
 
 func TestTheTablesTypesGuideLaterFiles(t *testing.T) {
-	stored := []table.Column{{Name: "zip", Type: table.Text}, {Name: "when", Type: table.Time}, {Name: "n", Type: table.Int}}
+	stored := fields("zip:text", "when:time", "n:integer")
 	o, err := readFiles(t, Options{}, stored, "ZIP,when,n\n90210,1706709900,NA\n")
 	require.NoError(t, err)
 	assert.Equal(t, "zip:text when:time n:integer / 90210|2024-01-31T14:05:00Z|null", o.String())

@@ -134,7 +134,7 @@ func (s *Sample) resolve(name string) (string, error) {
 	return query.MatchName("column", strings.TrimSpace(name), names)
 }
 
-func unknownColumn(name string, columns []table.Column) error {
+func unknownColumn(name string, columns []table.Field) error {
 	names := make([]string, len(columns))
 	for i, c := range columns {
 		names[i] = c.Name

@@ -115,7 +115,7 @@ func (l *loader) attempt(ctx context.Context, sink Sink) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
-	if err := l.readAll(ctx, info.Columns, sink.Append, l.options.OnProgress); err != nil {
+	if err := l.readAll(ctx, info.Fields(), sink.Append, l.options.OnProgress); err != nil {
 		return Report{}, err
 	}
 	if report.Summary, err = l.reader.Finish(); err != nil {
@@ -172,7 +172,7 @@ func (l *loader) checkLayout(info table.Info) error {
 	return nil
 }
 
-func (l *loader) readAll(ctx context.Context, stored []table.Column, emit func(*table.Batch) error, onProgress func(Progress)) error {
+func (l *loader) readAll(ctx context.Context, stored []table.Field, emit func(*table.Batch) error, onProgress func(Progress)) error {
 	if err := l.reader.Start(stored, nil); err != nil {
 		return err
 	}

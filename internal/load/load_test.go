@@ -97,8 +97,8 @@ func TestStandardInputIsReadAgainWhenAColumnTurnsOutToBeText(t *testing.T) {
 	input := "zip\n" + rows(200_000, func(int) string { return "90210" }) + "08123\n"
 	report, err := Files(t.Context(), st, "t", []string{"-"}, Options{Stdin: strings.NewReader(input), OnProgress: func(p Progress) { last = p }})
 	require.NoError(t, err)
-	assert.Equal(t, []table.Column{{Name: "zip", Type: table.Text}}, report.Columns)
-	assert.Equal(t, report.Columns, infoOf(t, st).Columns)
+	assert.Equal(t, []table.Field{{Column: table.Column{Name: "zip", Type: table.Text}}}, report.Columns)
+	assert.Equal(t, report.Columns, infoOf(t, st).Fields())
 	assert.EqualValues(t, 200_001, infoOf(t, st).Rows)
 	assert.Equal(t, Progress{Bytes: int64(len(input)), TotalBytes: int64(len(input))}, last)
 }

@@ -6,6 +6,8 @@ type Traits struct {
 	// Date marks a time column of calendar days, each held as its midnight in
 	// UTC. A query reads them as those days in its own zone.
 	Date bool `json:"date,omitempty"`
+	// Unit is what a column of numbers counts, as files write it: ms, %, $ or kWh.
+	Unit string `json:"unit,omitempty"`
 }
 
 // Field is a column with its traits, as manifests and listings spell it.
@@ -55,6 +57,9 @@ func (f *Field) Admit(v *Vector, rows int) bool {
 	}
 	if v.Type == Time {
 		f.Date = (f.Date || f.Type == Unknown && v.Date) && v.wholeDays(rows)
+	}
+	if f.Type == Unknown {
+		f.Unit = v.Unit
 	}
 	f.Type = wider
 	return true

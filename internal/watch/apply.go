@@ -18,7 +18,7 @@ type loading struct {
 	*mirror
 	plan
 	reader  *ingest.Reader
-	columns []table.Column
+	columns []table.Field
 	next    state
 	// stale has the origins of the rows to remove.
 	stale []int64
@@ -31,7 +31,7 @@ func (m *mirror) newLoading(reader *ingest.Reader, p plan) *loading {
 	l := &loading{mirror: m, plan: p, reader: reader}
 	l.next = state{Version: stateVersion, Settings: m.config.fingerprint(), Files: map[string]fileState{}}
 	if !p.rebuild {
-		l.next, l.columns = m.current.state, m.current.info.Columns
+		l.next, l.columns = m.current.state, m.current.info.Fields()
 		l.next.Files = maps.Clone(l.next.Files)
 	}
 	for _, name := range p.reads {

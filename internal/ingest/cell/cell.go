@@ -39,6 +39,8 @@ type Clue struct {
 	// Leans is set when two conventions give different values. It is the one
 	// that the punctuation suggests.
 	Leans Convention
+	// Date says that the value is a day without a clock.
+	Date bool
 }
 
 // Trim removes the spaces, tabs and no-break spaces around a value.

@@ -17,31 +17,33 @@ const (
 
 // parseNumeric reads a count since 1970, whose unit its size tells, a date
 // such as 20240131, or a number in the unit that the layout names.
-func (p *TimeParser) parseNumeric(b []byte) (int64, bool) {
+func (p *TimeParser) parseNumeric(b []byte) (int64, Clue, bool) {
 	whole, billionths, ok := splitDecimal(b)
 	if !ok {
-		return 0, false
+		return 0, Clue{}, false
 	}
 	if p.Layout == "excel" {
 		const daysBefore1970, lastSerial = 25569, 2958465
 		const milli = second / 1000
 		wall := (whole-daysBefore1970)*day + int64(math.Round(float64(billionths)/1e9*float64(day/milli)))*milli
-		return p.Zone.Instant(wall), whole > 60 && whole <= lastSerial
+		instant, clue := p.local(wall, billionths != 0)
+		return instant, clue, whole > 60 && whole <= lastSerial
 	}
 	unit, named := epochUnits[p.Layout]
 	if !named {
-		if instant, ok := p.parseCompact(b); ok {
-			return instant, true
+		if s, ok := scanCompact(b); ok {
+			instant, clue := p.local(s.wall(), s.clocked)
+			return instant, clue, true
 		}
 		if unit = unitBySize(whole); unit == 0 {
-			return 0, whole == 0 && billionths == 0
+			return 0, Clue{}, whole == 0 && billionths == 0
 		}
 	}
 	if unit == 1 {
-		return whole / 1000, true
+		return whole / 1000, Clue{}, true
 	}
 	micros := unit / 1000
-	return whole*micros + billionths*micros/1e9, whole >= firstInstant/micros && whole < lastInstant/micros
+	return whole*micros + billionths*micros/1e9, Clue{}, whole >= firstInstant/micros && whole < lastInstant/micros
 }
 
 // unitBySize refuses small numbers: they are more likely years or durations.
@@ -59,16 +61,14 @@ func unitBySize(n int64) int64 {
 	return 1
 }
 
-// parseCompact reads yyyymmdd, perhaps followed by hhmm or hhmmss.
-func (p *TimeParser) parseCompact(b []byte) (int64, bool) {
+// scanCompact reads yyyymmdd, perhaps followed by hhmm or hhmmss.
+func scanCompact(b []byte) (scanner, bool) {
 	if len(b) != 8 && len(b) != 12 && len(b) != 14 || !allDigits(b) || string(b[:2]) != "19" && string(b[:2]) != "20" {
-		return 0, false
+		return scanner{}, false
 	}
 	s := scanner{rest: b}
-	if !s.compact() || !s.valid() {
-		return 0, false
-	}
-	return p.Zone.Instant(s.wall()), true
+	ok := s.compact() && s.valid()
+	return s, ok
 }
 
 // splitDecimal keeps the digits of a fraction that a float64 would round.

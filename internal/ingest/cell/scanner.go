@@ -15,7 +15,7 @@ type scanner struct {
 	year, month, day     int
 	hour, minute, second int
 	micros, offset       int64
-	zoned                bool
+	clocked, zoned       bool
 	clue                 Clue
 	// zoneName is an abbreviation that does not tell the offset by itself.
 	zoneName []byte
@@ -37,6 +37,7 @@ func (s *scanner) dateAndTime() bool {
 	if len(s.rest) == 0 {
 		return true
 	}
+	s.clocked = true
 	if !s.skip("T ,:_t") || !s.clock() || !s.zone() {
 		return false
 	}
@@ -169,6 +170,7 @@ func (s *scanner) compact() bool {
 	if len(s.rest) == 0 {
 		return true
 	}
+	s.clocked = true
 	s.takeByte('T')
 	s.hour, s.minute = s.fixed(2), s.fixed(2)
 	if len(s.rest) > 0 && isDigit(s.rest[0]) {

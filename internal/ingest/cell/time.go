@@ -1,6 +1,7 @@
 package cell
 
 import (
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -19,6 +20,9 @@ type TimeParser struct {
 	// Loose admits what is a time only where one is expected: a bare number,
 	// 2024-01, or 10.11.12.
 	Loose bool
+	// Days reads a date without a clock as midnight in UTC rather than in Zone.
+	// MidnightIsDay does the same for a date at 00:00 that names no zone.
+	Days, MidnightIsDay bool
 }
 
 // ValidLayout accepts a strftime pattern, a Go layout, unix, unix_ms, unix_us,
@@ -32,8 +36,8 @@ func numericLayout(layout string) bool { return epochUnits[layout] != 0 || layou
 // Parse reads one time.
 func (p *TimeParser) Parse(b []byte) (int64, Clue, bool) {
 	if p.Layout != "" && !numericLayout(p.Layout) && (p.Loose || !allDigits(b)) {
-		if instant, ok := p.parseLayout(string(b)); ok {
-			return instant, Clue{}, true
+		if instant, clue, ok := p.parseLayout(string(b)); ok {
+			return instant, clue, true
 		}
 	}
 	s := scanner{rest: b, assume: p.Assume, loose: p.Loose}
@@ -45,41 +49,56 @@ func (p *TimeParser) Parse(b []byte) (int64, Clue, bool) {
 		if s.zoned {
 			return s.wall() - s.offset, s.clue, true
 		}
-		return p.Zone.Instant(s.wall()), s.clue, true
+		instant, clue := p.local(s.wall(), s.clocked)
+		s.clue.Date = clue.Date
+		return instant, s.clue, true
 	}
 	if !p.Loose {
 		return 0, Clue{}, false
 	}
-	instant, ok := p.parseNumeric(b)
-	return instant, Clue{}, ok
+	return p.parseNumeric(b)
 }
+
+// local converts a reading that names no zone.
+func (p *TimeParser) local(wall int64, clocked bool) (int64, Clue) {
+	clue := Clue{Date: !clocked || p.MidnightIsDay && wall%day == 0}
+	if clue.Date && p.Days {
+		return wall, clue
+	}
+	return p.Zone.Instant(wall), clue
+}
+
+// clockVerbs finds the hour in a strftime pattern or a Go layout.
+var clockVerbs = regexp.MustCompile(`%[-_0^#]?[HIklTRrXc+]|^[^%]*(15|3)`)
 
 // noZone tells a time that named no zone from one that named UTC.
 var noZone = time.FixedZone("none", 1)
 
-func (p *TimeParser) parseLayout(text string) (int64, bool) {
+func (p *TimeParser) parseLayout(text string) (int64, Clue, bool) {
 	var t time.Time
 	var err error
 	if strings.Contains(p.Layout, "%") {
 		if t, err = timefmt.ParseInLocation(text, p.Layout, noZone); err == nil && rolledOver(t, text, p.Layout) {
-			return 0, false
+			return 0, Clue{}, false
 		}
 	} else {
 		t, err = time.ParseInLocation(p.Layout, text, noZone)
 	}
 	if err != nil || t.Year() < 1 || t.Year() > 9999 {
-		return 0, false
+		return 0, Clue{}, false
 	}
 	name, offset := t.Zone()
 	switch hours, known := zoneHours[name]; {
 	case strings.Contains(p.Layout, "%s"):
-		return t.UnixMicro(), true
+		return t.UnixMicro(), Clue{}, true
 	case t.Location() == noZone:
-		return p.Zone.Instant(t.UnixMicro() + int64(offset)*second), true
+		wall := t.UnixMicro() + int64(offset)*second
+		instant, clue := p.local(wall, wall%day != 0 || clockVerbs.MatchString(p.Layout))
+		return instant, clue, true
 	case offset == 0 && name != "": // both libraries take any abbreviation for UTC
-		return t.UnixMicro() - hours*hour, known
+		return t.UnixMicro() - hours*hour, Clue{}, known
 	}
-	return t.UnixMicro(), true
+	return t.UnixMicro(), Clue{}, true
 }
 
 // rolledOver catches 31 February, which the library turns into 2 or 3 March.

@@ -3,7 +3,6 @@ package parquet
 import (
 	"bytes"
 	"encoding/binary"
-	"math"
 	"testing"
 	"time"
 
@@ -84,7 +83,7 @@ func TestTypesOfOtherWriters(t *testing.T) {
 		},
 		"half floats": {
 			oneColumn(t, schema.Float16LogicalType{}, pq.Types.FixedLenByteArray, 2, pq.FixedLenByteArray{0, 0xc1}, pq.FixedLenByteArray{1, 0}, pq.FixedLenByteArray{0, 0x7c}),
-			[]table.Value{nil, -2.5, math.Ldexp(1, -24), nil},
+			[]table.Value{nil, -2.5, 6e-8, nil},
 		},
 		"bytes that are no text": {
 			oneColumn(t, schema.NoLogicalType{}, pq.Types.ByteArray, -1, pq.ByteArray("é"), pq.ByteArray("a\xff")),

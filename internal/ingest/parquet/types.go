@@ -37,7 +37,7 @@ func newDecoder(c *schema.Column, zone *cell.Zone) decoder {
 	case pq.Types.Int96:
 		return ints(table.Time, int96Micros)
 	case pq.Types.Float:
-		return floats(func(v float32) float64 { return float64(v) })
+		return floats(widenFloat)
 	case pq.Types.Double:
 		return floats(func(v float64) float64 { return v })
 	case pq.Types.ByteArray:
@@ -52,7 +52,7 @@ func newDecoder(c *schema.Column, zone *cell.Zone) decoder {
 func integerDecoder[T int32 | int64](logical schema.LogicalType, zone *cell.Zone) decoder {
 	switch t := logical.(type) {
 	case schema.DateLogicalType:
-		return times[T](microsPerDay, 1, zone)
+		return times[T](microsPerDay, 1, &cell.Zone{})
 	case schema.TimestampLogicalType:
 		if t.IsAdjustedToUTC() {
 			zone = &cell.Zone{}
@@ -66,8 +66,7 @@ func integerDecoder[T int32 | int64](logical schema.LogicalType, zone *cell.Zone
 		})
 	case schema.DecimalLogicalType:
 		if t.Scale() != 0 {
-			divisor := math.Pow10(int(t.Scale()))
-			return floats(func(v T) float64 { return float64(v) / divisor })
+			return decimals(int(t.Scale()), func(n *big.Int, v T) { n.SetInt64(int64(v)) })
 		}
 	case schema.IntLogicalType:
 		if !t.IsSigned() && t.BitWidth() == 64 {
@@ -85,14 +84,9 @@ func bytesDecoder[T ~[]byte](logical schema.LogicalType) decoder {
 		if t.Scale() == 0 {
 			return wideInts(func(n *big.Int, v T) { setTwosComplement(n, v) })
 		}
-		n, divisor := new(big.Int), math.Pow10(int(t.Scale()))
-		return floats(func(v T) float64 {
-			setTwosComplement(n, v)
-			f, _ := n.Float64()
-			return f / divisor
-		})
+		return decimals(int(t.Scale()), func(n *big.Int, v T) { setTwosComplement(n, v) })
 	case schema.Float16LogicalType:
-		return floats(func(v T) float64 { return halfFloat(binary.LittleEndian.Uint16(v)) })
+		return floats(func(v T) float64 { return widenHalf(binary.LittleEndian.Uint16(v)) })
 	case schema.UUIDLogicalType:
 		return texts(func(scratch []byte, v T) []byte {
 			return fmt.Appendf(scratch, "%x-%x-%x-%x-%x", v[:4], v[4:6], v[6:8], v[8:10], v[10:])
@@ -148,6 +142,7 @@ func times[T int32 | int64](multiplier, divisor int64, zone *cell.Zone) decoder 
 		infinity = math.MaxInt32
 	}
 	return paged(table.Time, func(_ *column, values []T, out *Column) error {
+		out.Date = multiplier == microsPerDay
 		for _, v := range values {
 			n := int64(v)
 			switch {
@@ -206,17 +201,4 @@ func setTwosComplement(n *big.Int, bigEndian []byte) {
 		inverted = append(inverted, ^b)
 	}
 	n.Not(n.SetBytes(inverted))
-}
-
-// halfFloat widens an IEEE 754 binary16, subnormals included.
-func halfFloat(bits uint16) float64 {
-	exponent, fraction := int(bits>>10&0x1f), float64(bits&0x3ff)
-	sign := 1 - 2*float64(bits>>15)
-	switch exponent {
-	case 0:
-		return sign * math.Ldexp(fraction, -24)
-	case 0x1f:
-		return math.NaN()
-	}
-	return sign * math.Ldexp(1024+fraction, exponent-25)
 }
