@@ -4,42 +4,68 @@ import (
 	"context"
 	"fmt"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// cheapRows is the most rows that are read to describe a table or to suggest values.
+// cheapRows is the most rows that are read to describe a table or to fill a list of values.
 const cheapRows = 20_000_000
 
-// Values looks at the first cheapRows rows only.
+// Values reads beyond the first cheapRows rows only if those do not fill the list.
 func (t *openTable) Values(ctx context.Context, name, search string, limit int) ([]table.Value, error) {
 	c := t.column(name)
 	if c == nil {
 		return nil, t.noColumn(name)
 	}
-	where, most := c.present(), max(limit, 0)
-	if search != "" && c.Type == table.Text {
-		where = allOf(where, c.matches(regexp.MustCompile("(?i)"+regexp.QuoteMeta(strings.ToValidUTF8(search, "")))))
-	} else if search != "" {
-		most = table.MaxGroups // other types are spelled here, and so searched here
+	list := table.NewValueList(search, limit)
+	sources := []string{quoteName(t.name)}
+	// A view does not say how many rows it has.
+	if rows := t.info.Rows; rows == 0 || rows > cheapRows {
+		sources = []string{fmt.Sprintf("(SELECT %s FROM %s LIMIT %d)", quoteName(name), quoteName(t.name), cheapRows), quoteName(t.name)}
 	}
-	rows, err := t.backend.client.rows(ctx, fmt.Sprintf("SELECT %[1]s FROM (SELECT %s FROM %s LIMIT %d) WHERE %s GROUP BY %[1]s ORDER BY %[1]s LIMIT %[6]d",
-		c.value(), quoteName(name), quoteName(t.name), cheapRows, where, most), nil)
-	if err != nil {
-		return nil, err
-	}
-	var values []table.Value
-	for _, row := range rows {
-		r := record{fields: row}
-		v := c.parse(&r, 0)
-		if r.err != nil {
-			return nil, r.err
+	where, order, most := c.searchClauses(strings.ToValidUTF8(search, ""), max(limit, 0))
+	for _, source := range sources {
+		rows, err := t.backend.client.rows(ctx, fmt.Sprintf("SELECT %[1]s FROM %[2]s WHERE %[3]s GROUP BY %[1]s ORDER BY %[4]s LIMIT %[5]d",
+			c.value(), source, where, order, most), nil)
+		if err != nil {
+			return nil, err
 		}
-		if len(values) < limit && (c.Type == table.Text || strings.Contains(strings.ToLower(table.Format(v)), strings.ToLower(search))) {
-			values = append(values, v)
+		for _, row := range rows {
+			r := record{fields: row}
+			v := c.parse(&r, 0)
+			if r.err != nil {
+				return nil, r.err
+			}
+			list.Add(v)
+		}
+		if len(rows) == table.MaxGroups && len(list.Sorted()) < limit {
+			return nil, table.Invalidf("column %q has too many values to search: filter it by a range instead", name)
+		}
+		if list.Full() {
+			break
 		}
 	}
-	return slices.Compact(values), nil
+	return list.Sorted(), nil
+}
+
+// searchClauses has the server pass over what it can tell does not contain search.
+// It spells times, booleans and extreme floats in its own way, so those are all fetched.
+func (c *column) searchClauses(search string, limit int) (where, order string, most int) {
+	spelled := fmt.Sprintf("position(toString(%s), %s) > 0", c.value(), quoteText(search))
+	switch {
+	case search == "":
+		return c.present(), c.value(), limit
+	case c.Type == table.Text:
+		pattern := regexp.QuoteMeta(search)
+		itself := fmt.Sprintf("lowerUTF8(%s) = lowerUTF8(%s)", c.value(), quoteText(search))
+		return allOf(c.present(), c.matches(regexp.MustCompile("(?i)"+pattern))), itself + " DESC, " + c.value(), limit
+	case c.Type == table.Int:
+		return allOf(c.present(), spelled), "length(toString(" + c.value() + ")), " + c.value(), limit
+	case c.Type == table.Float:
+		extreme := fmt.Sprintf("abs(%[1]s) < 1e-5 OR abs(%[1]s) >= 1e15", c.value())
+		return allOf(c.present(), "("+spelled+" OR "+extreme+")"), c.value(), table.MaxGroups
+	default:
+		return c.present(), c.value(), table.MaxGroups
+	}
 }

@@ -24,7 +24,7 @@ type Table interface {
 	// Scan prepares a plan. With exact set, the scan will be read whole at once.
 	Scan(ctx context.Context, plan table.Plan, exact bool) (Scan, error)
 	// Values lists up to limit distinct non-null values of a column, in order,
-	// whose text contains search in any letter case. Its cost is bounded.
+	// whose text contains search in any letter case. A shorter list is complete.
 	Values(ctx context.Context, column, search string, limit int) ([]table.Value, error)
 	Close() error
 }

@@ -52,8 +52,10 @@ func result(format query.Format, keys []table.Column, aggregates []query.BoundAg
 			Delta: 0.01, HeightPx: 300, TolerancePx: 1, HeightSource: "default", Compare: query.CompareAll, SettledShare: 1,
 		},
 	}
-	bound.Plan.Keys = make([]table.Key, len(keys))
-	if format == query.TimeSeries {
+	for _, key := range keys {
+		bound.Plan.Keys = append(bound.Plan.Keys, table.Key{Column: key.Name})
+	}
+	if format.AlongTime() {
 		bound.TimeKey, bound.Plan.Keys[0].Calendar = 0, hourly{}
 	}
 	return &engine.Result{
@@ -81,9 +83,14 @@ func trend() *engine.Result {
 
 func build(t *testing.T, r *engine.Result) *data.Frame {
 	t.Helper()
-	frame, err := Build(r, Options{})
+	return buildWith(t, r, Options{})[0]
+}
+
+func buildWith(t *testing.T, r *engine.Result, options Options) data.Frames {
+	t.Helper()
+	frames, err := Build(r, options)
 	require.NoError(t, err)
-	return frame
+	return frames
 }
 
 func cells(field *data.Field) []any {
@@ -106,7 +113,7 @@ func TestGolden(t *testing.T) {
 
 	for name, r := range map[string]*engine.Result{
 		"bars": ranked(query.Bars), "bars-uncertified": open, "table": ranked(query.Table), "numeric": alert,
-		"timeseries": trend(), "timeseries-band": band,
+		"timeseries": trend(), "timeseries-band": band, "plain": ranked(query.Plain),
 	} {
 		t.Run(name, func(t *testing.T) {
 			frame := build(t, r)
@@ -124,8 +131,7 @@ func TestGolden(t *testing.T) {
 func TestAPendingAnswerWarnsThatItIsNotFinal(t *testing.T) {
 	r := ranked(query.Bars)
 	r.Certified, r.Rows[0].Settled = false, false
-	frame, err := Build(r, Options{Stream: "query/1"})
-	require.NoError(t, err)
+	frame := buildWith(t, r, Options{Stream: "query/1"})[0]
 	assert.Equal(t, []data.Notice{
 		{Severity: data.NoticeSeverityWarning, Text: "Not certified yet: 3 of 4 groups are settled after 400 rows."},
 	}, frame.Meta.Notices)

@@ -30,6 +30,7 @@ type custom struct {
 	OpenCount    int64      `json:"openCount,omitempty"`
 	Pending      bool       `json:"pending,omitempty"`
 	Stream       string     `json:"stream,omitempty"`
+	Links        *links     `json:"links,omitempty"`
 }
 
 type openPair struct {
@@ -39,16 +40,18 @@ type openPair struct {
 }
 
 // Waiting stands in for an answer that has no round yet and goes on at a Live path.
-func Waiting(stream string) *data.Frame {
-	return data.NewFrame("").SetMeta(&data.FrameMeta{
+func Waiting(stream string) data.Frames {
+	return data.Frames{data.NewFrame("").SetMeta(&data.FrameMeta{
 		Custom: custom{Resolution: []float64{}, Sentence: "Reading the first rows.", Pending: true, Stream: stream},
-	})
+	})}
 }
 
-func describe(meta *data.FrameMeta, result *engine.Result, options Options) {
+func (b *builder) describe(meta *data.FrameMeta) {
+	result := b.result
 	summary := summarize(result)
-	if options.Stream != "" {
-		summary.Pending, summary.Stream, summary.Sentence = true, options.Stream, label.Progress(result)
+	summary.Links = b.links
+	if b.Stream != "" {
+		summary.Pending, summary.Stream, summary.Sentence = true, b.Stream, label.Progress(result)
 	}
 	meta.Custom = summary
 	meta.ExecutedQueryString = result.Query.SQL
@@ -59,7 +62,7 @@ func describe(meta *data.FrameMeta, result *engine.Result, options Options) {
 		stat("Time", "ms", summary.ElapsedMs),
 	}
 
-	warnings := slices.Concat(result.Notices, options.Warnings)
+	warnings := slices.Concat(result.Notices, b.Warnings)
 	if !result.Certified {
 		warnings = slices.Insert(warnings, 0, summary.Sentence)
 	} else if !result.Exact {

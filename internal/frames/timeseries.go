@@ -1,27 +1,14 @@
 package frames
 
 import (
-	"fmt"
 	"slices"
-	"time"
 
 	"github.com/grafana/grafana-plugin-sdk-go/data"
 
 	"github.com/ifocus/ifocus-datasource/internal/engine"
-	"github.com/ifocus/ifocus-datasource/internal/label"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
-
-// A time series has a point for every bucket of every series, with rows or
-// without, so it can be far larger than its result.
-const (
-	maxPoints = 2 * table.MaxGroups
-	maxSeries = 10_000
-)
-
-var errTooLarge = table.Invalidf("a time series may have at most %d series and %d points, empty buckets included: "+
-	"use wider buckets, a shorter time range or only the top series, or choose the table format", maxSeries, maxPoints)
 
 // bandColours are names from Grafana's palette. A band shares its line's colour
 // only if both are fixed.
@@ -30,183 +17,123 @@ var bandColours = []string{
 	"dark-green", "dark-yellow", "dark-blue", "dark-orange", "dark-red", "dark-purple",
 }
 
-// series is the rows that share every key but the time bucket.
-type series struct {
-	key  []table.Value
-	rows []engine.Row
-}
-
-func timeSeries(result *engine.Result, options *Options) (*data.Frame, error) {
-	bound := result.Query
-	rows := slices.DeleteFunc(slices.Clone(result.Rows), func(row engine.Row) bool {
-		return row.Key[bound.TimeKey] == nil || !representable(row.Key[bound.TimeKey])
-	})
-	if len(rows) < len(result.Rows) {
-		options.Warnings = append(slices.Clip(options.Warnings),
-			"Rows without a time, or with one outside the years 1678 to 2262, are not drawn; the table format shows them.")
+func (b *builder) timeSeries() (data.Frames, error) {
+	rows, ranked := b.plottedRows(), b.result.Series
+	if len(b.bound.Keys) == 1 && (b.bound.Display.Fill == query.FillZero || slices.ContainsFunc(b.bound.Aggregates[:b.bound.Shown], isCount)) {
+		ranked = [][]table.Value{nil} // A count of no rows is a line at zero.
 	}
-	lines := splitSeries(result, rows)
-	frame := newFrame(data.FrameTypeTimeSeriesWide)
-	if len(lines) == 0 {
-		return frame, nil
-	}
-	buckets, err := allBuckets(bound, rows, maxPoints/len(lines))
-	if err != nil || len(lines) > maxSeries {
-		return nil, errTooLarge
-	}
-	if len(buckets) == 0 {
-		return frame, nil
-	}
-
-	times := make([]time.Time, len(buckets))
-	for i, bucket := range buckets {
-		times[i] = bucket.Time()
+	lines := splitSeries(rows, b.bound.TimeKey, ranked)
+	frame, buckets, err := b.timeAxis(data.FrameTypeTimeSeriesWide, rows, len(lines))
+	if err != nil || len(buckets) == 0 {
+		return data.Frames{frame}, err
 	}
 	frame.Meta.PreferredVisualization = data.VisTypeGraph
-	frame.Fields = data.Fields{data.NewField(bound.Keys[bound.TimeKey].Name, nil, times)}
-	plot := plotter{result: result, buckets: buckets, taken: map[string]bool{}}
+	b.linkBuckets(buckets)
+	plot := plotter{builder: b, buckets: buckets, taken: nameSet{}}
 	for _, line := range lines {
-		for a := range bound.Shown {
+		for a := range b.bound.Shown {
 			frame.Fields = append(frame.Fields, plot.fields(line, a)...)
 		}
 	}
-	return frame, nil
+	// One null makes a strict Reduce give NaN for the whole series.
+	if b.bound.Display.ForExpression || b.bound.Display.Fill == query.FillNone {
+		return withoutNulls(frame), nil
+	}
+	return data.Frames{frame}, nil
 }
 
-// splitSeries orders the series by rank if they have one, and otherwise by key,
-// so that they keep their colours from one refresh to the next.
-func splitSeries(result *engine.Result, rows []engine.Row) []*series {
-	var lines []*series
-	byKey := map[string]*series{}
-	find := func(key []table.Value) *series {
-		id := label.Identity(key)
-		if byKey[id] == nil {
-			byKey[id] = &series{key: key}
-			lines = append(lines, byKey[id])
-		}
-		return byKey[id]
+// timeAxis starts a frame with a row per bucket. With nothing to draw, it has no fields.
+func (b *builder) timeAxis(kind data.FrameType, rows []engine.Row, series int) (*data.Frame, []table.Instant, error) {
+	frame := newFrame(kind)
+	if series == 0 {
+		return frame, nil, nil
 	}
-	for _, key := range result.Series {
-		find(key)
+	if series > maxSeries {
+		return nil, nil, errTooLarge
 	}
-	bound := result.Query
-	if len(bound.Keys) == 1 && slices.ContainsFunc(bound.Aggregates[:bound.Shown], isCount) {
-		find(nil) // A count of no rows is a line at zero.
+	buckets, err := b.allBuckets(rows, maxPoints/series)
+	if len(buckets) > 0 {
+		frame.Fields = data.Fields{column(b.bound.Keys[b.bound.TimeKey].Name, buckets, table.Instant.Time)}
 	}
-	for _, row := range rows {
-		line := find(without(row.Key, bound.TimeKey))
-		line.rows = append(line.rows, row)
-	}
-	slices.SortFunc(lines[min(len(result.Series), len(lines)):], func(a, b *series) int {
-		return slices.CompareFunc(a.key, b.key, table.Compare)
-	})
-	return lines
+	return frame, buckets, err
 }
 
 func isCount(aggregate query.BoundAggregate) bool { return aggregate.Func == query.Count }
 
-func without[T any](all []T, i int) []T { return slices.Concat(all[:i], all[i+1:]) }
-
-// allBuckets lists, in order, the buckets of the dashboard's range or, without
-// one, those from the first row to the last.
-func allBuckets(bound *query.Bound, rows []engine.Row, limit int) ([]table.Instant, error) {
-	buckets := make([]table.Instant, len(rows))
-	for i, row := range rows {
-		buckets[i] = row.Key[bound.TimeKey].(table.Instant)
-	}
-	from, to := table.Instant(bound.From.UnixMicro()), table.Instant(bound.To.UnixMicro())
-	if bound.To.IsZero() {
-		if len(rows) == 0 {
-			return nil, nil
-		}
-		from, to = slices.Min(buckets), slices.Max(buckets)
-	}
-	calendar := bound.Plan.Keys[bound.TimeKey].Calendar
-	for t, count := from, 0; t <= to; count++ {
-		if count == limit {
-			return nil, errTooLarge
-		}
-		key, until := calendar.Bucket(t)
-		if representable(key) {
-			buckets = append(buckets, key.(table.Instant))
-		}
-		t = until
-	}
-	slices.Sort(buckets)
-	return slices.Compact(buckets), nil
-}
-
 // plotter makes the fields of one frame's lines.
 type plotter struct {
-	result  *engine.Result
+	*builder
 	buckets []table.Instant
-	taken   map[string]bool // display names
+	taken   nameSet
 	lines   int
 }
 
-func (p *plotter) fields(line *series, a int) []*data.Field {
-	bound := p.result.Query
-	name, points := bound.Aggregates[a].Name, p.points(line, a)
-	title := name
-	if len(line.key) > 0 {
-		title = label.Key(line.key)
-		if bound.Shown > 1 {
-			title += " " + name
-		}
+func (p *plotter) fields(line *series, a int) data.Fields {
+	keys, points := without(p.bound.Keys, p.bound.TimeKey), p.points(line, a, p.buckets)
+	title := p.taken.claim(p.seriesName(keys, line.key, a))
+	field := func(suffix, displayName string, part func(engine.Estimate) float64) *data.Field {
+		field := column(p.bound.Aggregates[a].Name+suffix, points, func(point engine.Estimate) *float64 { return nullable(point, part) })
+		field.Labels = seriesLabels(keys, line.key)
+		return field.SetConfig(&data.FieldConfig{DisplayNameFromDS: displayName})
 	}
-	field := func(suffix string, part func(engine.Estimate) float64) *data.Field {
-		values := make([]*float64, len(points))
-		for i, point := range points {
-			values[i] = nullable(point, part)
-		}
-		config := &data.FieldConfig{DisplayNameFromDS: p.unique(title + suffix)}
-		return data.NewField(name+suffix, p.labels(line), values).SetConfig(config)
-	}
-	fields := []*data.Field{field("", value)}
-	if bound.Band {
-		fields = append(fields, field(" lower", lower), field(" upper", upper))
-		styleBand(fields, bandColours[p.lines%len(bandColours)])
+	fields := data.Fields{field("", title, value)}
+	p.linkField(title, line.key)
+	if p.bound.Band {
+		// A band finds its lower edge by name, among the fields of all the panel's queries.
+		edge := func(suffix string) string { return p.taken.claim(title + suffix + p.querySuffix()) }
+		fields = append(fields, field(" lower", edge(" lower"), lower), field(" upper", edge(" upper"), upper))
+		styleBand(fields, bandColours[(p.firstColour()+p.lines)%len(bandColours)])
 	}
 	p.lines++
 	return fields
 }
 
-func (p *plotter) points(line *series, a int) []engine.Estimate {
-	bound := p.result.Query
-	// A missing group is known to be empty only if nothing could have left it out.
-	zero := isCount(bound.Aggregates[a]) && p.result.Certified && len(bound.Having) == 0 &&
-		(bound.Limit < 0 || len(p.result.Rows) < bound.Limit)
-	points := slices.Repeat([]engine.Estimate{{Null: !zero}}, len(p.buckets))
+// firstColour starts each of a panel's queries at another place in the palette.
+func (p *plotter) firstColour() int {
+	const stride = 5 // shares no factor with the number of colours
+	if p.RefID == "" {
+		return 0
+	}
+	return stride * int(p.RefID[0]-'A')
+}
+
+// points returns a value for each bucket, with the empty ones filled as the query asks.
+func (b *builder) points(line *series, a int, buckets []table.Instant) []engine.Estimate {
+	points := slices.Repeat([]engine.Estimate{{Null: true}}, len(buckets))
+	found := make([]bool, len(buckets))
 	for _, row := range line.rows {
-		i, _ := slices.BinarySearch(p.buckets, row.Key[bound.TimeKey].(table.Instant))
-		points[i] = row.Values[a]
+		i, _ := slices.BinarySearch(buckets, row.Key[b.bound.TimeKey].(table.Instant))
+		points[i], found[i] = row.Values[a], true
+	}
+	fill := b.fill(a)
+	_, to, applied := b.dashboardRange()
+	for i, bucket := range buckets {
+		switch {
+		case found[i] || (applied && bucket >= to):
+		case fill == query.FillZero:
+			points[i] = engine.Estimate{}
+		case fill == query.FillPrevious && i > 0:
+			points[i] = points[i-1]
+		}
 	}
 	return points
 }
 
-func (p *plotter) labels(line *series) data.Labels {
-	if len(line.key) == 0 {
-		return nil
+func (b *builder) fill(a int) query.Fill {
+	bound := b.bound
+	// Until the answer is certified, a missing group may just not have been read.
+	if !b.result.Certified {
+		return query.FillNull
 	}
-	labels := data.Labels{}
-	for k, key := range without(p.result.Query.Keys, p.result.Query.TimeKey) {
-		labels[key.Name] = label.Value(line.key[k])
+	nothingLeftOut := len(bound.Having) == 0 && (bound.Limit < 0 || len(b.result.Rows) < bound.Limit)
+	if bound.Display.Fill == query.FillAuto && isCount(bound.Aggregates[a]) && nothingLeftOut {
+		return query.FillZero
 	}
-	return labels
-}
-
-// unique keeps display names apart, since a band finds its lower edge by name.
-func (p *plotter) unique(name string) string {
-	candidate := name
-	for n := 2; p.taken[candidate]; n++ {
-		candidate = fmt.Sprintf("%s (%d)", name, n)
-	}
-	p.taken[candidate] = true
-	return candidate
+	return bound.Display.Fill
 }
 
 // styleBand fills the space between the lower and upper fields that follow a line.
-func styleBand(fields []*data.Field, colour string) {
+func styleBand(fields data.Fields, colour string) {
 	for _, field := range fields {
 		field.Config.Color = map[string]any{"mode": "fixed", "fixedColor": colour}
 	}
@@ -221,4 +148,50 @@ func styleBand(fields []*data.Field, colour string) {
 	}
 	high.Custom["fillBelowTo"] = low.DisplayNameFromDS
 	high.Custom["fillOpacity"] = 20
+}
+
+// withoutNulls leaves out the null points of a wide frame, and the series that
+// have no others. Series that are left with different times get a frame each.
+func withoutNulls(wide *data.Frame) data.Frames {
+	var fields data.Fields
+	var present [][]int
+	for _, field := range wide.Fields[1:] {
+		var rows []int
+		for i := range field.Len() {
+			if !field.NilAt(i) {
+				rows = append(rows, i)
+			}
+		}
+		if len(rows) > 0 {
+			fields, present = append(fields, field), append(present, rows)
+		}
+	}
+	if len(fields) == 0 {
+		return data.Frames{newFrame(data.FrameTypeTimeSeriesWide)}
+	}
+	frameOf := func(kind data.FrameType, rows []int, values ...*data.Field) *data.Frame {
+		frame := newFrame(kind, pickRows(wide.Fields[0], rows))
+		frame.Meta.PreferredVisualization = data.VisTypeGraph
+		for _, field := range values {
+			frame.Fields = append(frame.Fields, pickRows(field, rows))
+		}
+		return frame
+	}
+	if !slices.ContainsFunc(present, func(rows []int) bool { return !slices.Equal(rows, present[0]) }) {
+		return data.Frames{frameOf(data.FrameTypeTimeSeriesWide, present[0], fields...)}
+	}
+	frames := make(data.Frames, len(fields))
+	for i, field := range fields {
+		frames[i] = frameOf(data.FrameTypeTimeSeriesMulti, present[i], field)
+	}
+	return frames
+}
+
+func pickRows(field *data.Field, rows []int) *data.Field {
+	picked := data.NewFieldFromFieldType(field.Type(), len(rows))
+	picked.Name, picked.Labels, picked.Config = field.Name, field.Labels, field.Config
+	for i, row := range rows {
+		picked.Set(i, field.At(row))
+	}
+	return picked
 }

@@ -42,7 +42,7 @@ func Bind(resolved Query, info table.Info, env Env) (*Bound, error) {
 		b.names = append(b.names, column.Name)
 	}
 	for _, step := range []func() error{
-		b.checkUnsupplied, b.bindKeys, b.bindFilter, b.bindFormat, b.bindTopSeries, b.bindAggregates, b.bindGuarantee, b.checkBuckets,
+		b.checkUnsupplied, b.bindDisplay, b.bindKeys, b.bindFilter, b.bindFormat, b.bindTopSeries, b.bindAggregates, b.bindGuarantee, b.checkBuckets,
 	} {
 		if err := step(); err != nil {
 			return nil, err
@@ -80,41 +80,24 @@ func (b *binder) checkUnsupplied() error {
 
 // isTrend reports whether the groups are drawn along time.
 func (b *binder) isTrend() bool {
-	return b.bound.TimeKey >= 0 && (b.query.Format == TimeSeries || !b.rankedFirst())
+	return b.bound.TimeKey >= 0 && (b.query.Format.AlongTime() || !b.rankedFirst())
 }
 
 func (b *binder) rankedFirst() bool {
 	return len(b.query.OrderBy) > 0 && b.query.OrderBy[0].Aggregate != nil
 }
 
-func (b *binder) bindFormat() error {
-	format, forExpression := b.query.Format, b.env.Alert || b.env.Expression
-	switch {
-	case !slices.Contains([]Format{Auto, Bars, Table, TimeSeries, Numeric}, format):
-		return table.Invalidf("format must be bars, table, timeseries or numeric, or left out, not %.60q", format)
-	case format == TimeSeries && b.bound.TimeKey < 0:
-		return table.Invalidf("a time series needs a time bucket: group by one, such as $__timeGroup($__time, $__interval), or choose another format")
-	case format == Auto || (forExpression && (format == Bars || format == Table)):
-		format = b.defaultFormat(forExpression)
-	}
-	if count := len(b.query.Aggregates); count > 1 && (forExpression || format == Numeric) {
-		return table.Invalidf("alerts, expressions and the numeric format take one number per group, but the query has %d aggregates: "+
-			"keep one, and give each of the others a query of its own", count)
-	}
-	b.bound.Format = format
-	b.bound.Band = b.query.Band && format == TimeSeries && !forExpression
-	return nil
+func (b *binder) bindDisplay() (err error) {
+	b.bound.Display, err = b.query.Display.bind(b.env)
+	return err
 }
 
-func (b *binder) defaultFormat(forExpression bool) Format {
-	switch {
-	case b.isTrend():
-		return TimeSeries
-	case forExpression:
-		return Numeric
-	default:
-		return Bars
-	}
+func (b *binder) bindFormat() (err error) {
+	b.bound.Format, err = chooseFormat(b.query.Format, shape{
+		keys: len(b.bound.Keys), values: len(b.query.Aggregates), bucketed: b.bound.TimeKey >= 0, ranked: b.rankedFirst(),
+	}, b.env)
+	b.bound.Band = b.query.Band && b.bound.Format == TimeSeries && !b.bound.Display.ForExpression
+	return err
 }
 
 func (b *binder) bindTopSeries() error {
@@ -198,7 +181,7 @@ func (b *binder) findAggregate(a *Aggregate) (int, error) {
 // planAggregate makes the aggregate's column exact, and adds its measure to the plan.
 func (b *binder) planAggregate(a *Aggregate) (BoundAggregate, error) {
 	if a.Column == "" {
-		return BoundAggregate{Name: cmp.Or(a.Alias, "count(*)"), Func: Count, Measure: -1}, nil
+		return BoundAggregate{Name: cmp.Or(a.Alias, "count(*)"), Func: Count, Measure: -1, Aliased: a.Alias != ""}, nil
 	}
 	column, err := b.column(a.Column)
 	if err != nil {
@@ -217,7 +200,7 @@ func (b *binder) planAggregate(a *Aggregate) (BoundAggregate, error) {
 	if a.Func == Min || a.Func == Max {
 		plan.Measures[measure].Extremes = true
 	}
-	return BoundAggregate{Name: cmp.Or(a.Alias, string(a.Func)+"("+column.Name+")"), Func: a.Func, Measure: measure}, nil
+	return BoundAggregate{Name: cmp.Or(a.Alias, string(a.Func)+"("+column.Name+")"), Func: a.Func, Measure: measure, Aliased: a.Alias != ""}, nil
 }
 
 // makeNamesUnique numbers repeated names, because Grafana tells fields and labels apart by them.

@@ -104,7 +104,7 @@ func (b *binder) planBucket(k *Key) (table.Calendar, error) {
 		return calendar.Trunc{Unit: unit, Zone: b.bound.TimeZone}, nil
 	}
 	if k.Bucket == autoBucket {
-		k.Bucket = b.autoWidth().String()
+		k.Bucket = b.bound.Display.widen(b.autoWidth()).String()
 	}
 	width, err := bucketWidth(k.Bucket)
 	if err != nil {
@@ -143,7 +143,7 @@ func (b *binder) autoWidth() calendar.Width {
 // checkBuckets refuses at once a time series that would be filled with too many buckets.
 func (b *binder) checkBuckets() error {
 	bound := b.bound
-	if bound.Format != TimeSeries || bound.To.IsZero() {
+	if !bound.Format.AlongTime() || bound.To.IsZero() {
 		return nil
 	}
 	width, err := bucketWidth(b.query.GroupBy[bound.TimeKey].Bucket)

@@ -44,6 +44,7 @@ type Bound struct {
 	// Format is never Auto.
 	Format    Format
 	Band      bool
+	Display   BoundDisplay
 	Guarantee Guarantee
 	// Notices tell the user of anything that was asked for and not applied.
 	Notices []string
@@ -54,6 +55,8 @@ type BoundAggregate struct {
 	Name    string
 	Func    Func
 	Measure int
+	// Aliased says that the query gave the name.
+	Aliased bool
 }
 
 // BoundThreshold compares Aggregates[Aggregate] with Value.

@@ -77,7 +77,7 @@ func (b *binder) bindGuarantee() error {
 		SeriesOrder:  valueOr(a.SeriesOrder, true),
 		SettledShare: valueOr(a.SettledShare, 1),
 		ValueShare:   valueOr(a.ValueShare, defaultValueShare),
-		ExactWinners: valueOr(a.ExactWinners, b.env.Alert),
+		ExactWinners: valueOr(a.ExactWinners, b.env.Alert || b.query.needsExactValues(a)),
 		MaxRows:      a.MaxRows,
 		MaxTime:      time.Duration(min(a.MaxMillis, math.MaxInt64/int64(time.Second))) * time.Millisecond,
 		Algorithm:    cmp.Or(a.Algorithm, defaultAlgorithm),

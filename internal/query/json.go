@@ -48,13 +48,15 @@ func Decode(data []byte) (Query, error) {
 }
 
 func (q *Query) fields() map[string]any {
-	return map[string]any{
+	targets := map[string]any{
 		"sql": &q.SQL, "table": &q.Table, "aggregates": &q.Aggregates, "groupBy": &q.GroupBy, "where": &q.Where,
 		"having": &q.Having, "orderBy": &q.OrderBy, "limit": &q.Limit, "limitVariable": &q.LimitVariable,
 		"topSeries": &q.TopSeries, "format": &q.Format, "band": &q.Band, "timeZone": &q.TimeZone,
 		"ignoreTimeRange": &q.IgnoreTimeRange, "accuracy": &q.Accuracy, "variables": &q.Variables,
 		"adHocFilters": &q.AdHocFilters, "adHocGroupBy": &q.AdHocGroupBy,
 	}
+	maps.Copy(targets, q.Display.fields())
+	return targets
 }
 
 func (q *Query) decodeVersion(raw json.RawMessage) error {

@@ -13,6 +13,7 @@ type Query struct {
 	Statement
 
 	Format Format `json:"format,omitempty"`
+	Display
 	// Band draws intervals around time series.
 	Band bool `json:"band,omitempty"`
 	// TimeZone is the IANA zone of calendar buckets and zoneless times; UTC if empty.
@@ -131,20 +132,6 @@ type TopSeries struct {
 	// LimitVariable is a reference in place of Limit.
 	LimitVariable string `json:"limitVariable,omitempty"`
 }
-
-// Format is the shape of the frames.
-type Format string
-
-// The formats. Auto is TimeSeries for a query with a time bucket that is not
-// ordered by an aggregate first, Numeric for alerts and expressions, and
-// otherwise Bars.
-const (
-	Auto       Format = ""
-	Bars       Format = "bars"
-	Table      Format = "table"
-	TimeSeries Format = "timeseries"
-	Numeric    Format = "numeric"
-)
 
 // Accuracy says what must be guaranteed. Every field has a default.
 type Accuracy struct {

@@ -1,6 +1,7 @@
 package plugin
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 
@@ -21,12 +22,18 @@ const maxConcurrent = 16
 type question struct {
 	query query.Query
 	env   query.Env
+	// drawing holds what the request says about the frames.
+	drawing frames.Options
 }
 
 // envelope is the part of the query JSON that says how to deliver the answer.
 type envelope struct {
 	RefID       string `json:"refId"`
 	Progressive bool   `json:"progressive"`
+	// Links asks for the metadata behind the links to rows.
+	Links bool `json:"links"`
+	// Shared says that the panel has other queries, which a stream or a repeated request cannot see.
+	Shared bool `json:"shared"`
 }
 
 // answer is a result, final or not, with what the plugin has to add to it.
@@ -37,20 +44,24 @@ type answer struct {
 
 // QueryData answers each query on its own: one failure spoils no other.
 func (in *instance) QueryData(ctx context.Context, req *backend.QueryDataRequest) (*backend.QueryDataResponse, error) {
-	asker := query.Env{
-		// GetHTTPHeader cannot see FromAlert, which lacks the prefix of forwarded headers.
-		Alert:      req.Headers[backend.FromAlertHeaderName] == "true",
-		Expression: req.GetHTTPHeader("X-Grafana-From-Expr") != "",
+	asker := question{
+		env: query.Env{
+			// GetHTTPHeader cannot see FromAlert, which lacks the prefix of forwarded headers.
+			Alert:      req.Headers[backend.FromAlertHeaderName] == "true",
+			Expression: req.GetHTTPHeader("X-Grafana-From-Expr") != "",
+		},
+		drawing: frames.Options{Shared: len(req.Queries) > 1, Public: isGrafanaItself(req.PluginContext.User)},
 	}
+	asker.query.Panel = req.GetHTTPHeader("X-Panel-Plugin-Id")
 	answers := make([]backend.DataResponse, len(req.Queries))
 	var group errgroup.Group
 	group.SetLimit(maxConcurrent)
 	for i, sent := range req.Queries {
 		respond := func() error {
-			if frame, err := in.respond(ctx, sent, asker); err != nil {
+			if drawn, err := in.respond(ctx, sent, asker); err != nil {
 				answers[i] = errorResponse(err)
 			} else {
-				answers[i].Frames = data.Frames{frame}
+				answers[i].Frames = drawn
 			}
 			return nil
 		}
@@ -69,26 +80,32 @@ func (in *instance) QueryData(ctx context.Context, req *backend.QueryDataRequest
 	return response, err
 }
 
-func (in *instance) respond(ctx context.Context, sent backend.DataQuery, asker query.Env) (frame *data.Frame, err error) {
+// isGrafanaItself recognises the identity under which a public dashboard's queries run.
+func isGrafanaItself(user *backend.User) bool {
+	return user != nil && user.Login == "service" && user.Email == ""
+}
+
+func (in *instance) respond(ctx context.Context, sent backend.DataQuery, asker question) (drawn data.Frames, err error) {
 	defer recoverInto(&err)
 	q, delivery, err := parseQuestion(sent, asker)
 	if err != nil {
 		return nil, err
 	}
-	if delivery.Progressive && !asker.Alert && !asker.Expression {
+	if delivery.Progressive && !q.env.Alert && !q.env.Expression {
 		return in.respondEarly(ctx, q)
 	}
 	if started := in.pending.takeEqual(q); started != nil {
-		return started.finalFrame(ctx)
+		return started.finalFrames(ctx)
 	}
 	final, err := in.execute(ctx, q, nil)
 	if err != nil {
 		return nil, err
 	}
-	return final.frame("")
+	return q.draw(final, "")
 }
 
-func parseQuestion(sent backend.DataQuery, env query.Env) (question, envelope, error) {
+// parseQuestion adds one query to what its request says of them all.
+func parseQuestion(sent backend.DataQuery, asker question) (question, envelope, error) {
 	var delivery envelope
 	decoded, err := query.Decode(sent.JSON)
 	if err != nil {
@@ -97,12 +114,16 @@ func parseQuestion(sent backend.DataQuery, env query.Env) (question, envelope, e
 	if err := json.Unmarshal(sent.JSON, &delivery); err != nil {
 		return question{}, delivery, table.Invalidf("the query JSON is not valid: %w", err)
 	}
+	env, drawing := asker.env, asker.drawing
+	decoded.Panel = cmp.Or(decoded.Panel, asker.query.Panel)
+	drawing.RefID, drawing.Links = cmp.Or(delivery.RefID, sent.RefID), delivery.Links
+	drawing.Shared = drawing.Shared || delivery.Shared
 	// A request without a range arrives as one from the epoch to the epoch.
 	if from, to := sent.TimeRange.From, sent.TimeRange.To; from.UnixMilli() != 0 || to.UnixMilli() != 0 {
 		env.From, env.To = from.UTC(), to.UTC()
 	}
 	env.Interval = sent.Interval
-	return question{decoded, env}, delivery, nil
+	return question{decoded, env, drawing}, delivery, nil
 }
 
 // execute runs a query to its end. onRound, which may be nil, sees it on the way.
@@ -137,7 +158,9 @@ func (in *instance) execute(ctx context.Context, q question, onRound func(answer
 	return final, err
 }
 
-// frame draws the answer. stream is the Live path of one that is not final.
-func (a answer) frame(stream string) (*data.Frame, error) {
-	return frames.Build(a.result, frames.Options{Stream: stream, Warnings: a.warnings})
+// draw makes an answer's frames. stream is the Live path of one that is not final.
+func (q question) draw(a answer, stream string) (data.Frames, error) {
+	options := q.drawing
+	options.Stream, options.Warnings = stream, a.warnings
+	return frames.Build(a.result, options)
 }

@@ -128,13 +128,17 @@ func (in *instance) listValues(r *http.Request) (any, error) {
 		if err != nil {
 			return nil, err
 		}
-		values, err := opened.Values(ctx, column, parameters.Get("search"), limit+1)
+		search := parameters.Get("search")
+		values, err := opened.Values(ctx, column, search, limit+1)
 		if err != nil {
 			return nil, err
 		}
-		texts := make([]string, min(len(values), limit))
-		for i := range texts {
-			texts[i] = table.Format(values[i])
+		list, texts := table.NewValueList(search, limit), []string{}
+		for _, value := range values {
+			list.Add(value)
+		}
+		for _, value := range list.Sorted() {
+			texts = append(texts, table.Format(value))
 		}
 		return object{"values": texts, "truncated": len(values) > limit}, nil
 	})

@@ -42,8 +42,8 @@ func (in *instance) start(ctx context.Context, q question) *run {
 	return r
 }
 
-// finalFrame waits for the answer, or gives the run up when ctx ends.
-func (r *run) finalFrame(ctx context.Context) (*data.Frame, error) {
+// finalFrames waits for the answer, or gives the run up when ctx ends.
+func (r *run) finalFrames(ctx context.Context) (data.Frames, error) {
 	defer r.cancel()
 	select {
 	case <-ctx.Done():
@@ -53,36 +53,36 @@ func (r *run) finalFrame(ctx context.Context) (*data.Frame, error) {
 	if r.err != nil {
 		return nil, r.err
 	}
-	return r.final.frame("")
+	return r.draw(r.final, "")
 }
 
 // respondEarly gives the final answer if it comes soon, and otherwise a partial
 // one that names the Live path on which the run goes on.
-func (in *instance) respondEarly(ctx context.Context, q question) (*data.Frame, error) {
+func (in *instance) respondEarly(ctx context.Context, q question) (data.Frames, error) {
 	r := in.start(ctx, q)
 	if in.firstPaint > 0 {
 		timer := time.NewTimer(in.firstPaint)
 		defer timer.Stop()
 		select {
 		case <-r.done:
-			return r.finalFrame(ctx)
+			return r.finalFrames(ctx)
 		case <-ctx.Done():
-			return r.finalFrame(ctx)
+			return r.finalFrames(ctx)
 		case <-timer.C:
 		}
 	}
 	path := streamPrefix + rand.Text()
 	in.pending.park(path, r)
-	return partialFrame(r.latest.Load(), path)
+	return r.partialFrames(r.latest.Load(), path)
 }
 
-// partialFrame draws a round, which is nil before the first.
-func partialFrame(round *answer, path string) (*data.Frame, error) {
+// partialFrames draws a round, which is nil before the first.
+func (r *run) partialFrames(round *answer, path string) (data.Frames, error) {
 	// A panel would call a round without rows "No data".
 	if round == nil || len(round.result.Rows) == 0 {
 		return frames.Waiting(path), nil
 	}
-	return round.frame(path)
+	return r.draw(*round, path)
 }
 
 // pendingRuns holds, by Live path, the runs that wait to be taken over.
@@ -123,7 +123,8 @@ func (p *pendingRuns) takeEqual(q question) *run {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for path, parked := range p.runs {
-		if reflect.DeepEqual(parked.question, q) {
+		// The repeated request holds only this query, so the parked one knows better how to draw it.
+		if parked.env == q.env && parked.drawing.RefID == q.drawing.RefID && reflect.DeepEqual(parked.query, q.query) {
 			return p.remove(path)
 		}
 	}

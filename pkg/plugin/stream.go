@@ -10,7 +10,6 @@ import (
 	"github.com/grafana/grafana-plugin-sdk-go/data"
 
 	"github.com/ifocus/ifocus-datasource/internal/frames"
-	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -79,7 +78,7 @@ func (in *instance) RunStream(ctx context.Context, req *backend.RunStreamRequest
 // follow sends the partial answers, and returns the final one.
 func (in *instance) follow(ctx context.Context, req *backend.RunStreamRequest, sender *backend.StreamSender) (last message, err error) {
 	defer recoverInto(&err)
-	q, refID, err := parseSubscription(req.Data)
+	q, err := parseSubscription(req.Data)
 	r := in.pending.take(req.Path)
 	if r == nil {
 		if err != nil {
@@ -88,14 +87,14 @@ func (in *instance) follow(ctx context.Context, req *backend.RunStreamRequest, s
 		r = in.start(ctx, q)
 	}
 	defer r.cancel()
-	if err := r.repaint(ctx, req.Path, refID, sender); err != nil {
+	if err := r.repaint(ctx, req.Path, sender); err != nil {
 		return message{}, err
 	}
-	frame, err := r.finalFrame(ctx)
+	drawn, err := r.finalFrames(ctx)
 	if err != nil {
 		return message{}, err
 	}
-	last, fits, err := frameMessage(frame, refID)
+	last, fits, err := r.message(drawn)
 	if err == nil && !fits {
 		in.pending.park(req.Path, r)
 		last = message{Refetch: true, Error: "the answer is too large for Grafana Live: ask for it without `progressive`"}
@@ -103,22 +102,22 @@ func (in *instance) follow(ctx context.Context, req *backend.RunStreamRequest, s
 	return last, err
 }
 
-func parseSubscription(raw json.RawMessage) (q question, refID string, err error) {
+func parseSubscription(raw json.RawMessage) (q question, err error) {
 	var sub subscription
 	if err := json.Unmarshal(raw, &sub); err != nil || sub.Query == nil {
-		return q, "", table.Invalidf("the query is no longer running, and the subscription does not repeat it: refresh the panel")
+		return q, table.Invalidf("the query is no longer running, and the subscription does not repeat it: refresh the panel")
 	}
-	q, delivery, err := parseQuestion(backend.DataQuery{
+	q, _, err = parseQuestion(backend.DataQuery{
 		JSON:      sub.Query,
 		TimeRange: backend.TimeRange{From: time.UnixMilli(sub.From), To: time.UnixMilli(sub.To)},
 		Interval:  time.Duration(sub.IntervalMs) * time.Millisecond,
-	}, query.Env{})
-	return q, delivery.RefID, err
+	}, question{})
+	return q, err
 }
 
 // repaint sends the newest round now and then, until the run or ctx ends. A slow
 // subscriber misses rounds, and never holds up the run.
-func (r *run) repaint(ctx context.Context, path, refID string, sender *backend.StreamSender) error {
+func (r *run) repaint(ctx context.Context, path string, sender *backend.StreamSender) error {
 	ticker := time.NewTicker(repaintEvery)
 	defer ticker.Stop()
 	var shown *answer
@@ -136,13 +135,13 @@ func (r *run) repaint(ctx context.Context, path, refID string, sender *backend.S
 			continue
 		}
 		shown, shownAt = round, time.Now()
-		frame, err := partialFrame(round, path)
+		drawn, err := r.partialFrames(round, path)
 		if err != nil {
 			return err
 		}
-		update, fits, err := frameMessage(frame, refID)
+		update, fits, err := r.message(drawn)
 		if err == nil && !fits {
-			update, _, err = frameMessage(frames.Waiting(path), refID)
+			update, _, err = r.message(frames.Waiting(path))
 		}
 		if err == nil {
 			err = send(sender, update)
@@ -153,10 +152,17 @@ func (r *run) repaint(ctx context.Context, path, refID string, sender *backend.S
 	}
 }
 
-func frameMessage(frame *data.Frame, refID string) (m message, fits bool, err error) {
-	frame.RefID = refID
-	encoded, err := data.FrameToJSON(frame, data.IncludeAll)
-	return message{Frames: []json.RawMessage{encoded}}, len(encoded) <= maxMessageBytes, err
+func (r *run) message(drawn data.Frames) (m message, fits bool, err error) {
+	size := 0
+	for _, frame := range drawn {
+		frame.RefID = r.drawing.RefID
+		encoded, err := data.FrameToJSON(frame, data.IncludeAll)
+		if err != nil {
+			return message{}, false, err
+		}
+		m.Frames, size = append(m.Frames, encoded), size+len(encoded)
+	}
+	return m, size <= maxMessageBytes, nil
 }
 
 func send(sender *backend.StreamSender, m message) error {

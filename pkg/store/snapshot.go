@@ -72,8 +72,8 @@ func (s *Snapshot) Scan(ctx context.Context, plan table.Plan) (table.Scan, error
 }
 
 // Values lists, in order, up to limit distinct values of a column whose text
-// contains search in any letter case. It reads dictionaries and at most two
-// million entries, so it may miss values of a column that has very many.
+// contains search in any letter case. A list shorter than limit is complete.
+// A full one has the value that is search itself, if there is one.
 func (s *Snapshot) Values(ctx context.Context, column, search string, limit int) ([]any, error) {
 	c, ok := s.Info().Column(column)
 	if !ok {

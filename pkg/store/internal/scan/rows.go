@@ -2,9 +2,6 @@ package scan
 
 import (
 	"context"
-	"maps"
-	"slices"
-	"strings"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
@@ -105,61 +102,6 @@ func (d *decoder) fill(v *table.Vector, codes []uint64) {
 			v.Floats = append(v.Floats, d.Float(code))
 		default:
 			v.Ints = append(v.Ints, d.Int(code))
-		}
-	}
-}
-
-// maxValuesExamined bounds the cost of Values.
-const maxValuesExamined = 2_000_000
-
-// Values lists the first few of a column's distinct values that contain search,
-// in any letter case. It takes them from the censuses, newest segment first, or
-// from the first rows where there is none, so with very many it may miss some.
-func Values(ctx context.Context, files []*segment.File, column table.Column, search string, limit int) ([]table.Value, error) {
-	search = strings.ToLower(search)
-	found, budget := map[value]table.Value{}, maxValuesExamined
-	for _, file := range slices.Backward(files) {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		err := file.Guard(func() error {
-			eachValue(file, column, func(v value) bool {
-				if _, seen := found[v]; !seen {
-					kept := v.unpack()
-					if strings.Contains(strings.ToLower(table.Format(kept)), search) {
-						found[pack(kept)], budget = kept, budget-8
-					}
-				}
-				budget--
-				return budget > 0
-			})
-			return nil
-		})
-		if err != nil {
-			return nil, err
-		}
-		if budget <= 0 {
-			break
-		}
-	}
-	values := slices.SortedFunc(maps.Values(found), table.Compare)
-	return values[:min(len(values), max(limit, 0))], nil
-}
-
-func eachValue(file *segment.File, column table.Column, visit func(value) bool) {
-	c := file.Column(column.Name)
-	if c == nil {
-		return
-	}
-	d, census := newDecoder(c, column.Type), c.Census()
-	n, codeAt := len(census.Counts), census.Code
-	if n == 0 {
-		n = min(file.Rows, blockRows)
-		codeAt = c.Read([]kernel.Run{{Hi: uint32(n)}}, kernel.MakeCodes(8, n).Bytes).At
-	}
-	for i := range n {
-		if v := d.value(codeAt(i)); v.kind != nullValue && !visit(v) {
-			return
 		}
 	}
 }

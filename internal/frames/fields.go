@@ -1,0 +1,138 @@
+package frames
+
+import (
+	"slices"
+	"time"
+
+	"github.com/grafana/grafana-plugin-sdk-go/data"
+
+	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/label"
+	"github.com/ifocus/ifocus-datasource/internal/table"
+)
+
+// labelUnit keeps a panel's unit off a field, so that status 404 does not read "404 ms".
+const labelUnit = "string"
+
+func column[Row, Cell any](name string, rows []Row, cell func(Row) Cell) *data.Field {
+	cells := make([]Cell, len(rows))
+	for i, row := range rows {
+		cells[i] = cell(row)
+	}
+	return data.NewField(name, nil, cells)
+}
+
+func value(e engine.Estimate) float64 { return e.Value }
+func lower(e engine.Estimate) float64 { return e.Lower }
+func upper(e engine.Estimate) float64 { return e.Upper }
+
+func nullable(e engine.Estimate, part func(engine.Estimate) float64) *float64 {
+	if e.Null {
+		return nil
+	}
+	return new(part(e))
+}
+
+func (b *builder) numbers(rows []engine.Row, a int, suffix string, part func(engine.Estimate) float64) *data.Field {
+	return column(b.bound.Aggregates[a].Name+suffix, rows, func(row engine.Row) *float64 { return nullable(row.Values[a], part) })
+}
+
+func (b *builder) valueFields(rows []engine.Row) data.Fields {
+	fields := make(data.Fields, b.bound.Shown)
+	for a, aggregate := range b.bound.Aggregates[:b.bound.Shown] {
+		fields[a] = b.numbers(rows, a, "", value)
+		if b.bound.Display.Legend != "" && len(b.bound.Keys) == 0 {
+			fields[a].Config = &data.FieldConfig{DisplayNameFromDS: b.seriesName(nil, nil, a)}
+		}
+		b.linkField(aggregate.Name, nil)
+	}
+	return fields
+}
+
+func keyCells(rows []engine.Row, k int) []table.Value {
+	cells := make([]table.Value, len(rows))
+	for i, row := range rows {
+		cells[i] = row.Key[k]
+	}
+	return cells
+}
+
+func (b *builder) keyFields(rows []engine.Row) data.Fields {
+	fields := make(data.Fields, len(b.bound.Keys))
+	for k, key := range b.bound.Keys {
+		fields[k] = b.asKey(typedField(key, keyCells(rows, k)), k)
+	}
+	return fields
+}
+
+// labelField joins the first few keys of each row into one text.
+func (b *builder) labelField(rows []engine.Row, keys int) *data.Field {
+	cut := make([]engine.Row, len(rows))
+	for i, row := range rows {
+		cut[i].Key = row.Key[:keys]
+	}
+	field := data.NewField(label.Heading(b.bound.Keys[:keys]), nil, label.Rows(cut, b.bound.TimeZone))
+	if keys == 1 {
+		return b.asKey(field, 0)
+	}
+	return field.SetConfig(&data.FieldConfig{Unit: labelUnit})
+}
+
+// asKey marks a field as the k-th key. A click filters by the field's name, so
+// only a column under its own name can offer that.
+func (b *builder) asKey(field *data.Field, k int) *data.Field {
+	if field.Type().Time() {
+		return field
+	}
+	field.Config = &data.FieldConfig{Unit: labelUnit}
+	if key := b.describeKey(k); key.Column == field.Name && key.Bin == 0 && b.bound.Keys[k].Type != table.Time {
+		field.Config.Filterable = new(true)
+	}
+	return field
+}
+
+func textField(name string, cells []table.Value) *data.Field { return column(name, cells, label.Value) }
+
+// typedField falls back on text for a column that a browser would round.
+func typedField(c table.Column, cells []table.Value) *data.Field {
+	if slices.ContainsFunc(cells, func(v table.Value) bool { return !representable(v) }) {
+		return textField(c.Name, cells)
+	}
+	switch c.Type {
+	case table.Int:
+		return column(c.Name, cells, cellAs[int64])
+	case table.Float:
+		return column(c.Name, cells, cellAs[float64])
+	case table.Bool:
+		return column(c.Name, cells, cellAs[bool])
+	case table.Time:
+		return column(c.Name, cells, func(v table.Value) *time.Time {
+			if instant, ok := v.(table.Instant); ok {
+				return new(instant.Time())
+			}
+			return nil
+		})
+	default:
+		return column(c.Name, cells, cellAs[string])
+	}
+}
+
+func cellAs[T any](v table.Value) *T {
+	if typed, ok := v.(T); ok {
+		return &typed
+	}
+	return nil
+}
+
+// representable reports whether a value survives the trip: frames hold times as
+// int64 nanoseconds, and browsers hold integers as float64.
+func representable(v table.Value) bool {
+	const maxInstant, maxInteger = (1<<63 - 1) / 1000, 1 << 53
+	switch v := v.(type) {
+	case table.Instant:
+		return -maxInstant <= v && v <= maxInstant
+	case int64:
+		return -maxInteger <= v && v <= maxInteger
+	}
+	return true
+}

@@ -1,0 +1,127 @@
+package frames
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/grafana/grafana-plugin-sdk-go/data"
+
+	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/label"
+	"github.com/ifocus/ifocus-datasource/internal/table"
+)
+
+// A frame with a field per series has a cell for every series in every row, so
+// it can be far larger than its result.
+const (
+	maxPoints = 2 * table.MaxGroups
+	maxSeries = 10_000
+)
+
+var errTooLarge = table.Invalidf("a chart may have at most %d series and %d points, empty ones included: "+
+	"use wider buckets, a shorter time range or only the top series, or choose the table format", maxSeries, maxPoints)
+
+// series is the rows that share every key but the one along the x axis.
+type series struct {
+	key  []table.Value
+	rows []engine.Row
+}
+
+// splitSeries puts the ranked series first, and orders the rest by key, so that
+// they keep their colours from one refresh to the next.
+func splitSeries(rows []engine.Row, x int, ranked [][]table.Value) []*series {
+	var all []*series
+	byKey := map[string]*series{}
+	find := func(key []table.Value) *series {
+		id := label.Identity(key)
+		if byKey[id] == nil {
+			byKey[id] = &series{key: key}
+			all = append(all, byKey[id])
+		}
+		return byKey[id]
+	}
+	for _, key := range ranked {
+		find(key)
+	}
+	unranked := len(all)
+	for _, row := range rows {
+		s := find(without(row.Key, x))
+		s.rows = append(s.rows, row)
+	}
+	slices.SortFunc(all[unranked:], func(a, b *series) int { return slices.CompareFunc(a.key, b.key, table.Compare) })
+	return all
+}
+
+func without[T any](all []T, i int) []T { return slices.Concat(all[:i], all[i+1:]) }
+
+func seriesLabels(keys []table.Column, values []table.Value) data.Labels {
+	if len(values) == 0 {
+		return nil
+	}
+	labels := data.Labels{}
+	for k, key := range keys {
+		labels[key.Name] = label.Value(values[k])
+	}
+	return labels
+}
+
+var placeholder = regexp.MustCompile(`\{\{\s*(.+?)\s*\}\}`)
+
+// seriesName is what the legend calls one aggregate of a series.
+func (b *builder) seriesName(keys []table.Column, values []table.Value, a int) string {
+	aggregate, legend := b.bound.Aggregates[a], b.bound.Display.Legend
+	if legend != "" {
+		return b.fillLegend(legend, seriesLabels(keys, values), aggregate.Name)
+	}
+	name := aggregate.Name
+	if len(values) > 0 && b.bound.Shown == 1 && !b.Shared {
+		name = label.Key(values)
+	} else if len(values) > 0 {
+		name = label.Key(values) + " " + name
+	}
+	if b.Shared && !aggregate.Aliased {
+		name += b.querySuffix()
+	}
+	return name
+}
+
+// fillLegend leaves a placeholder that names nothing as it is, where its author will see it.
+func (b *builder) fillLegend(legend string, labels data.Labels, aggregate string) string {
+	const aggregatePlaceholder = "__name__"
+	name := placeholder.ReplaceAllStringFunc(legend, func(whole string) string {
+		wanted := placeholder.FindStringSubmatch(whole)[1]
+		if wanted == aggregatePlaceholder {
+			return aggregate
+		}
+		if text, ok := labels[wanted]; ok {
+			return text
+		}
+		return whole
+	})
+	if b.bound.Shown > 1 && !strings.Contains(legend, aggregatePlaceholder) {
+		name += " " + aggregate
+	}
+	return name
+}
+
+// querySuffix tells this query's names from those of the panel's others.
+func (b *builder) querySuffix() string {
+	if b.RefID == "" || b.RefID == "A" {
+		return ""
+	}
+	return " (" + b.RefID + ")"
+}
+
+// nameSet keeps display names apart.
+type nameSet map[string]bool
+
+func (taken nameSet) claim(name string) string {
+	candidate := name
+	for n := 2; taken[candidate]; n++ {
+		candidate = fmt.Sprintf("%s (%d)", name, n)
+	}
+	taken[candidate] = true
+	return candidate
+}
