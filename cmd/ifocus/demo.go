@@ -21,14 +21,14 @@ const demoSQL = "SELECT origin, avg(delay) FROM flights GROUP BY origin ORDER BY
 
 func newDemoCommand() *cobra.Command {
 	// The dates are fixed, so that the table can be used again on any day.
-	spec := demo.Spec{Days: 365, End: time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)}
+	spec := demo.Spec{Table: demo.Flights, Days: 365, End: time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)}
 	cmd := &cobra.Command{
 		Use:   "demo",
-		Short: "Make a table of synthetic flights, and show a sampled answer beside the exact one",
+		Short: "Make tables of synthetic flights and web requests, and show a sampled answer beside the exact one",
 		Args:  cobra.NoArgs,
 		RunE:  func(cmd *cobra.Command, _ []string) error { return runDemo(cmd, spec) },
 	}
-	cmd.Flags().Int64Var(&spec.Rows, "rows", 100_000_000, "make `N` flights")
+	cmd.Flags().Int64Var(&spec.Rows, "rows", 100_000_000, "make `N` flights, and a request for every 100 of them")
 	return cmd
 }
 
@@ -47,8 +47,11 @@ func runDemo(cmd *cobra.Command, spec demo.Spec) error {
 	}
 	tables := engine.Local(st)
 	defer tables.Close()
-	if err := prepareDemo(ctx, st, spec, screen); err != nil {
-		return err
+	requests := demo.Spec{Table: demo.Requests, Rows: max(spec.Rows/100, 1), Days: 7, End: spec.End}
+	for _, wanted := range []demo.Spec{spec, requests} {
+		if err := prepareDemo(ctx, st, wanted, screen); err != nil {
+			return err
+		}
 	}
 
 	q := query.Query{Version: query.Version, SQL: demoSQL}
@@ -62,12 +65,12 @@ func runDemo(cmd *cobra.Command, spec demo.Spec) error {
 		return err
 	}
 	return screen.Print("", "Ask your own questions, or delete the folder when you are done:",
-		`  ifocus query "SELECT origin, count(*) FROM flights WHERE delay > 60 GROUP BY 1" \`,
+		`  ifocus query "SELECT service, count(*) FROM requests WHERE status >= 500 GROUP BY 1" \`,
 		`    --store "`+render.Line(dir)+`"`)
 }
 
 func prepareDemo(ctx context.Context, st *store.Store, spec demo.Spec, screen *render.Screen) error {
-	what, shown := label.Count(spec.Rows)+" synthetic flights", -1
+	what, shown := label.Count(spec.Rows)+" synthetic "+spec.Table, -1
 	err := demo.Ensure(ctx, st, spec, func(share float64) {
 		if shown < 0 {
 			_ = screen.Print("Making " + what + ". They are kept for next time.") // Later output reports a failure.

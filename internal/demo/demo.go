@@ -1,4 +1,4 @@
-// Package demo makes a synthetic table of flights, and keeps it for next time.
+// Package demo makes synthetic tables of flights and of web requests, and keeps them for next time.
 package demo
 
 import (
@@ -14,22 +14,46 @@ import (
 	"github.com/ifocus/ifocus-datasource/pkg/store"
 )
 
-// Table is the demo table's name.
-const Table = "flights"
+// The demo tables.
+const (
+	Flights  = "flights"
+	Requests = "requests"
+)
 
-// revision changes whenever the generator does, to retire tables kept from before.
-const revision = 1
+const (
+	// revision changes whenever a generator does, to retire tables kept from before.
+	revision  = 2
+	worldSeed = 0x666c6967687473
+	batchRows = 1 << 16
+)
 
-// Spec says which table to make: Rows flights, spread evenly over the Days before End.
+// generator makes the rows of one table.
+type generator interface {
+	// day emits one day's rows in time order. They depend on the date alone, so a
+	// table that is made again later keeps its past.
+	day(start time.Time, rows int64, emit func(*table.Batch) error) error
+}
+
+var recipes = map[string]struct {
+	start   func() generator
+	time    string
+	cluster []string
+}{
+	Flights:  {newTimetable, "date", []string{"origin", "destination"}},
+	Requests: {newRequestLog, "ts", []string{"service", "status"}},
+}
+
+// Spec says which table to make: so many Rows, shared evenly among the Days before End.
 type Spec struct {
-	Rows int64
-	Days int
-	End  time.Time
+	Table string
+	Rows  int64
+	Days  int
+	End   time.Time
 }
 
 // note marks a table as made from the spec.
 func (s Spec) note() string {
-	return fmt.Sprintf("synthetic flights %d: %d rows in %d days to %d", revision, s.Rows, s.Days, s.End.Unix())
+	return fmt.Sprintf("synthetic %s %d: %d rows in %d days to %d", s.Table, revision, s.Rows, s.Days, s.End.Unix())
 }
 
 // Present reports, cheaply, whether the store holds the table.
@@ -38,7 +62,7 @@ func Present(st *store.Store, spec Spec) bool {
 }
 
 func holds(st *store.Store, spec Spec, check func(*store.Snapshot) error) bool {
-	snapshot, err := st.Snapshot(Table)
+	snapshot, err := st.Snapshot(spec.Table)
 	if err != nil {
 		return false
 	}
@@ -53,9 +77,8 @@ func Ensure(ctx context.Context, st *store.Store, spec Spec, onProgress func(flo
 	if holds(st, spec, verify) {
 		return nil
 	}
-	writer, err := st.Begin(ctx, Table, store.WriteOptions{
-		Replace: true, Time: "date", Cluster: []string{"origin", "destination"},
-	})
+	recipe := recipes[spec.Table]
+	writer, err := st.Begin(ctx, spec.Table, store.WriteOptions{Replace: true, Time: recipe.time, Cluster: recipe.cluster})
 	if err != nil {
 		return err
 	}
@@ -74,15 +97,29 @@ func Ensure(ctx context.Context, st *store.Store, spec Spec, onProgress func(flo
 		}
 		return writer.Append(batch)
 	}
-	flights, days := newGenerator(), int64(spec.Days)
+	rows, days := recipe.start(), int64(spec.Days)
 	for day := range days {
 		start := spec.End.UTC().AddDate(0, 0, int(day-days))
-		if err := flights.day(start, spec.Rows*(day+1)/days-spec.Rows*day/days, emit); err != nil {
+		if err := rows.day(start, spec.Rows*(day+1)/days-spec.Rows*day/days, emit); err != nil {
 			return err
 		}
 	}
 	writer.SetNote([]byte(spec.note()))
 	return writer.Commit()
+}
+
+// flush emits a batch that has rows, and empties it.
+func flush(batch *table.Batch, emit func(*table.Batch) error) error {
+	if batch.Rows == 0 {
+		return nil
+	}
+	err := emit(batch)
+	batch.Rows = 0
+	for i := range batch.Vectors {
+		v := &batch.Vectors[i]
+		v.Ints, v.Floats, v.Codes, v.Nulls = v.Ints[:0], v.Floats[:0], v.Codes[:0], v.Nulls[:0]
+	}
+	return err
 }
 
 // Dir returns a private folder of the given name in which to keep a demo store.

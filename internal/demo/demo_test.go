@@ -18,21 +18,26 @@ import (
 
 var midnight = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
 
-func TestADayIsRepeatableAndInTimeOrder(t *testing.T) {
-	generate := func(day time.Time) (dates, delays []int64) {
-		require.NoError(t, newGenerator().day(day, 100_001, func(batch *table.Batch) error {
-			dates, delays = append(dates, batch.Vectors[0].Ints...), append(delays, batch.Vectors[1].Ints...)
-			return nil
-		}))
-		return dates, delays
+func TestADayIsRepeatableAndSpreadOverItsTime(t *testing.T) {
+	for name, measure := range map[string]int{Flights: 1, Requests: colBytes} {
+		generate := func(day time.Time) (times, values []int64) {
+			require.NoError(t, recipes[name].start().day(day, 100_001, func(batch *table.Batch) error {
+				times, values = append(times, batch.Vectors[0].Ints...), append(values, batch.Vectors[measure].Ints...)
+				return nil
+			}))
+			return times, values
+		}
+		times, values := generate(midnight)
+		assert.Len(t, times, 100_001)
+		assert.True(t, slices.IsSorted(times))
+		for i, at := range times[1:] {
+			require.Less(t, at-times[i], int64(5e6), "a gap in %s would break a line of 5 s buckets", name)
+		}
+		_, again := generate(midnight)
+		assert.True(t, slices.Equal(values, again))
+		_, next := generate(midnight.AddDate(0, 0, 1))
+		assert.False(t, slices.Equal(values, next))
 	}
-	dates, delays := generate(midnight)
-	assert.Len(t, dates, 100_001)
-	assert.True(t, slices.IsSorted(dates))
-	_, again := generate(midnight)
-	assert.True(t, slices.Equal(delays, again))
-	_, next := generate(midnight.AddDate(0, 0, 1))
-	assert.False(t, slices.Equal(delays, next))
 }
 
 func TestEnsureMakesTheTableOnce(t *testing.T) {
@@ -43,14 +48,14 @@ func TestEnsureMakesTheTableOnce(t *testing.T) {
 		err = Ensure(ctx, st, spec, func(done float64) { share = done })
 		return share, err
 	}
-	spec := Spec{Rows: 10_001, Days: 3, End: midnight}
+	spec := Spec{Table: Flights, Rows: 10_001, Days: 3, End: midnight}
 	for _, want := range []float64{1, 0} {
 		share, err := made(t.Context(), spec)
 		require.NoError(t, err)
 		assert.Equal(t, want, share)
 	}
 
-	later := Spec{Rows: 5000, Days: 2, End: midnight.AddDate(0, 0, 1)}
+	later := Spec{Table: Flights, Rows: 5000, Days: 2, End: midnight.AddDate(0, 0, 1)}
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
 	_, err = made(cancelled, later)
@@ -59,20 +64,20 @@ func TestEnsureMakesTheTableOnce(t *testing.T) {
 
 	_, err = made(t.Context(), later)
 	require.NoError(t, err)
-	snapshot, err := st.Snapshot(Table)
+	snapshot, err := st.Snapshot(Flights)
 	require.NoError(t, err)
 	defer snapshot.Close()
 	assert.Equal(t, later.Rows, snapshot.Info().Rows)
-	assert.WithinDuration(t, later.End.Add(-time.Minute), snapshot.Info().To, 0)
+	assert.WithinDuration(t, later.End, snapshot.Info().To, time.Minute)
 }
 
 func TestADamagedTableIsMadeAgain(t *testing.T) {
-	dir, spec := t.TempDir(), Spec{Rows: 10_000, Days: 1, End: midnight}
+	dir, spec := t.TempDir(), Spec{Table: Flights, Rows: 10_000, Days: 1, End: midnight}
 	st, err := store.Create(dir)
 	require.NoError(t, err)
 	defer st.Close()
 	require.NoError(t, Ensure(t.Context(), st, spec, nil))
-	segments, err := filepath.Glob(filepath.Join(dir, Table, "*.seg"))
+	segments, err := filepath.Glob(filepath.Join(dir, Flights, "*.seg"))
 	require.NoError(t, err)
 	content, err := os.ReadFile(segments[0])
 	require.NoError(t, err)
@@ -80,7 +85,7 @@ func TestADamagedTableIsMadeAgain(t *testing.T) {
 	require.NoError(t, os.WriteFile(segments[0], content, 0o600))
 
 	require.NoError(t, Ensure(t.Context(), st, spec, nil))
-	snapshot, err := st.Snapshot(Table)
+	snapshot, err := st.Snapshot(Flights)
 	require.NoError(t, err)
 	defer snapshot.Close()
 	assert.NoError(t, snapshot.Verify(t.Context()))

@@ -84,7 +84,7 @@ func gatedInstance(t *testing.T) (*instance, *gated) {
 	t.Parallel()
 	st, err := store.Create(t.TempDir())
 	require.NoError(t, err)
-	require.NoError(t, demo.Ensure(t.Context(), st, demo.Spec{Rows: 500_000, Days: 1, End: time.Now()}, nil))
+	require.NoError(t, demo.Ensure(t.Context(), st, demo.Spec{Table: demo.Flights, Rows: 500_000, Days: 1, End: time.Now()}, nil))
 	gate := &gated{Backend: engine.Local(st), open: make(chan struct{})}
 	in := newInstance(storeBackend, func() (*source, error) { return &source{tables: gate}, nil })
 	t.Cleanup(in.Dispose)

@@ -21,23 +21,28 @@ const (
 // object is the body of a reply.
 type object = map[string]any
 
-// routes only read. A Viewer may call any of them, with any method.
+// routes only read. Grafana lets a Viewer call any of them, with any method.
 func (in *instance) routes() http.Handler {
 	mux := http.NewServeMux()
 	for _, route := range []struct {
 		method, path string
 		serve        func(*http.Request) (any, error)
+		adminOnly    bool
 	}{
-		{http.MethodGet, "/tables", in.listTables},
-		{http.MethodGet, "/columns", in.listColumns},
-		{http.MethodGet, "/values", in.listValues},
-		{http.MethodPost, "/sql/parse", parseSQL},
-		{http.MethodPost, "/sql/format", formatSQL},
+		{http.MethodGet, "/tables", in.listTables, false},
+		{http.MethodGet, "/columns", in.listColumns, false},
+		{http.MethodGet, "/values", in.listValues, false},
+		{http.MethodPost, "/sql/parse", parseSQL, false},
+		{http.MethodPost, "/sql/format", formatSQL, false},
+		{http.MethodGet, "/files", withRoot(listFolder), true},
+		{http.MethodPost, "/files/preview", withRoot(previewFiles), true},
 	} {
 		mux.HandleFunc(route.path, func(w http.ResponseWriter, r *http.Request) {
 			if r.Method != route.method {
 				w.Header().Set("Allow", route.method)
 				refuse(w, r, http.StatusMethodNotAllowed, "this route takes only "+route.method)
+			} else if route.adminOnly && !mayEditDataSources(r) {
+				refuse(w, r, http.StatusForbidden, "only an Admin of the organization may look at the files under the root")
 			} else if body, err := route.serve(r); err != nil {
 				fail(w, r, err)
 			} else {
@@ -46,7 +51,7 @@ func (in *instance) routes() http.Handler {
 		})
 	}
 	mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
-		refuse(w, r, http.StatusNotFound, "there is no such route: use tables, columns, values, sql/parse or sql/format")
+		refuse(w, r, http.StatusNotFound, "there is no such route: use tables, columns, values, sql/parse, sql/format, files or files/preview")
 	})
 	return mux
 }

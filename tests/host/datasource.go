@@ -46,6 +46,13 @@ func (p *Plugin) DataSource(uid string, jsonData any, secure map[string]string) 
 	}}, nil
 }
 
+// As returns the same data source, called by a user with another role.
+func (d *DataSource) As(role string) *DataSource {
+	other := *d
+	other.context.User = &backend.User{Login: strings.ToLower(role), Role: role}
+	return &other
+}
+
 func toJSON(value any) ([]byte, error) {
 	switch value := value.(type) {
 	case nil:

@@ -63,7 +63,9 @@ func (a *api) save(_ http.ResponseWriter, c call) error {
 		return err
 	}
 	source, err := a.plugin.DataSource(c.PathValue("uid"), []byte(settings.JSONData), settings.SecureJSONData)
-	a.sources.Store(c.PathValue("uid"), source)
+	if err == nil {
+		a.sources.Store(c.PathValue("uid"), source.As("Admin"))
+	}
 	return err
 }
 

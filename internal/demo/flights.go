@@ -15,16 +15,14 @@ var airports = strings.Fields(`
 	MCO DCA SAN CLE MIA SJC SLC TPA MCI CVG HOU OAK BNA MEM IAD MDW JFK PDX FLL MSY`)
 
 const (
-	worldSeed     = 0x666c6967687473
 	minutesPerDay = 24 * 60
-	batchRows     = 1 << 16
 	// A draw is split into three fields of this many bits, each indexing a table.
 	drawBits  = 12
 	drawSlots = 1 << drawBits
 )
 
-// generator makes a row from one random number and three table look-ups.
-type generator struct {
+// timetable makes a flight from one random number and three table look-ups.
+type timetable struct {
 	airport  [drawSlots]uint32  // airports, each in proportion to its traffic
 	lateness [drawSlots]float64 // quantiles of a long-tailed distribution with mean near 1
 	severity []float64          // by airport: minutes per unit of lateness
@@ -32,8 +30,8 @@ type generator struct {
 	batch    table.Batch
 }
 
-func newGenerator() *generator {
-	g := &generator{}
+func newTimetable() generator {
+	g := &timetable{}
 	world := rand.New(rand.NewPCG(worldSeed, 0))
 	for slot := range drawSlots {
 		q := (float64(slot) + 0.5) / drawSlots
@@ -63,28 +61,28 @@ func newGenerator() *generator {
 	return g
 }
 
-// day emits one day's rows in time order. They depend on the date alone, so a
-// table that is made again later keeps its past.
-func (g *generator) day(start time.Time, rows int64, emit func(*table.Batch) error) error {
+func (g *timetable) day(start time.Time, rows int64, emit func(*table.Batch) error) error {
 	random := rand.NewPCG(worldSeed, uint64(start.Unix()))
 	weather := 0.75 + 0.5*rand.New(random).Float64()
 	for minute := range int64(minutesPerDay) {
 		at := start.Add(time.Duration(minute) * time.Minute).UnixMicro()
 		// Delays pile up toward the evening.
 		strain := weather * (1 - 0.3*math.Sin(2*math.Pi*float64(minute)/minutesPerDay))
-		for range rows*(minute+1)/minutesPerDay - rows*minute/minutesPerDay {
-			g.add(at, strain, random.Uint64())
+		departures := rows*(minute+1)/minutesPerDay - rows*minute/minutesPerDay
+		for i := range departures {
+			second := 60 * i / departures
+			g.add(at+second*1e6, strain, random.Uint64())
 			if g.batch.Rows == batchRows {
-				if err := g.flush(emit); err != nil {
+				if err := flush(&g.batch, emit); err != nil {
 					return err
 				}
 			}
 		}
 	}
-	return g.flush(emit)
+	return flush(&g.batch, emit)
 }
 
-func (g *generator) add(at int64, strain float64, draw uint64) {
+func (g *timetable) add(at int64, strain float64, draw uint64) {
 	const earliest = -8 // minutes
 	from, to := g.airport[draw%drawSlots], g.airport[draw>>drawBits%drawSlots]
 	if to == from {
@@ -99,17 +97,4 @@ func (g *generator) add(at int64, strain float64, draw uint64) {
 	v[3].Codes = append(v[3].Codes, from)
 	v[4].Codes = append(v[4].Codes, to)
 	g.batch.Rows++
-}
-
-func (g *generator) flush(emit func(*table.Batch) error) error {
-	if g.batch.Rows == 0 {
-		return nil
-	}
-	err := emit(&g.batch)
-	g.batch.Rows = 0
-	for i := range g.batch.Vectors {
-		v := &g.batch.Vectors[i]
-		v.Ints, v.Codes = v.Ints[:0], v.Codes[:0]
-	}
-	return err
 }

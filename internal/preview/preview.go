@@ -1,0 +1,130 @@
+// Package preview shows how the start of a file would be loaded, and writes nothing.
+// Later rows and other files may still widen a column's type.
+package preview
+
+import (
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"path"
+	"slices"
+
+	"github.com/bmatcuk/doublestar/v4"
+
+	"github.com/ifocus/ifocus-datasource/internal/ingest"
+	"github.com/ifocus/ifocus-datasource/internal/load"
+	"github.com/ifocus/ifocus-datasource/internal/table"
+)
+
+const (
+	shownRows = 5
+	// readRows is how many rows decide the types.
+	readRows     = 20_000
+	maxCellRunes = 200
+)
+
+var errEnough = errors.New("enough rows were read")
+
+// Preview is the first rows of the newest of some files.
+type Preview struct {
+	File    string        `json:"file"`
+	Files   int           `json:"files"`
+	Columns []table.Field `json:"columns"`
+	// Rows has each row's cells as text, by column. It leaves out nulls.
+	Rows  []map[string]string `json:"rows"`
+	Notes []string            `json:"notes"`
+}
+
+// Files previews the newest file that is not empty among those that the globs match.
+func Files(ctx context.Context, files fs.FS, globs []string, options ingest.Options) (*Preview, error) {
+	p := &Preview{}
+	var newest fs.FileInfo
+	for _, name := range matches(files, globs) {
+		info, err := fs.Stat(files, name)
+		if err != nil || !info.Mode().IsRegular() {
+			continue
+		}
+		p.Files++
+		if info.Size() > 0 && (newest == nil || info.ModTime().After(newest.ModTime())) {
+			p.File, newest = name, info
+		}
+	}
+	if newest == nil {
+		return nil, table.Invalidf("no file with rows matches yet: correct the pattern, or save and add the files later")
+	}
+	file, err := files.Open(p.File)
+	if err != nil {
+		return nil, table.Invalidf("the file must be readable by Grafana's user: %w", err)
+	}
+	defer file.Close()
+	data, ok := file.(io.ReaderAt)
+	if !ok {
+		return nil, table.Invalidf("%s is not a regular file", p.File)
+	}
+	reader, err := ingest.NewReader(options)
+	if err != nil {
+		return nil, err
+	}
+	for {
+		err := p.read(ctx, reader, ingest.Input{Name: p.File, Data: data, Size: newest.Size()})
+		if !errors.Is(err, ingest.ErrRestart) {
+			return p, err
+		}
+	}
+}
+
+// matches takes a folder for the data files under it, as a watch does.
+func matches(files fs.FS, globs []string) (names []string) {
+	for _, glob := range globs {
+		found, _ := doublestar.Glob(files, path.Clean(glob), doublestar.WithNoFollow(), doublestar.WithNoHidden())
+		names = append(names, found...)
+		folder, err := fs.Sub(files, path.Clean(glob))
+		if err != nil {
+			continue
+		}
+		below, _ := doublestar.Glob(folder, "**", doublestar.WithNoFollow(), doublestar.WithNoHidden())
+		for _, name := range below {
+			if load.IsDataFile(name) {
+				names = append(names, path.Join(glob, name))
+			}
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+func (p *Preview) read(ctx context.Context, reader *ingest.Reader, in ingest.Input) error {
+	if err := reader.Start(nil, nil); err != nil {
+		return err
+	}
+	p.Rows = []map[string]string{}
+	rows := 0
+	_, err := reader.Read(ctx, in, func(batch *table.Batch) error {
+		p.keep(batch)
+		rows += batch.Rows
+		if rows >= readRows {
+			return errEnough
+		}
+		return nil
+	})
+	if err != nil && !errors.Is(err, errEnough) {
+		return err
+	}
+	summary, err := reader.Finish()
+	p.Columns, p.Notes = summary.Columns, summary.Notes
+	return err
+}
+
+func (p *Preview) keep(batch *table.Batch) {
+	for row := range min(batch.Rows, shownRows-len(p.Rows)) {
+		cells := map[string]string{}
+		for i := range batch.Vectors {
+			if value := batch.Vectors[i].Value(row); value != nil {
+				text := []rune(table.Format(value))
+				cells[batch.Vectors[i].Name] = string(text[:min(len(text), maxCellRunes)])
+			}
+		}
+		p.Rows = append(p.Rows, cells)
+	}
+}
