@@ -91,6 +91,32 @@ func (c Every) onWall(t table.Instant) (table.Value, table.Instant) {
 	return table.Instant(key), until
 }
 
+// OnClock has buckets that start when the zone's clocks show a multiple of a
+// width that divides a day, so one starts at every midnight.
+type OnClock struct {
+	Width Width
+	Zone  *time.Location
+}
+
+// Bucket implements table.Calendar.
+func (c OnClock) Bucket(t table.Instant) (table.Value, table.Instant) {
+	key, until := follow(c.Zone, t, func(wall, _ int64) (int64, int64) {
+		start, end := c.Width.around(wall)
+		return fromWall(c.Zone, start), end
+	})
+	return table.Instant(key), until
+}
+
+// TimeGroup returns the calendar of $__timeGroup. It differs from time_bucket
+// for widths above an hour that divide a day, which daylight saving would
+// otherwise move off midnight.
+func TimeGroup(width Width, zone *time.Location) table.Calendar {
+	if zone != time.UTC && width.Micros > hour && day%width.Micros == 0 {
+		return OnClock{Width: width, Zone: zone}
+	}
+	return Every{Width: width, Zone: zone}
+}
+
 // Part is the Hour of the day, or the DayOfWeek with Sunday as 0, as an int64.
 type Part struct {
 	Field Unit
@@ -113,10 +139,12 @@ func (c Part) Bucket(t table.Instant) (table.Value, table.Instant) {
 // which keeps all sums here from overflowing.
 const horizon = 1 << 62
 
+func withinHorizon(t table.Instant) int64 { return min(max(int64(t), -horizon), horizon) }
+
 // follow returns the key of t and the first later time with another key. keyOf
 // gives the key of a wall time and the wall time at which that key ends.
 func follow(zone *time.Location, t table.Instant, keyOf func(wall, offset int64) (key, end int64)) (int64, table.Instant) {
-	at := min(max(int64(t), -horizon), horizon)
+	at := withinHorizon(t)
 	offset := offsetAt(zone, at)
 	key, end := keyOf(at+offset, offset)
 	for at < horizon {

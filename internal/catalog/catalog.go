@@ -17,7 +17,9 @@ const maxConcurrent = 8
 // Entry describes a table, or says why it cannot be opened.
 type Entry struct {
 	table.Info
-	Error string `json:"error,omitempty"`
+	// Columns takes the place of Info's, to list their traits too.
+	Columns []table.Field `json:"columns"`
+	Error   string        `json:"error,omitempty"`
 }
 
 // List describes every table. One that is damaged does not hide the others.
@@ -47,10 +49,9 @@ func List(ctx context.Context, tables engine.Backend) ([]Entry, error) {
 func describe(ctx context.Context, tables engine.Backend, name string) Entry {
 	opened, err := tables.Open(ctx, name)
 	if err != nil {
-		return Entry{Info: table.Info{Name: name, Columns: []table.Column{}}, Error: err.Error()}
+		return Entry{Info: table.Info{Name: name}, Columns: []table.Field{}, Error: err.Error()}
 	}
 	defer opened.Close()
 	info := opened.Info()
-	info.Columns = append([]table.Column{}, info.Columns...)
-	return Entry{Info: info}
+	return Entry{Info: info, Columns: info.Fields()}
 }

@@ -56,6 +56,10 @@ func newCells(c *column, cal table.Calendar, years func() (span, error)) (*cells
 		} else {
 			zone = cal.Zone
 		}
+	case calendar.OnClock:
+		width, zone = cal.Width, cal.Zone
+	case calendar.Dates:
+		width = cal.Step()
 	case calendar.Part:
 		width, cs.cycle, zone = calendar.Width{Micros: hour}, 24, cal.Zone
 		if cal.Field == calendar.DayOfWeek {

@@ -12,9 +12,10 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// Words in a column's comment. The first two stand in for types that old servers lack.
+// Words in a column's comment. The first three stand in for types that old servers lack.
 const (
 	commentMicroseconds = "ifocus:microseconds"
+	commentDate         = "ifocus:date"
 	commentBoolean      = "ifocus:boolean"
 	commentTimeColumn   = "ifocus:time"
 )
@@ -26,10 +27,12 @@ const (
 
 // column is a column of a ClickHouse table.
 type column struct {
-	table.Column
+	table.Field
 	// stored is the type without Nullable, LowCardinality and parameters.
 	stored   string
 	nullable bool
+	// precision and scale are a Decimal's digits: all, and those after the point.
+	precision, scale int
 	// declared is the type as the server spells it.
 	declared                string
 	defaultKind, defaultSQL string
@@ -40,7 +43,8 @@ var typePattern = regexp.MustCompile(`^(?:LowCardinality\()?(Nullable\()?(\w+)`)
 
 // newColumn leaves Type empty for arrays, maps and other types that have no counterpart.
 func newColumn(name, declared, comment string) *column {
-	c := &column{Column: table.Column{Name: name}, declared: declared, comment: comment}
+	c := &column{declared: declared, comment: comment}
+	c.Name = name
 	match := typePattern.FindStringSubmatch(declared)
 	if match == nil {
 		return c
@@ -51,16 +55,19 @@ func newColumn(name, declared, comment string) *column {
 		c.Type = table.Int
 	case "Float32", "Float64", "Decimal", "Decimal32", "Decimal64", "Decimal128", "Decimal256", "Int128", "Int256", "UInt128", "UInt256":
 		c.Type = table.Float
+		c.precision, c.scale = decimalDigits(declared)
 	case "String", "FixedString", "Enum8", "Enum16", "UUID", "IPv4", "IPv6":
 		c.Type = table.Text
 	case "Bool":
 		c.Type = table.Bool
-	case "Date", "Date32", "DateTime", "DateTime64":
+	case "Date", "Date32":
+		c.Type, c.Date = table.Time, true
+	case "DateTime", "DateTime64":
 		c.Type = table.Time
 	}
 	switch {
 	case c.stored == "Int64" && c.marked(commentMicroseconds):
-		c.Type = table.Time
+		c.Type, c.Date = table.Time, c.marked(commentDate)
 	case c.stored == "UInt8" && c.marked(commentBoolean):
 		c.Type = table.Bool
 	}
@@ -92,9 +99,11 @@ func (c *column) present() string {
 	return allOf(conditions...)
 }
 
-// value is the column as a String, a Float64, or an integer that for times counts ticks.
+// value is the column as a String, a float, a Decimal, or an integer that for times counts ticks.
 func (c *column) value() string {
 	switch {
+	case c.isFloat32() || c.roundsTwice():
+		return c.raw()
 	case c.Type == table.Float:
 		return c.number()
 	case c.Type == table.Bool:
@@ -195,7 +204,7 @@ func (c *column) parse(r *record, at int) table.Value {
 	case table.Text:
 		return r.text(at)
 	case table.Float:
-		return withoutNegativeZero(r.float(at))
+		return c.parseFloat(r, at)
 	case table.Bool:
 		return r.integer(at) != 0
 	case table.Time:

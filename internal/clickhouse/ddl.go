@@ -41,14 +41,22 @@ func columnFor(p *profile, nullable, modern bool) *column {
 }
 
 func timeType(p *profile, modern bool) (declared, comment string) {
-	declared = "DateTime('UTC')"
-	if modern {
-		declared = "DateTime64(6, 'UTC')"
+	holds := func(declared string) bool {
+		c := newColumn(p.Name, declared, "")
+		low, high := c.limits()
+		return span{low * c.tick(), high*c.tick() + 1}.contains(p.times)
 	}
-	c := newColumn(p.Name, declared, "")
-	low, high := c.limits()
-	if (span{low * c.tick(), high * c.tick()}).contains(p.times) && (modern || !p.fractions) {
-		return declared, ""
+	switch {
+	case p.Date && holds("Date") && holds("DateTime"): // old servers tell the month only of such dates
+		return "Date", ""
+	case p.Date && modern && holds("Date32"):
+		return "Date32", ""
+	case p.Date:
+		return "Int64", commentMicroseconds + " " + commentDate
+	case modern && holds("DateTime64"):
+		return "DateTime64(6, 'UTC')", ""
+	case !modern && !p.fractions && holds("DateTime"):
+		return "DateTime('UTC')", ""
 	}
 	return "Int64", commentMicroseconds
 }
@@ -101,7 +109,7 @@ func (w *Writer) newTable(modern bool) ([]*column, string, error) {
 			return nil, "", table.Invalidf("the data has no time column %q", name)
 		}
 		c.comment = strings.TrimSpace(c.comment + " " + commentTimeColumn)
-		if strings.HasPrefix(c.declared, "DateTime") && w.spool.column(name).times.length() <= float64(longestPartitioned) {
+		if strings.HasPrefix(c.declared, "Date") && w.spool.column(name).times.length() <= float64(longestPartitioned) {
 			partition = " PARTITION BY toYYYYMM(" + quoteName(name) + ")"
 		}
 	}

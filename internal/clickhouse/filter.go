@@ -47,6 +47,9 @@ func (c *column) between(f *table.Filter) string {
 	if c.Type == table.Time {
 		return c.during(spanOf(f))
 	}
+	if c.isFloat32() || c.roundsTwice() {
+		return c.floatWithin(f.Low, f.High)
+	}
 	return allOf(c.compare(">", f.Low), c.compare("<", f.High))
 }
 
@@ -63,13 +66,13 @@ func (c *column) compare(operator string, bound table.Bound) string {
 
 // oneOf is the condition that a value which is not null is listed.
 func (c *column) oneOf(values []table.Value) string {
+	if c.Type == table.Float {
+		return c.floatAmong(values)
+	}
 	var literals []string
 	for _, v := range values {
 		if literal, possible := c.literal(v); possible {
 			literals = append(literals, literal)
-		}
-		if v == 0.0 { // sets compare bits
-			literals = append(literals, floatLiteral(0), "-"+floatLiteral(0))
 		}
 	}
 	if len(literals) == 0 {

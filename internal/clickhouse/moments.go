@@ -1,6 +1,7 @@
 package clickhouse
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -30,6 +31,8 @@ type moments struct {
 type measureMoments struct {
 	count                  int64
 	sum, squares, min, max float64
+	// low and high also cover the values as they are summed, which for a Float32 is in binary.
+	low, high float64
 	// residue is the sum of an integer column, modulo 2⁶⁴.
 	integers bool
 	residue  uint64
@@ -41,6 +44,7 @@ const momentsPerMeasure = 7
 func (p *plan) momentsSQL(w wanted) string {
 	count := func(condition string) string { return "toFloat64(" + aggregate("count", "", condition) + ")" }
 	terms := []string{count(always), count(w.filter)}
+	decimalExtremes := map[int]string{}
 	for i, c := range p.measures {
 		condition := allOf(w.filter, c.present())
 		add := func(needed bool, function, argument string) {
@@ -59,12 +63,21 @@ func (p *plan) momentsSQL(w wanted) string {
 		add(w.squares, "sum", shifted+" * "+shifted)
 		add(w.bounds || p.Measures[i].Extremes, "min", c.raw())
 		add(w.bounds || p.Measures[i].Extremes, "max", c.raw())
+		if p.Measures[i].Extremes && c.roundsTwice() {
+			decimalExtremes[len(terms)-2] = aggregate("min", c.raw(), condition)
+			decimalExtremes[len(terms)-1] = aggregate("max", c.raw(), condition)
+		}
 		high, low := "0", "0"
 		if w.sums && c.Type == table.Int { // in halves, which floats can carry
 			residue := "toUInt64(" + aggregate("sum", "toInt64("+c.raw()+")", condition) + ")"
 			high, low = "toFloat64(bitShiftRight("+residue+", 32))", "toFloat64(toUInt32("+residue+"))"
 		}
 		terms = append(terms, high, low)
+	}
+	if len(decimalExtremes) > 0 { // only text carries all their digits
+		for i, term := range terms {
+			terms[i] = "toString(" + cmp.Or(decimalExtremes[i], term) + ")"
+		}
 	}
 	return "[" + strings.Join(terms, ", ") + "]"
 }
@@ -81,7 +94,7 @@ func aggregate(function, argument, condition string) string {
 
 // array is the elements of a field that holds an array of numbers.
 func (r *record) array(at int) record {
-	return record{fields: strings.Split(strings.Trim(r.text(at), "[]"), ",")}
+	return record{fields: strings.Split(strings.Trim(strings.ReplaceAll(r.text(at), "'", ""), "[]"), ",")}
 }
 
 func (p *plan) parseMoments(r *record, at int) moments {
@@ -93,9 +106,18 @@ func (p *plan) parseMoments(r *record, at int) moments {
 			count: int64(a.float(first)), sum: a.float(first + 1), squares: a.float(first + 2), min: a.float(first + 3), max: a.float(first + 4),
 			integers: p.measures[i].Type == table.Int, residue: uint64(a.float(first+5))<<32 | uint64(a.float(first+6)),
 		}
+		m.measures[i].readExtremes(p.measures[i])
 	}
 	r.fail(a.err)
 	return m
+}
+
+func (m *measureMoments) readExtremes(c *column) {
+	m.low, m.high = m.min, m.max
+	if c.isFloat32() {
+		m.min, m.max = asPrinted(float32(m.min)), asPrinted(float32(m.max))
+		m.low, m.high = min(m.low, m.min), max(m.high, m.max)
+	}
 }
 
 // addTo counts the moments as read.
@@ -129,7 +151,7 @@ func (m moments) addToFrame(g *ifocus.Group, mayMatch bool) {
 		measure := &g.Measures[i]
 		measure.NoNulls = measure.NoNulls && found.count == m.drawn
 		if found.count > 0 {
-			measure.Low, measure.High = min(measure.Low, found.min), max(measure.High, found.max)
+			measure.Low, measure.High = min(measure.Low, found.low), max(measure.High, found.high)
 		}
 	}
 }

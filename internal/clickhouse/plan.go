@@ -57,10 +57,10 @@ func (t *openTable) prepare(ctx context.Context, source table.Plan) (*plan, erro
 
 func (p *plan) addKey(ctx context.Context, t *openTable, key table.Key) error {
 	c := t.column(key.Column)
-	value, parse := c.value(), c.parse
+	value, parse, blank := c.value(), c.parse, "0"
 	switch {
 	case key.Bin > 0:
-		value = fmt.Sprintf("floor(%s / %s) * %[2]s", c.number(), floatLiteral(key.Bin))
+		value = c.bin(key.Bin)
 		parse = func(r *record, at int) table.Value { return withoutNegativeZero(r.float(at)) }
 	case key.Calendar != nil:
 		cells, err := newCells(c, key.Calendar, func() (span, error) { return t.years(ctx, c) })
@@ -69,16 +69,16 @@ func (p *plan) addKey(ctx context.Context, t *openTable, key table.Key) error {
 		}
 		value, parse = cells.sql(), cells.parse
 		p.calendars += fmt.Sprintf("%T%+[1]v;", key.Calendar)
+	case c.Type == table.Text:
+		blank = "''"
+	case c.roundsTwice():
+		blank = c.decimalLiteral("0")
 	}
 	if c.present() == always {
 		at := p.field(value)
 		p.decoders = append(p.decoders, func(r *record) table.Value { return parse(r, at) })
 	} else {
 		// Whatever lies under the nulls must not split them into groups.
-		blank := "0"
-		if c.Type == table.Text {
-			blank = "''"
-		}
 		present, at := p.field(c.present()), p.field(fmt.Sprintf("if(%s, %s, %s)", c.present(), value, blank))
 		p.decoders = append(p.decoders, func(r *record) table.Value {
 			if flag := r.text(present); flag == "0" || flag == "false" {

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -84,8 +83,7 @@ func (c *column) encodeFloat(data []byte, v *table.Vector, row int) ([]byte, boo
 		return binary.LittleEndian.AppendUint64(data, math.Float64bits(x)), true
 	}
 	// 0.1 fits, as that is how its Float32 is written.
-	printed, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', -1, 32), 64)
-	return binary.LittleEndian.AppendUint32(data, math.Float32bits(float32(x))), printed == x || float64(float32(x)) == x
+	return binary.LittleEndian.AppendUint32(data, math.Float32bits(float32(x))), asPrinted(float32(x)) == x || float64(float32(x)) == x
 }
 
 func (c *column) integerEncoder() encoder {
@@ -105,7 +103,7 @@ func (c *column) integerEncoder() encoder {
 			return data, false
 		}
 		n := v.Ints[row]
-		fits := n%divisor == 0 && low <= n/c.tick() && n/c.tick() <= high
+		fits := n%divisor == 0 && low <= n/c.tick() && n/c.tick() <= high && (!c.Date || n%day == 0)
 		return binary.LittleEndian.AppendUint64(data, uint64(n/divisor*multiplier))[:len(data)+size], fits
 	}
 }

@@ -279,7 +279,7 @@ func (s *sampledScan) finishGroups(pieces []piece, censuses []*census, busy map[
 		g := &s.groups[at]
 		for i := range g.Measures {
 			m := &g.Measures[i]
-			m.Shift, m.Attained = s.shifts[i], g.Whole && m.Low <= m.High
+			m.Shift, m.Attained = s.shifts[i], g.Whole && m.Low <= m.High && !s.plan.measures[i].isFloat32()
 			m.Sum -= m.Shift * float64(m.Count) // the census has no shift
 		}
 		if s.quiet[at].drawn == s.quiet[at].frame {

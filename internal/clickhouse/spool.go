@@ -25,7 +25,7 @@ type spool struct {
 
 // profile is what the spooled rows need of a column.
 type profile struct {
-	table.Column
+	table.Field
 	// values counts the rows that are not null.
 	values int64
 	// times covers the values of a time column. fractions says that some are not whole seconds.
@@ -65,14 +65,13 @@ func (s *spool) add(batch *table.Batch) error {
 		v := &batch.Vectors[i]
 		p := s.column(v.Name)
 		if p == nil {
-			p = &profile{Column: v.Column, times: span{allTime.to, allTime.from}, texts: map[string]bool{}}
+			p = &profile{times: span{allTime.to, allTime.from}, texts: map[string]bool{}}
+			p.Name, p.Type = v.Name, table.Unknown
 			s.columns = append(s.columns, p)
 		}
-		widened, ok := table.Widen(p.Type, v.Type)
-		if !ok {
+		if !p.Admit(v, batch.Rows) {
 			return table.Invalidf("column %q is %s in some rows and %s in others: give it one type", v.Name, p.Type, v.Type)
 		}
-		p.Type = widened
 		p.add(v, batch.Rows)
 	}
 	s.rows += int64(batch.Rows)

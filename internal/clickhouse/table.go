@@ -49,9 +49,11 @@ func (t *openTable) inspect(ctx context.Context, name string) error {
 
 func (d *description) info() table.Info {
 	info := table.Info{Name: d.name, Cluster: d.sorted}
-	for _, c := range d.columns {
-		info.Columns = append(info.Columns, c.Column)
+	fields := make([]table.Field, len(d.columns))
+	for i, c := range d.columns {
+		fields[i] = c.Field
 	}
+	info.SetFields(fields)
 	if c := d.timeColumn(); c != nil {
 		info.Time = c.Name
 	}

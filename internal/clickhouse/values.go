@@ -63,7 +63,7 @@ func (c *column) searchClauses(search string, limit int) (where, order string, m
 	case c.Type == table.Int:
 		return allOf(c.present(), spelled), "length(toString(" + c.value() + ")), " + c.value(), limit
 	case c.Type == table.Float:
-		extreme := fmt.Sprintf("abs(%[1]s) < 1e-5 OR abs(%[1]s) >= 1e15", c.value())
+		extreme := fmt.Sprintf("abs(%[1]s) < 1e-5 OR abs(%[1]s) >= 1e15", c.number())
 		return allOf(c.present(), "("+spelled+" OR "+extreme+")"), c.value(), table.MaxGroups
 	default:
 		return c.present(), c.value(), table.MaxGroups

@@ -72,8 +72,7 @@ func (s *stage) ranks(key int, desc bool) []int32 {
 
 // displayOrder ranks bars that have no order of their own by their first aggregate.
 func displayOrder(b *query.Bound) []query.BoundOrder {
-	ordinal := slices.ContainsFunc(b.Plan.Keys, func(k table.Key) bool { return k.Bin > 0 || k.Calendar != nil })
-	if len(b.OrderBy) > 0 || ordinal || b.Shown == 0 {
+	if len(b.OrderBy) > 0 || b.Ordinal || b.Shown == 0 {
 		return b.OrderBy
 	}
 	return []query.BoundOrder{{Key: -1, Aggregate: 0, Desc: true}}

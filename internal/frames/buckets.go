@@ -4,15 +4,33 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ifocus/ifocus-datasource/internal/calendar"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-func (b *builder) calendar() table.Calendar { return b.bound.Plan.Keys[b.bound.TimeKey].Calendar }
+func (b *builder) calendar() table.Calendar {
+	if dates, ok := b.dates(b.bound.TimeKey); ok {
+		return dates.OnAxis()
+	}
+	return b.bound.Plan.Keys[b.bound.TimeKey].Calendar
+}
+
+// dates returns the calendar of the key at a position, if it groups dates.
+func (b *builder) dates(k int) (dates calendar.Dates, ok bool) {
+	if k >= 0 {
+		dates, ok = b.bound.Plan.Keys[k].Calendar.(calendar.Dates)
+	}
+	return dates, ok
+}
 
 // dashboardRange is the range that was applied to the buckets' column, if one was.
 func (b *builder) dashboardRange() (from, to table.Instant, applied bool) {
-	return table.Instant(b.bound.From.UnixMicro()), table.Instant(b.bound.To.UnixMicro()), !b.bound.To.IsZero()
+	from = table.Instant(b.bound.From.UnixMicro())
+	if dates, ok := b.dates(b.bound.TimeKey); ok {
+		from = dates.NextStart(from) // a day that started before the range is left out, not empty
+	}
+	return from, table.Instant(b.bound.To.UnixMicro()), !b.bound.To.IsZero()
 }
 
 // bucketEnd is where the next bucket starts.

@@ -1,6 +1,7 @@
 package frames
 
 import (
+	"github.com/ifocus/ifocus-datasource/internal/calendar"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
@@ -31,7 +32,7 @@ type linkKey struct {
 
 func (b *builder) describeKey(k int) linkKey {
 	planned, key := b.bound.Plan.Keys[k], linkKey{Position: k, Type: b.bound.Keys[k].Type}
-	if planned.Calendar == nil || k == b.bound.TimeKey {
+	if calendar.IsColumn(planned.Calendar) || k == b.bound.TimeKey {
 		key.Column, key.Bin = planned.Column, planned.Bin
 	}
 	return key

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/grafana/grafana-plugin-sdk-go/data"
 
@@ -56,13 +57,31 @@ func splitSeries(rows []engine.Row, x int, ranked [][]table.Value) []*series {
 
 func without[T any](all []T, i int) []T { return slices.Concat(all[:i], all[i+1:]) }
 
-func seriesLabels(keys []table.Column, values []table.Value) data.Labels {
+// inZone spells the key of a date with its zone's offset, since in UTC it could read as the day before.
+func (b *builder) inZone(k int, value table.Value) table.Value {
+	start, isTime := value.(table.Instant)
+	if dates, ok := b.dates(k); ok && isTime {
+		return start.Time().In(dates.Zone).Format(time.RFC3339Nano)
+	}
+	return value
+}
+
+// forLabels applies inZone to the values of some keys.
+func (b *builder) forLabels(keys []table.Column, values []table.Value) []table.Value {
+	spelled := make([]table.Value, len(values))
+	for i, value := range values {
+		spelled[i] = b.inZone(slices.Index(b.bound.Keys, keys[i]), value)
+	}
+	return spelled
+}
+
+func (b *builder) seriesLabels(keys []table.Column, values []table.Value) data.Labels {
 	if len(values) == 0 {
 		return nil
 	}
 	labels := data.Labels{}
-	for k, key := range keys {
-		labels[key.Name] = label.Value(values[k])
+	for k, value := range b.forLabels(keys, values) {
+		labels[keys[k].Name] = label.Value(value)
 	}
 	return labels
 }
@@ -73,13 +92,13 @@ var placeholder = regexp.MustCompile(`\{\{\s*(.+?)\s*\}\}`)
 func (b *builder) seriesName(keys []table.Column, values []table.Value, a int) string {
 	aggregate, legend := b.bound.Aggregates[a], b.bound.Display.Legend
 	if legend != "" {
-		return b.fillLegend(legend, seriesLabels(keys, values), aggregate.Name)
+		return b.fillLegend(legend, b.seriesLabels(keys, values), aggregate.Name)
 	}
 	name := aggregate.Name
 	if len(values) > 0 && b.bound.Shown == 1 && !b.Shared {
-		name = label.Key(values)
+		name = label.Key(b.forLabels(keys, values))
 	} else if len(values) > 0 {
-		name = label.Key(values) + " " + name
+		name = label.Key(b.forLabels(keys, values)) + " " + name
 	}
 	if b.Shared && !aggregate.Aliased {
 		name += b.querySuffix()

@@ -56,7 +56,11 @@ func (b *builder) numeric() *data.Frame {
 		return frame // A typed frame without fields is No Data.
 	}
 	for k, key := range b.bound.Keys {
-		frame.Fields = append(frame.Fields, b.asKey(textField(key.Name, keyCells(rows, k)), k))
+		cells := keyCells(rows, k)
+		for i, cell := range cells {
+			cells[i] = b.inZone(k, cell)
+		}
+		frame.Fields = append(frame.Fields, b.asKey(textField(key.Name, cells), k))
 	}
 	frame.Fields = append(frame.Fields, b.valueFields(rows)...)
 	return frame

@@ -73,7 +73,7 @@ func (p *plotter) fields(line *series, a int) data.Fields {
 	title := p.taken.claim(p.seriesName(keys, line.key, a))
 	field := func(suffix, displayName string, part func(engine.Estimate) float64) *data.Field {
 		field := column(p.bound.Aggregates[a].Name+suffix, points, func(point engine.Estimate) *float64 { return nullable(point, part) })
-		field.Labels = seriesLabels(keys, line.key)
+		field.Labels = p.seriesLabels(keys, line.key)
 		return field.SetConfig(&data.FieldConfig{DisplayNameFromDS: displayName})
 	}
 	fields := data.Fields{field("", title, value)}

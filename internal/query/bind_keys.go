@@ -58,6 +58,7 @@ func (b *binder) addKey(k Key) (position int, err error) {
 	b.query.GroupBy = append(b.query.GroupBy, k)
 	b.bound.Plan.Keys = append(b.bound.Plan.Keys, planned)
 	b.bound.Keys = append(b.bound.Keys, result)
+	b.bound.Ordinal = b.bound.Ordinal || !k.plain()
 	return len(b.bound.Keys) - 1, nil
 }
 
@@ -83,6 +84,9 @@ func (b *binder) planKey(k *Key) (table.Key, table.Column, error) {
 	case k.binned():
 		column.Type = table.Float
 	}
+	if b.info.Traits[k.Column].Date {
+		planned.Calendar = calendar.OnDates(planned.Calendar, b.bound.TimeZone)
+	}
 	return planned, column, err
 }
 
@@ -104,7 +108,11 @@ func (b *binder) planBucket(k *Key) (table.Calendar, error) {
 		return calendar.Trunc{Unit: unit, Zone: b.bound.TimeZone}, nil
 	}
 	if k.Bucket == autoBucket {
-		k.Bucket = b.bound.Display.widen(b.autoWidth()).String()
+		width := b.bound.Display.widen(b.autoWidth())
+		if oneDay := (calendar.Width{Days: 1}); b.info.Traits[k.Column].Date && width.Approximate() < oneDay.Approximate() {
+			width = oneDay
+		}
+		k.Bucket = width.String()
 	}
 	width, err := bucketWidth(k.Bucket)
 	if err != nil {
@@ -113,6 +121,10 @@ func (b *binder) planBucket(k *Key) (table.Calendar, error) {
 	zone, err := calendar.LoadZone(cmp.Or(k.TimeZone, b.query.TimeZone))
 	if err != nil {
 		return nil, err
+	}
+	// The SQL that is shown calls a bucket with a zone time_bucket, which this is not.
+	if onClock, ok := calendar.TimeGroup(width, zone).(calendar.OnClock); ok && k.TimeZone == "" {
+		return onClock, nil
 	}
 	k.TimeZone = zone.String()
 	return calendar.Every{Width: width, Zone: zone}, nil

@@ -25,6 +25,8 @@ type Bound struct {
 	Plan table.Plan
 	// Keys names and types the result's key columns, one per Plan.Keys.
 	Keys []table.Column
+	// Ordinal says that some key is a bin, a bucket or a part of a time.
+	Ordinal bool
 	// Aggregates starts with the Shown selected ones. The rest serve only
 	// HAVING, ORDER BY or TopSeries.
 	Aggregates []BoundAggregate

@@ -23,7 +23,7 @@ type place struct {
 func (p place) exact() bool { return p.floor == p.ceiling }
 
 // locate converts a literal that is not null to a column's type.
-func locate(literal any, column table.Column, zone *time.Location) (place, error) {
+func locate(literal any, column table.Field, zone *time.Location) (place, error) {
 	var value table.Value
 	var ok bool
 	advice := ""
@@ -41,6 +41,10 @@ func locate(literal any, column table.Column, zone *time.Location) (place, error
 			instant, err := asInstant(text, zone)
 			if err != nil {
 				return place{}, fmt.Errorf("in the filter on %q: %w", column.Name, err)
+			}
+			if column.Date {
+				before, after := calendar.DatesAround(instant, zone)
+				return place{before, after}, nil
 			}
 			return place{instant, instant}, nil
 		}

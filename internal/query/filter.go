@@ -45,7 +45,7 @@ func (fc filterCompiler) compile(c Condition, negated bool) (*table.Filter, erro
 }
 
 func (fc filterCompiler) test(c Condition) (*table.Filter, error) {
-	column, _ := fc.info.Column(c.Column)
+	column, _ := fc.info.Field(c.Column)
 	switch {
 	case c.Op == opNotIn && len(c.Values) == 0, c.Op == opIsNull && column.Type == table.Unknown:
 		return always(), nil
@@ -73,11 +73,11 @@ func (fc filterCompiler) test(c Condition) (*table.Filter, error) {
 	}
 }
 
-func notNull(column table.Column) *table.Filter {
+func notNull(column table.Field) *table.Filter {
 	return &table.Filter{Op: table.NotNull, Column: column.Name}
 }
 
-func matching(column table.Column, c Condition) (*table.Filter, error) {
+func matching(column table.Field, c Condition) (*table.Filter, error) {
 	if c.Values[0] == nil {
 		return never(), nil
 	}
@@ -93,7 +93,7 @@ func matching(column table.Column, c Condition) (*table.Filter, error) {
 	return &table.Filter{Op: table.NotMatch, Column: column.Name, Pattern: pattern}, err
 }
 
-func (fc filterCompiler) membership(op table.Op, column table.Column, literals []any) (*table.Filter, error) {
+func (fc filterCompiler) membership(op table.Op, column table.Field, literals []any) (*table.Filter, error) {
 	var values []table.Value
 	for _, literal := range literals {
 		if literal == nil {
@@ -117,7 +117,7 @@ func (fc filterCompiler) membership(op table.Op, column table.Column, literals [
 	return &table.Filter{Op: op, Column: column.Name, Values: slices.Compact(values)}, nil
 }
 
-func (fc filterCompiler) comparison(op string, column table.Column, literal any) (*table.Filter, error) {
+func (fc filterCompiler) comparison(op string, column table.Field, literal any) (*table.Filter, error) {
 	if literal == nil {
 		return never(), nil
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ifocus/ifocus-datasource/internal/catalog"
 	"github.com/ifocus/ifocus-datasource/internal/label"
+	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 // Tables describes each table that could be opened, with its columns under it.
@@ -27,23 +28,27 @@ func Tables(entries []catalog.Entry) []string {
 		for _, c := range entry.Columns {
 			names.cells = append(names.cells, gutter+Line(c.Name))
 			types.cells = append(types.cells, string(c.Type))
-			roles.cells = append(roles.cells, role(entry, c.Name))
+			roles.cells = append(roles.cells, role(entry, c))
 		}
 		lines = append(lines, grid(names, types, roles)...)
 	}
 	return lines
 }
 
-func role(entry catalog.Entry, name string) string {
+func role(entry catalog.Entry, field table.Field) string {
 	var roles []string
-	if name == entry.Time {
+	layout := time.RFC3339
+	if field.Date {
+		roles, layout = append(roles, "dates"), time.DateOnly
+	}
+	if field.Name == entry.Time {
 		roles = append(roles, "time column")
 		if !entry.To.IsZero() {
-			roles = append(roles, entry.From.UTC().Format(time.RFC3339)+" to "+entry.To.UTC().Format(time.RFC3339))
+			roles = append(roles, entry.From.UTC().Format(layout)+" to "+entry.To.UTC().Format(layout))
 		}
 	}
 	for i, cluster := range entry.Cluster {
-		if name == cluster {
+		if field.Name == cluster {
 			roles = append(roles, fmt.Sprintf("cluster column %d", i+1))
 		}
 	}

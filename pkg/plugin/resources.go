@@ -8,6 +8,7 @@ import (
 
 	"github.com/grafana/grafana-plugin-sdk-go/backend"
 
+	"github.com/ifocus/ifocus-datasource/internal/calendar"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -114,7 +115,7 @@ func (in *instance) withTable(r *http.Request, serve func(context.Context, engin
 func (in *instance) listColumns(r *http.Request) (any, error) {
 	return in.withTable(r, func(_ context.Context, opened engine.Table) (any, error) {
 		info := opened.Info()
-		return object{"columns": append([]table.Column{}, info.Columns...), "timeColumn": info.Time}, nil
+		return object{"columns": info.Fields(), "timeColumn": info.Time}, nil
 	})
 }
 
@@ -142,8 +143,13 @@ func (in *instance) listValues(r *http.Request) (any, error) {
 		for _, value := range values {
 			list.Add(value)
 		}
+		isDate := opened.Info().Traits[column].Date
 		for _, value := range list.Sorted() {
-			texts = append(texts, table.Format(value))
+			text := table.Format(value)
+			if date, ok := value.(table.Instant); ok && isDate {
+				text = calendar.FormatDate(date)
+			}
+			texts = append(texts, text)
 		}
 		return object{"values": texts, "truncated": len(values) > limit}, nil
 	})

@@ -1,7 +1,9 @@
 package clickhouse_test
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"strings"
 	"testing"
 
@@ -27,6 +29,11 @@ var typeCases = []typeCase{
 	{"UInt64", [2]string{"0", "9223372036854775807"}, [2]table.Value{int64(0), int64(1<<63 - 1)}, false},
 	{"Nullable(Int32)", [2]string{"0", "NULL"}, [2]table.Value{int64(0), nil}, false},
 	{"Float32", [2]string{"-1.5", "inf"}, [2]table.Value{-1.5, nil}, false},
+	{"Float32", [2]string{"0.7", "49.9"}, [2]table.Value{0.7, 49.9}, false},
+	{"Nullable(Float32)", [2]string{"-49.9", "NULL"}, [2]table.Value{-49.9, nil}, false},
+	{"Decimal(38, 18)", [2]string{"590.31", "590.310000000001"}, [2]table.Value{590.31, 590.310000000001}, false},
+	{"Nullable(Decimal(38, 18))", [2]string{"-0.333333333333333333", "NULL"}, [2]table.Value{-1.0 / 3, nil}, false},
+	{"Decimal(76, 40)", [2]string{"0.07", "590.31"}, [2]table.Value{0.07, 590.31}, true},
 	{"Float64", [2]string{"-0.0", "nan"}, [2]table.Value{0.0, nil}, false},
 	{"Nullable(Float64)", [2]string{"0.1", "NULL"}, [2]table.Value{0.1, nil}, false},
 	{"Decimal(18, 2)", [2]string{"-12.25", "0.5"}, [2]table.Value{-12.25, 0.5}, false},
@@ -95,7 +102,14 @@ func (c typeCase) check(t *testing.T, backend engine.Backend, name string) {
 	}
 	if low, ok := c.values[0].(float64); ok {
 		high, _ := c.values[1].(float64)
-		require.InDelta(t, 20*low+high, ask("SELECT sum(v) FROM TABLE")[0][0], 1e-12)
+		within := 1e-14 * math.Abs(20*low+high)
+		if strings.Contains(c.declared, "Float32") {
+			within *= 1e8 // summed in binary
+		}
+		require.InDelta(t, 20*low+high, ask("SELECT sum(v) FROM TABLE")[0][0], within)
+		for _, accuracy.Exact = range []bool{true, false} {
+			require.Equal(t, [][]table.Value{{low, cmp.Or(c.values[1], c.values[0])}}, ask("SELECT min(v), max(v) FROM TABLE"))
+		}
 	}
 	opened, err := backend.Open(t.Context(), name)
 	require.NoError(t, err)

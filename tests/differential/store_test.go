@@ -36,3 +36,5 @@ func TestExactAnswersAreDuckDBs(t *testing.T) {
 func TestSampledAnswersKeepThePromise(t *testing.T) {
 	Suite{Load: loadStore, Tables: 4, Queries: 60}.Sampled(t)
 }
+
+func TestDatesAndBucketsFollowTheCalendar(t *testing.T) { Suite{Load: loadStore}.Calendars(t) }
