@@ -139,25 +139,26 @@ func TestRandomTreesSurvivePrinting(t *testing.T) {
 	}
 }
 
-func TestRewriteReachesWhatWalkDoesAndLeavesTheOriginal(t *testing.T) {
-	var rename func(Expr) Expr
-	rename = func(e Expr) Expr {
-		if _, isName := e.(*Name); isName {
-			return &Name{Name: "renamed"}
-		}
-		return Rewrite(e, rename)
-	}
+func TestRewriteAndWalkReachEveryNode(t *testing.T) {
 	for seed := range uint64(300) {
-		e := generator{rand.New(rand.NewPCG(seed, 0))}.expr(4)
-		before, names := Print(e), 0
-		Walk(e, func(e Expr) bool {
-			if _, isName := e.(*Name); isName {
-				names++
+		q := generator{rand.New(rand.NewPCG(seed, 0))}.query(4)
+		before := q.String()
+		rewritten := RewriteQuery(q, func(e Expr) Expr {
+			if _, isVariable := e.(*Variable); isVariable {
+				return &Name{Name: "renamed"}
 			}
-			return true
+			return nil
 		})
-		require.Equal(t, names, strings.Count(Print(rename(e)), "renamed"), "seed %d", seed)
-		require.Equal(t, before, Print(e), "seed %d", seed)
+		require.Equal(t, strings.Count(before, "${v:raw}"), strings.Count(rewritten.String(), "renamed"), "seed %d", seed)
+		selects := 0
+		WalkQueries(rewritten, func(q *Query) {
+			if q.Select != nil {
+				selects++
+				q.Select.Distinct = !q.Select.Distinct
+			}
+		})
+		require.Equal(t, strings.Count(before, "SELECT"), selects, "seed %d", seed)
+		require.Equal(t, before, q.String(), "seed %d", seed)
 	}
 }
 

@@ -41,7 +41,7 @@ func bracketed(e Expr) Expr {
 	if children(e) == nil {
 		return e
 	}
-	return &Variable{Reference: Reference{Text: "[" + Print(Rewrite(e, bracketed)) + "]"}}
+	return &Variable{Reference: Reference{Text: "[" + Print(MapChildren(e, bracketed)) + "]"}}
 }
 
 func requireRoundTrip(t testing.TB, q *Query) {

@@ -15,10 +15,53 @@ func Walk(e Expr, visit func(Expr) bool) {
 	}
 }
 
-// Rewrite returns a copy of a node in which each child is what change returns for it.
-// It goes one level down, so change decides whether to go on, and before or after its
-// own work. Subqueries are shared with the original, which is left as it was.
-func Rewrite(e Expr, change func(Expr) Expr) Expr {
+// WalkQueries visits a query and then every query inside it, also in its expressions.
+func WalkQueries(q *Query, visit func(*Query)) {
+	visit(q)
+	for _, inner := range q.innerQueries() {
+		WalkQueries(*inner, visit)
+	}
+	for _, place := range q.expressions() {
+		Walk(*place, func(e Expr) bool {
+			if inner := subqueryOf(e); inner != nil {
+				WalkQueries(*inner, visit)
+			}
+			return true
+		})
+	}
+}
+
+// Rewrite copies an expression, which may be nil, from the top down and with its subqueries.
+// Where replace returns a node, that takes the place of the original and is not entered.
+func Rewrite(e Expr, replace func(Expr) Expr) Expr {
+	if e == nil {
+		return nil
+	}
+	if replacement := replace(e); replacement != nil {
+		return replacement
+	}
+	e = MapChildren(e, func(child Expr) Expr { return Rewrite(child, replace) })
+	if inner := subqueryOf(e); inner != nil {
+		*inner = RewriteQuery(*inner, replace)
+	}
+	return e
+}
+
+// RewriteQuery copies a query and all queries inside it, with Rewrite applied to every expression.
+func RewriteQuery(q *Query, replace func(Expr) Expr) *Query {
+	q = q.shallowCopy()
+	for _, inner := range q.innerQueries() {
+		*inner = RewriteQuery(*inner, replace)
+	}
+	for _, place := range q.expressions() {
+		*place = Rewrite(*place, replace)
+	}
+	return q
+}
+
+// MapChildren returns a copy of one node, in which each child is what change returns for it.
+// A subquery is no child, and is shared with the original.
+func MapChildren(e Expr, change func(Expr) Expr) Expr {
 	e = shallowCopy(e)
 	for _, child := range children(e) {
 		if *child != nil {
@@ -26,6 +69,62 @@ func Rewrite(e Expr, change func(Expr) Expr) Expr {
 		}
 	}
 	return e
+}
+
+// subqueryOf returns the place of a node's subquery, or nil.
+func subqueryOf(e Expr) **Query {
+	switch e := e.(type) {
+	case *Subquery:
+		return &e.Query
+	case *In:
+		if e.Query != nil {
+			return &e.Query
+		}
+	}
+	return nil
+}
+
+// innerQueries lists the places of the queries in WITH, UNION and FROM.
+func (q *Query) innerQueries() []**Query {
+	var all []**Query
+	for i := range q.With {
+		all = append(all, &q.With[i].Query)
+	}
+	for i := range q.Union {
+		all = append(all, &q.Union[i])
+	}
+	if s := q.Select; s != nil && s.From != nil && s.From.Query != nil {
+		all = append(all, &s.From.Query)
+	}
+	return all
+}
+
+// expressions lists the places of a query's own expressions, some of which may hold nil.
+func (q *Query) expressions() []*Expr {
+	var all []*Expr
+	if s := q.Select; s != nil {
+		for i := range s.Items {
+			all = append(all, &s.Items[i].Expr)
+		}
+		all = slices.Concat(all, []*Expr{&s.Where}, places(s.GroupBy), []*Expr{&s.Having, &s.Qualify})
+	}
+	return slices.Concat(all, orderPlaces(q.OrderBy), []*Expr{&q.Limit, &q.Offset})
+}
+
+// shallowCopy copies a query and all that holds its expressions and inner queries.
+func (q *Query) shallowCopy() *Query {
+	c := *q
+	c.With, c.Union, c.OrderBy = slices.Clone(q.With), slices.Clone(q.Union), slices.Clone(q.OrderBy)
+	if q.Select == nil {
+		return &c
+	}
+	s := *q.Select
+	s.Items, s.GroupBy = slices.Clone(s.Items), slices.Clone(s.GroupBy)
+	if s.From != nil {
+		s.From = new(*s.From)
+	}
+	c.Select = &s
+	return &c
 }
 
 // children lists the places of a node's children, some of which may hold nil.
