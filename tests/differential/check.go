@@ -75,10 +75,14 @@ func (c *checker) isTrend() bool {
 
 func (c *checker) span(aggregate int) float64 { return span(c.drawn, aggregate, !c.isTrend()) }
 
-// resolution is the reported one, which checkValues holds to the pixel. A hidden aggregate has no pixels.
-func (c *checker) resolution(aggregate int) float64 {
-	if aggregate < c.shown {
-		return c.result.Resolution[aggregate]
+// resolution is the reported one, which checkValues holds to the pixel. A hidden aggregate
+// has no pixels, unless it only repeats a shown one.
+func (c *checker) resolution(position int) float64 {
+	if position >= c.shown {
+		position = slices.IndexFunc(c.aggregates, c.aggregates[position].sameAs)
+	}
+	if position < c.shown {
+		return c.result.Resolution[position]
 	}
 	return 0
 }
@@ -220,17 +224,22 @@ func (c *checker) ranking() []sortTerm {
 
 // comparer returns a test of whether h must come before g.
 func (c *checker) comparer() func(g, h group) bool {
-	terms, resolutions := c.ranking(), make([]float64, len(c.aggregates))
-	for a := range resolutions {
-		if !c.accuracy.Exact {
-			resolutions[a] = c.resolution(a)
+	terms, last := c.ranking(), -1
+	for i, term := range terms {
+		if term.key < 0 {
+			last = i
 		}
 	}
 	return func(g, h group) bool {
-		for _, term := range terms {
+		for i, term := range terms {
 			if term.key < 0 {
-				// Equal values need not have equal estimates, so only exact mode goes on to the next term.
-				if order, tied := compareValues(g, h, term, resolutions[term.aggregate]); !tied || !c.result.Exact {
+				// Only the last aggregate has pixels to spare. Its equal values need not
+				// have equal estimates, so only exact mode goes on from it to the keys.
+				resolution := 0.0
+				if i == last && !c.accuracy.Exact {
+					resolution = c.resolution(term.aggregate)
+				}
+				if order, tied := compareValues(g, h, term, resolution); !tied || (i == last && !c.result.Exact) {
 					return order > 0
 				}
 			} else if order := compareKeys(g.key[term.key], h.key[term.key], term.desc); order != 0 {

@@ -49,3 +49,19 @@ func TestTheCheckerCatchesEachBrokenPromise(t *testing.T) {
 		assert.ErrorContains(t, c.check(), want)
 	}
 }
+
+func TestATermThatAnotherAggregateFollowsGetsNoSlack(t *testing.T) {
+	// The omitted group is within a pixel of the last one shown by the first term.
+	for _, omitted := range []struct {
+		first, second float64
+		wins          bool
+	}{{20, 1, true}, {20.5, -1, true}, {20, -1, false}, {19.5, 1, false}} {
+		c := soundAnswer()
+		c.aggregates, c.order = append(c.aggregates, aggregate{"avg", "y"}), append(c.order, sortTerm{-1, 1, true})
+		for i := range c.groups {
+			c.groups[i].values = append(c.groups[i].values, trueValue{})
+		}
+		c.groups[3].values = []trueValue{{value: omitted.first}, {value: omitted.second}}
+		assert.Equal(t, omitted.wins, c.check() != nil, "%+v", omitted)
+	}
+}

@@ -29,7 +29,7 @@ func (g *generator) filter(depth int) string {
 }
 
 func (g *generator) test() string {
-	column := pick(g, region, code, amount, price, stamp, enabled, visitor, size, serial, widened, sparse, seen, void)
+	column := pick(g, region, code, amount, price, stamp, enabled, visitor, size, serial, widened, sparse, seen, void, booked, booked, rate, rate)
 	name, not := g.name(column), pick(g, "", "NOT ")
 	switch pick(g, "compare", "compare", "in", "between", "special", "null", "mirrored") {
 	case "in":

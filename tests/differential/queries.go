@@ -1,6 +1,7 @@
 package differential
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -29,7 +30,7 @@ type question struct {
 	zone string
 	env  query.Env
 	// rangeFilter is what the dashboard's range adds by itself.
-	rangeFilter string
+	rangeFilter, rangeColumn string
 }
 
 type key struct {
@@ -37,6 +38,8 @@ type key struct {
 	sql, plain string
 	derived    bool
 	bucket     bool
+	// ownMeaning says that the SQL which the product shows would mean something else to DuckDB.
+	ownMeaning bool
 	// timeColumn is what a bucket or a part of a time is made of.
 	timeColumn string
 	// size is at least the number of its values.
@@ -48,7 +51,17 @@ type aggregate struct{ fn, column string }
 func (a aggregate) sql() string { return a.fn + "(" + a.column + ")" }
 
 // rounds reports whether two engines may differ in the last digits.
-func (a aggregate) rounds() bool { return a.fn == "avg" || a.fn == "sum" }
+func (a aggregate) rounds() bool { return a.fn == "avg" || (a.fn == "sum" && !a.ofIntegers()) }
+
+func (a aggregate) ofIntegers() bool {
+	return slices.Contains([]string{amount, code, serial, sparse, failed, score, balance}, a.plainColumn())
+}
+
+func (a aggregate) plainColumn() string { return strings.ToLower(strings.Trim(a.column, `"`)) }
+
+func (a aggregate) sameAs(b aggregate) bool {
+	return a.fn == b.fn && a.plainColumn() == b.plainColumn()
+}
 
 type threshold struct {
 	aggregate int
@@ -95,11 +108,26 @@ func (g *generator) name(column string) string {
 	return pick(g, column, column, duck.Name(column), strings.ToUpper(column))
 }
 
-// groups draws all of a query that decides its groups and their values.
-func (g *generator) groups() {
+// start draws a whole planted query, or else the groups of one that still needs its selection.
+func (g *generator) start() (whole bool) {
 	q := &g.q
 	q.table, q.limit = g.table.Name, -1
 	q.zone = pick(g, "UTC", "America/New_York", "America/Sao_Paulo", "Australia/Lord_Howe", "Asia/Kathmandu", "America/Havana")
+	switch {
+	case g.chance(10):
+		g.plantedTie()
+	case g.chance(6):
+		g.plantedBalances()
+	default:
+		g.groups()
+		return false
+	}
+	return true
+}
+
+// groups draws all of a query that decides its groups and their values.
+func (g *generator) groups() {
+	q := &g.q
 	g.dashboard()
 	product := 1.0
 	for range pick(g, 1, 1, 1, 2, 2, 0, 3) {
@@ -126,7 +154,8 @@ func (g *generator) dashboard() {
 	from := s.minute(pick(g, -0.1, 0.1, 0.37))
 	to := s.minute(pick(g, 1.1, 0.9, 0.4)).Add(30 * time.Second)
 	g.q.env = query.Env{From: from, To: to}
-	g.q.rangeFilter = fmt.Sprintf("%s BETWEEN '%s' AND '%s'", stamp, from.Format(time.RFC3339), to.Format(time.RFC3339))
+	g.q.rangeColumn = g.table.Time
+	g.q.rangeFilter = fmt.Sprintf("%s BETWEEN '%s' AND '%s'", g.table.Time, from.Format(time.RFC3339), to.Format(time.RFC3339))
 }
 
 func (g *generator) aggregate() aggregate {
@@ -136,7 +165,7 @@ func (g *generator) aggregate() aggregate {
 	case "count":
 		return aggregate{fn, g.name(pick(g, price, region, sparse, enabled, seen, void, serial))}
 	default:
-		return aggregate{fn, g.name(pick(g, amount, price, amount, price, widened, sparse, code, pick(g, code, void, serial)))}
+		return aggregate{fn, g.name(pick(g, amount, price, amount, price, widened, sparse, code, rate, pick(g, balance, void, serial)))}
 	}
 }
 
@@ -153,6 +182,7 @@ func (g *generator) key() key {
 			sql := fmt.Sprintf(pick(g, "hour(%s)", "extract(hour FROM %s)", "date_part('hour', %s)"), column)
 			return key{sql: sql, plain: sql, derived: true, timeColumn: column, size: 25}
 		}
+		column = pick(g, column, booked)
 		sql := fmt.Sprintf(pick(g, "dayofweek(%s)", "EXTRACT(DOW FROM %s)", "date_part('dow', %s)"), column)
 		return key{sql: sql, plain: sql, derived: true, timeColumn: column, size: 8}
 	}
@@ -161,8 +191,9 @@ func (g *generator) key() key {
 	sizes := map[string]float64{
 		region: float64(s.Regions) + 1.5, code: 6, size: 3.1, enabled: 3, visitor: float64(s.Visitors + 1),
 		sparse: 50, widened: 320, void: 1, serial: rows + 0.1, price: rows + 0.2, stamp: rows + 0.3,
+		booked: float64(s.Span/day) + 2.2, rate: 70,
 	}
-	column := pick(g, region, region, region, code, code, size, enabled, visitor, sparse, pick(g, widened, void, serial, price, stamp))
+	column := pick(g, region, region, region, code, code, size, enabled, visitor, sparse, booked, rate, pick(g, widened, void, serial, price, stamp))
 	sql := g.name(column)
 	return key{sql: sql, plain: sql, size: sizes[column]}
 }
@@ -175,6 +206,8 @@ func (g *generator) bin() key {
 		column, width, span = widened, pick(g, 10, 0.1, 7), 80
 	case g.chance(10):
 		column, width, span = serial, 1e18, 2e19
+	case g.chance(15):
+		column, width, span = rate, pick(g, 0.1, 0.7, 1), 6
 	case column == price:
 		span += max(s.Offset, -s.Offset) // its constant group lies near zero
 	}
@@ -190,7 +223,8 @@ func (g *generator) bucket() key {
 	w := pick(g,
 		width{"day", "1d", "1 day", day}, width{"hour", "6h", "6 hours", time.Hour}, width{"week", "1w", "7 days", 7 * day},
 		width{"month", "2M", "2 months", 28 * day}, width{"day", "3d", "3 days", day}, width{"quarter", "3M", "3 months", 90 * day},
-		width{"year", "1y", "1 year", 365 * day}, width{"minute", "45m", "45 minutes", time.Minute})
+		width{"year", "1y", "1 year", 365 * day}, width{"minute", "45m", "45 minutes", time.Minute},
+		width{"hour", "2h", "2 hours", time.Hour}, width{"hour", "12h", "12 hours", time.Hour})
 	form := pick(g, "trunc", "trunc", "macro", "utc", "zoned")
 	// Near a skipped midnight DuckDB starts some of these at 01:00. The test of the calendars allows for that.
 	if skipsMidnight := g.q.zone == "America/Sao_Paulo" || g.q.zone == "America/Havana"; skipsMidnight && w.length >= day {
@@ -199,7 +233,8 @@ func (g *generator) bucket() key {
 			form = "utc"
 		}
 	}
-	column := g.name(pick(g, stamp, stamp, stamp, seen))
+	source := pick(g, stamp, stamp, booked, booked, seen)
+	column := g.name(source)
 	k := key{derived: true, bucket: true, timeColumn: column, size: float64(g.table.shape.Span/w.length) + 4.9}
 	zoned := fmt.Sprintf("time_bucket(INTERVAL '%s', %s, '%s')", w.interval, column, g.q.zone)
 	switch form {
@@ -207,13 +242,19 @@ func (g *generator) bucket() key {
 		k.sql = fmt.Sprintf("date_trunc('%s', %s)", w.unit, column)
 	case "macro":
 		k.sql, k.plain = fmt.Sprintf("$__timeGroup(%s, '%s')", column, w.short), zoned
-		return k
 	case "utc":
 		k.sql = fmt.Sprintf("time_bucket(INTERVAL %s, %s)", w.interval, column)
 	default:
 		k.sql = zoned
 	}
-	k.plain = k.sql
+	k.plain = cmp.Or(k.plain, k.sql)
+	// These go by the clocks alone, as DuckDB's buckets of times without a zone do.
+	const onClocks = "time_bucket(INTERVAL '%s', %s::TIMESTAMP)::TIMESTAMPTZ"
+	if source == booked && form != "trunc" {
+		k.plain, k.ownMeaning = fmt.Sprintf(onClocks, w.interval, column+"::DATE"), true
+	} else if form == "macro" && w.unit == "hour" {
+		k.plain, k.ownMeaning = fmt.Sprintf(onClocks, w.interval, column), true
+	}
 	return k
 }
 
@@ -229,7 +270,7 @@ func (g *generator) selection(groups []group) {
 		value := groups[rapid.IntRange(0, len(groups)-1).Draw(g.t, "group")].values[a].value
 		q.having = append(q.having, threshold{a, pick(g, ">=", ">", "<", "<=", "!=", "="), value * pick(g, 0.7, 1.2, 1)})
 	}
-	for range pick(g, 0, 1, 1, 1, 2) {
+	for range pick(g, 0, 1, 1, 1, 2, 2, 3) {
 		term := sortTerm{-1, anyAggregate.Draw(g.t, "order"), g.chance(60)}
 		if len(q.keys) > 0 && g.chance(30) {
 			term.key = rapid.IntRange(0, len(q.keys)-1).Draw(g.t, "key")
@@ -264,7 +305,7 @@ func (q *question) where(s spelling) []string {
 	if q.rangeFilter != "" && s.forDuckDB {
 		parts = append(parts, q.rangeFilter)
 	} else if q.rangeFilter != "" && s.reference == "ordinal" {
-		parts = append(parts, "$__timeFilter("+stamp+")")
+		parts = append(parts, "$__timeFilter("+q.rangeColumn+")")
 	}
 	return parts
 }

@@ -20,7 +20,6 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
-	"github.com/ifocus/ifocus-datasource/tests/duck"
 )
 
 var seed = flag.Uint64("differential.seed", 1, "seed of the random tables and queries")
@@ -67,8 +66,8 @@ func (s Suite) onTable(t *testing.T, index, rows int, try func(*trial)) {
 	t.Run(fmt.Sprint("table", index), func(t *testing.T) {
 		tb := randomTable(*seed*1000+uint64(index), rows)
 		t.Logf("-differential.seed=%d: %v", *seed, tb)
-		db := duck.Open(t)
-		db.Load(t, tb.Name, tb.Batches()...)
+		db := newReference(t, tb)
+		db.sendRatesThroughParquet(t, tb)
 		backend := s.Load(t, tb)
 		setFlag(t, "rapid.seed", tb.Seed<<20)
 		setFlag(t, "rapid.checks", s.Queries)
@@ -91,7 +90,7 @@ func setFlag(t *testing.T, name string, value any) {
 // trial is one random query.
 type trial struct {
 	generator
-	db      *duck.DB
+	db      *reference
 	backend engine.Backend
 }
 
@@ -116,12 +115,14 @@ func (tr *trial) accuracy() query.Accuracy {
 
 func (tr *trial) run(accuracy query.Accuracy) *engine.Result {
 	t, q := tr.t, &tr.q
-	tr.groups()
-	tr.db.SetZone(t, q.zone)
-	c := checker{question: q, accuracy: accuracy, groups: q.trueGroups(t, tr.db, -1)}
-	tr.selection(c.groups)
+	whole := tr.start()
+	tr.db.prepare(t, q)
+	c := checker{question: q, accuracy: accuracy, groups: q.trueGroups(t, tr.db.DB, -1)}
+	if !whole {
+		tr.selection(c.groups)
+	}
 	if q.top != nil {
-		c.series = q.trueGroups(t, tr.db, q.timeKey())
+		c.series = q.trueGroups(t, tr.db.DB, q.timeKey())
 	}
 	style := spelling{reference: pick(&tr.generator, "expression", "alias", "ordinal")}
 	sql := q.sql(style)
@@ -133,7 +134,11 @@ func (tr *trial) run(accuracy query.Accuracy) *engine.Result {
 	require.NoError(t, c.check(), about)
 	if accuracy.Exact && q.hasOneAnswer() {
 		style.forDuckDB = true
-		for _, same := range []string{q.sql(style), c.result.Query.SQL} {
+		spellings := []string{q.sql(style)}
+		if !slices.ContainsFunc(q.keys, func(k key) bool { return k.ownMeaning }) {
+			spellings = append(spellings, c.result.Query.SQL)
+		}
+		for _, same := range spellings {
 			require.NoError(t, c.checkSameRows(tr.db.Query(t, same)), "%s\nagainst %s", about, same)
 		}
 	}
@@ -184,7 +189,11 @@ func (c *checker) checkSameRows(rows [][]table.Value) error {
 			return fmt.Errorf("DuckDB lacks the group %v", g)
 		}
 		for a, value := range row {
-			if want := g.values[a]; want.null != (value == nil) || math.Abs(want.value-asFloat(value)) > want.slack {
+			want := g.values[a]
+			if c.aggregates[a].fn == "avg" {
+				want.slack += 1e-15 * math.Abs(want.value) // DuckDB's own divides with more bits
+			}
+			if want.null != (value == nil) || math.Abs(want.value-asFloat(value)) > want.slack {
 				return fmt.Errorf("DuckDB has %v for the group %v", row, g)
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"time"
 
 	"pgregory.net/rapid"
@@ -31,6 +32,8 @@ type Table struct {
 const (
 	stamp   = "ts"        // time
 	seen    = "Seen At"   // time, in no order
+	booked  = "booked"    // date
+	rate    = "rate"      // 32-bit float
 	region  = "region"    // a few awkward texts, some of them rare
 	size    = `Größe "x"` // three texts
 	visitor = "visitor"   // many texts
@@ -58,6 +61,8 @@ type shape struct {
 	NullShare         float64
 	// A measure is Offset + Spread × (its groups' effects + noise), and now and then an Outlier.
 	Offset, Spread, Outlier float64
+	// Transfer bounds the size of a balance.
+	Transfer int
 }
 
 func (t Table) String() string {
@@ -84,12 +89,13 @@ func randomTable(seed uint64, rows int) Table {
 		Span:        oneOf(random, 3*day, 3*day, 40*day, 800*day),
 		InTimeOrder: random.IntN(3) > 0, NullShare: inTurn(seed, 0, 0.02, 0.3),
 		Offset: inTurn(seed, 0, 100, 1e12, 0, -5000), Spread: oneOf(random, 1.0, 10, 300, 1e7), Outlier: oneOf(random, 0.0, 0, 40, -2000),
+		Transfer: inTurn[int](seed, 1e17, 1e12, 1<<62, 1e15),
 	}
 	t := Table{
 		Name: fmt.Sprintf("random_%d_%d", rows, seed), shape: s, Seed: seed, Compact: random.IntN(3) == 0,
-		Time: oneOf(random, stamp, stamp, stamp, ""),
+		Time: inTurn(seed, stamp, booked, stamp, "", stamp),
 		Cluster: inTurn(seed, nil, []string{region}, []string{region, code}, []string{visitor},
-			[]string{code, size}, []string{region}, []string{enabled, region}),
+			[]string{code, size}, []string{lane, region}, []string{enabled, region}, []string{booked, region}),
 		SegmentRows: oneOf(random, 0, rows/3+1, rows/11+1),
 	}
 	maker := rowMaker{shape: s, random: random}
@@ -134,6 +140,9 @@ func (m *rowMaker) batch(appendIndex, rows int) *table.Batch {
 	}
 	add(stamp, table.Time, m.NullShare/10, func(r traits) table.Value { return m.instant(r.progress, time.Second) })
 	add(seen, table.Time, m.NullShare, func(traits) table.Value { return m.instant(m.random.Float64(), time.Microsecond) })
+	add(booked, table.Time, m.NullShare/10, func(r traits) table.Value { return table.Instant(m.minute(r.progress).Truncate(day).UnixMicro()) })
+	vectorNamed(batch, booked).Date = true
+	add(rate, table.Float, m.NullShare, m.rate)
 	add(region, table.Text, m.NullShare/2, func(r traits) table.Value { return regions[r.region] })
 	add(size, table.Text, 0, func(traits) table.Value { return oneOf(m.random, "S", "M", "M", "L") })
 	add(visitor, table.Text, m.NullShare, func(traits) table.Value { return fmt.Sprint("v", m.random.IntN(m.Visitors)) })
@@ -151,7 +160,16 @@ func (m *rowMaker) batch(appendIndex, rows int) *table.Batch {
 		add(sparse, table.Int, 0, func(r traits) table.Value { return int64(r.region*3 + m.random.IntN(4)) })
 	}
 	add(void, table.Unknown, 1, nil)
+	m.plant(batch)
 	return batch
+}
+
+// vectorNamed returns nil if the batch lacks the column.
+func vectorNamed(batch *table.Batch, name string) *table.Vector {
+	if at := slices.IndexFunc(batch.Vectors, func(v table.Vector) bool { return v.Name == name }); at >= 0 {
+		return &batch.Vectors[at]
+	}
+	return nil
 }
 
 func (m *rowMaker) traits() traits {
@@ -195,6 +213,13 @@ func (m *rowMaker) measure(r traits) float64 {
 }
 
 func (m *rowMaker) amount(r traits) table.Value { return int64(m.measure(r)) }
+
+// rate is a number that a float32 prints as: tenths, or sevenths with all its digits.
+func (m *rowMaker) rate(r traits) table.Value {
+	n := m.random.IntN(30) + r.code
+	printed, _ := strconv.ParseFloat(strconv.FormatFloat(float64(n)/oneOf(m.random, 10.0, 10, 7), 'g', -1, 32), 64)
+	return printed
+}
 
 func (m *rowMaker) price(r traits) table.Value {
 	switch {
@@ -254,10 +279,8 @@ func asInt(value table.Value) int64 {
 func (t Table) sample(rt *rapid.T, column string) table.Value {
 	batches := t.Batches()
 	batch := batches[rapid.IntRange(0, len(batches)-1).Draw(rt, "batch")]
-	for _, v := range batch.Vectors {
-		if v.Name == column && batch.Rows > 0 {
-			return v.Value(rapid.IntRange(0, batch.Rows-1).Draw(rt, "row"))
-		}
+	if v := vectorNamed(batch, column); v != nil && batch.Rows > 0 {
+		return v.Value(rapid.IntRange(0, batch.Rows-1).Draw(rt, "row"))
 	}
 	return nil
 }

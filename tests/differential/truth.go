@@ -61,9 +61,12 @@ func (q *question) joinByMinute(key int) string {
 		key, k.plain, minute, k.timeColumn, q.table)
 }
 
-// preciseSQL sums with compensation, since DuckDB's plain sum of many floats drifts.
+// preciseSQL sums with compensation, since DuckDB's plain sum of many floats drifts. That of integers is exact.
 func (a aggregate) preciseSQL() string {
-	if a.rounds() {
+	switch {
+	case a.fn == "avg" && a.ofIntegers():
+		return fmt.Sprintf("sum(%s)::DOUBLE / count(%[1]s)", a.column)
+	case a.rounds():
 		return "f" + a.sql()
 	}
 	return a.sql()
@@ -74,6 +77,9 @@ func (a aggregate) preciseSQL() string {
 func (a aggregate) slackSQL() string {
 	if !a.rounds() {
 		return "0"
+	}
+	if a.ofIntegers() { // one division, unless the sum is too large for a float
+		return fmt.Sprintf("CASE WHEN abs(sum(%s)) > 9e15 THEN 1e-15 * abs(avg(%[1]s)) ELSE 0 END", a.column)
 	}
 	slack := fmt.Sprintf("(1e-9 + 1e-12 * max(abs(%s::DOUBLE)))", a.column)
 	if a.fn == "sum" {
