@@ -32,6 +32,11 @@ type bufferColumn struct {
 	table.Column
 	values []int64
 	nulls  []bool // nil until there is one
+	// A sparse column has no nulls, and at has the row of each of its values.
+	sparse bool
+	at     []uint32
+	// filled is about how many rows have a value.
+	filled int
 	dict   []string
 	lookup map[string]int64
 }
@@ -76,15 +81,25 @@ func (b *Buffer) Append(vectors []table.Vector, from int, slabs []uint8) {
 		}
 		c := b.byName[v.Name]
 		if c == nil {
-			c = &bufferColumn{Column: v.Column, lookup: map[string]int64{}}
+			c = &bufferColumn{Column: v.Column, sparse: true, lookup: map[string]int64{}}
 			b.byName[v.Name], b.columns = c, append(b.columns, c)
-			b.padWithNulls(c, before)
 		}
-		b.grow(c, b.Rows())
-		b.appendValues(c, v, from, before)
+		c.filled += countFilled(v, from, len(slabs))
+		c.reshape(before, b.Rows())
+		if c.sparse {
+			b.appendSparse(c, v, from, before)
+		} else {
+			b.grow(c, b.Rows())
+			b.appendValues(c, v, from, before)
+		}
 	}
 	for _, c := range b.columns {
-		b.padWithNulls(c, b.Rows())
+		if !c.sparse && len(c.values) < b.Rows() {
+			c.reshape(before, b.Rows())
+		}
+		if !c.sparse {
+			b.padWithNulls(c, b.Rows())
+		}
 	}
 }
 
@@ -184,7 +199,7 @@ func (b *Buffer) intern(c *bufferColumn, text string) int64 {
 
 // Last returns the last row's value in an integer or time column.
 func (b *Buffer) Last(column string) (value int64, ok bool) {
-	c := b.byName[column]
+	c := b.denseColumn(column)
 	if c == nil || b.Rows() == 0 || c.isNull(uint32(b.Rows()-1)) {
 		return 0, false
 	}
@@ -194,7 +209,7 @@ func (b *Buffer) Last(column string) (value int64, ok bool) {
 // Below lists the rows that are null or below a value in an integer or time
 // column; all rows if there is no such column. The next call reuses the list.
 func (b *Buffer) Below(column string, limit int64) []uint32 {
-	c, rows := b.byName[column], slices.Grow(b.scratch.rows[:0], b.Rows())
+	c, rows := b.denseColumn(column), slices.Grow(b.scratch.rows[:0], b.Rows())
 	for row := range uint32(b.Rows()) {
 		if c == nil || c.values[row] < limit || c.isNull(row) {
 			rows = append(rows, row)
@@ -214,12 +229,7 @@ const noColumn = "\xff"
 func (b *Buffer) Remove(rows []uint32) {
 	b.slabs, b.text = remove(b.slabs, rows), 0
 	for _, c := range b.columns {
-		c.values = remove(c.values, rows)
-		if c.nulls != nil {
-			if c.nulls = remove(c.nulls, rows); !slices.Contains(c.nulls, true) {
-				c.nulls = nil
-			}
-		}
+		c.remove(rows)
 		if c.Type == table.Text {
 			kept := table.Vector{Dict: c.dict, Codes: make([]uint32, len(c.values))}
 			for i, position := range c.values {
@@ -228,6 +238,22 @@ func (b *Buffer) Remove(rows []uint32) {
 			c.dict, c.lookup = nil, map[string]int64{}
 			b.appendText(c, &kept, 0, 0)
 		}
+	}
+}
+
+func (c *bufferColumn) remove(rows []uint32) {
+	if c.sparse {
+		c.removeSparse(rows)
+		return
+	}
+	c.values = remove(c.values, rows)
+	c.filled = len(c.values)
+	if c.nulls != nil {
+		c.nulls = remove(c.nulls, rows)
+		c.filled -= countTrue(c.nulls)
+	}
+	if c.filled == len(c.values) {
+		c.nulls = nil
 	}
 }
 

@@ -63,6 +63,9 @@ func (e *encoded) censusLimit() int {
 	if e.Encoding == Dictionary {
 		return len(e.dict) + 1
 	}
+	if e.at != nil {
+		return min(1<<16, max(16, len(e.codes)/valuesPerSparseEntry))
+	}
 	return min(1<<16, max(256, len(e.codes)/32))
 }
 
@@ -85,12 +88,12 @@ const (
 	minIndexedRows = 1024
 )
 
-// bitmaps serialises the rows of the rare codes. places gives each code's row.
-func (t *tally) bitmaps(codes []uint64, places []uint32) (ends []uint32, data []byte, err error) {
-	if len(t.counts) > maxIndexed || len(codes) < minIndexedRows {
+// bitmaps serialises the rows of the rare codes. places gives each code's row among so many.
+func (t *tally) bitmaps(codes []uint64, places []uint32, segmentRows int) (ends []uint32, data []byte, err error) {
+	if len(t.counts) > maxIndexed || segmentRows < minIndexedRows {
 		return nil, nil, nil
 	}
-	rows, budget := make([][]uint32, len(t.counts)), len(codes)/indexedShare
+	rows, budget := make([][]uint32, len(t.counts)), segmentRows/indexedShare
 	for _, position := range slices.Backward(t.commonestFirst()) {
 		if budget -= int(t.counts[position]); budget < 0 {
 			break

@@ -34,6 +34,11 @@ func (c *Column) validate(nodes int) {
 	if c.Data[1] != 0 {
 		f.expect(c.Data, (f.Rows+kernel.Padding)*c.Width)
 	}
+	if c.isSparse() {
+		f.expect(c.Data, 0)
+		f.expect(c.SparseRows, 4*max(0, f.Rows-c.Nulls))
+		f.expect(c.SparseCodes, c.Width*max(0, f.Rows-c.Nulls))
+	}
 	f.expect(c.Zones, nodes*int(unsafe.Sizeof(Zone{})))
 	f.expect(c.ZoneNulls, nodes)
 	for _, s := range []section{c.TextEnds, c.Text, c.Distinct, c.Counts, c.BitmapEnds, c.Bitmaps} {
@@ -203,6 +208,10 @@ func (c *Column) Read(runs []kernel.Run, scratch []byte) kernel.Codes {
 		return stored.From(int(runs[0].Lo))
 	}
 	codes := kernel.Codes{Width: c.Width, Bytes: scratch}
+	if c.isSparse() {
+		c.spread(runs, codes)
+		return codes
+	}
 	if !ok {
 		c.expand(runs, codes)
 		return codes

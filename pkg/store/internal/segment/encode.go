@@ -15,6 +15,8 @@ type encoded struct {
 	columnFooter
 	codes []uint64
 	dict  []string
+	// at, unless it is nil, has the position among the rows of each code, and the other rows are null.
+	at []uint32
 }
 
 func widthFor(code uint64) int {
@@ -138,9 +140,10 @@ func (e *encoded) encodeIntegers() {
 // column has nulls and both extremes of int64, which leaves no code for null.
 func (b *Buffer) Encodable(rows []uint32) []uint32 {
 	for _, c := range b.columns {
-		if c.nulls == nil || (c.Type != table.Int && c.Type != table.Time) {
+		if c.nulls == nil && !c.sparse || c.Type != table.Int && c.Type != table.Time || !slices.Contains(c.values, math.MaxInt64) {
 			continue
 		}
+		c = c.dense(b.Rows())
 		var lowest, highest bool
 		var others []uint32
 		for _, row := range rows {

@@ -74,7 +74,8 @@ var (
 
 // Damaged reports a fault in a file.
 func Damaged(path, format string, args ...any) error {
-	return fmt.Errorf("%w: %s: %s; restore the file from a backup, or load the table again with --replace",
+	return fmt.Errorf("%w: %s: %s; restore the file from a backup, or load the table again with --replace "+
+		"(a watched table is mended by its watch instead)",
 		ErrDamaged, path, fmt.Sprintf(format, args...))
 }
 
@@ -130,7 +131,11 @@ type columnFooter struct {
 	Nulls    int      `json:"nulls,omitempty"`
 
 	// Data is empty when the tree tells every row's code.
-	Data      section `json:"data,omitzero"`
+	Data section `json:"data,omitzero"`
+	// A sparse column has, in place of Data, the rows that are not null and their codes.
+	SparseRows  section `json:"sparseRows,omitzero"`
+	SparseCodes section `json:"sparseCodes,omitzero"`
+
 	Zones     section `json:"zones"`
 	ZoneNulls section `json:"zoneNulls"`
 

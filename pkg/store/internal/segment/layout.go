@@ -18,7 +18,18 @@ const rowsPerCell = 256
 // MaxCells is the most cells that a segment has.
 const MaxCells = MaxRows / rowsPerCell
 
-func maxCells(rows int) int { return max(32, rows/rowsPerCell) }
+// Each column has a zone for each cell, so a cell needs so many values per column too.
+const valuesPerZone = 32
+
+func (b *Buffer) maxCells(rows []uint32) int {
+	values, columns := 0, 0
+	for _, c := range b.columns {
+		if filled := c.filledAmong(rows); filled > 0 {
+			values, columns = values+filled, columns+1
+		}
+	}
+	return max(32, min(len(rows)/rowsPerCell, values/max(columns, 1)/valuesPerZone))
+}
 
 // arrange splits the rows on as many of the cluster columns as leave few enough
 // cells, and sorts them by slab and cell.
@@ -27,13 +38,14 @@ func (b *Buffer) arrange(rows []uint32, cluster []string) *layout {
 	s.cells, s.places = resize(s.cells, len(rows)), resize(s.places, len(rows))
 	clear(s.cells)
 	l := &layout{nodes: []Node{{Rows: uint32(len(rows))}}, cells: 1, cellOf: s.cells, places: s.places}
+	limit := b.maxCells(rows)
 	for _, name := range cluster {
-		c := b.byName[name]
+		c := b.denseColumn(name)
 		if c == nil {
 			continue
 		}
 		if e := c.encode(rows, s.codes); e != nil {
-			if !l.split(e) {
+			if !l.split(e, limit) {
 				break
 			}
 			l.cluster = append(l.cluster, name)
@@ -59,8 +71,7 @@ func (b *Buffer) arrange(rows []uint32, cluster []string) *layout {
 
 // split adds a level to the tree, unless that makes too many cells. Common values
 // come first, so the rare ones, which are read deepest, share their pages.
-func (l *layout) split(e *encoded) bool {
-	limit := maxCells(len(e.codes))
+func (l *layout) split(e *encoded, limit int) bool {
 	values := e.count(limit)
 	if values == nil {
 		return false
@@ -108,8 +119,13 @@ func (l *layout) numberCells() {
 func (l *layout) zones(e *encoded) (zones []Zone, nulls []uint8) {
 	zones, nulls = slices.Repeat([]Zone{NoZone}, len(l.nodes)), make([]uint8, len(l.nodes))
 	firstCell := len(l.nodes) - l.cells
+	cellOf := l.cellOf
+	if e.at != nil {
+		cellOf = pick(l.cellOf, e.at)
+		l.markNulls(nulls[firstCell:], cellOf)
+	}
 	for i, code := range e.codes {
-		if node := firstCell + int(l.cellOf[i]); code > e.MaxCode {
+		if node := firstCell + int(cellOf[i]); code > e.MaxCode {
 			nulls[node] = 1
 		} else {
 			zones[node] = zones[node].Union(Zone{code, code})
@@ -121,4 +137,17 @@ func (l *layout) zones(e *encoded) (zones []Zone, nulls []uint8) {
 		}
 	}
 	return zones, nulls
+}
+
+// markNulls marks the cells that have more rows than values, given the cell of each value.
+func (l *layout) markNulls(nulls []uint8, cellOf []uint32) {
+	filled := make([]uint32, l.cells)
+	for _, cell := range cellOf {
+		filled[cell]++
+	}
+	for cell, node := range l.nodes[len(l.nodes)-l.cells:] {
+		if filled[cell] < node.Rows {
+			nulls[cell] = 1
+		}
+	}
 }

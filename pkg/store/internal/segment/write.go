@@ -31,7 +31,7 @@ func (b *Buffer) Write(to io.Writer, rows []uint32, cluster []string, timeColumn
 	f := footer{Rows: len(rows), Cluster: l.cluster, Cells: l.cells, Nodes: put(w, l.nodes), Starts: put(w, l.starts)}
 	summary := Summary{Rows: len(rows)}
 	for _, c := range b.columns {
-		e := c.encode(rows, b.scratch.codes)
+		e := b.encodeColumn(c, rows, slices.Contains(l.cluster, c.Name))
 		if e == nil {
 			continue
 		}
@@ -56,18 +56,16 @@ func (b *Buffer) writeColumn(w *pageWriter, e *encoded, l *layout) error {
 			return err
 		}
 	}
+	if e.at != nil {
+		return writeSparse(w, e, l)
+	}
 	inTree := slices.Contains(l.cluster, e.Name)
 	if t := e.count(e.censusLimit()); t != nil {
-		e.Counts = put(w, t.counts)
-		if t.codes[len(t.codes)-1] != uint64(len(t.codes)-1) {
-			e.Distinct = put(w, t.codes)
-		}
+		writeCensus(w, e, t)
 		if !inTree {
-			ends, bitmaps, err := t.bitmaps(e.codes, l.places)
-			if err != nil {
+			if err := writeBitmaps(w, e, t, l.places, len(l.places)); err != nil {
 				return err
 			}
-			e.BitmapEnds, e.Bitmaps = put(w, ends), put(w, bitmaps)
 		}
 	}
 	if constant := e.MinCode == e.LastCode(); !inTree && !constant {
@@ -76,16 +74,38 @@ func (b *Buffer) writeColumn(w *pageWriter, e *encoded, l *layout) error {
 	return nil
 }
 
+func writeCensus(w *pageWriter, e *encoded, t *tally) {
+	e.Counts = put(w, t.counts)
+	if t.codes[len(t.codes)-1] != uint64(len(t.codes)-1) {
+		e.Distinct = put(w, t.codes)
+	}
+}
+
+func writeBitmaps(w *pageWriter, e *encoded, t *tally, places []uint32, rows int) error {
+	ends, bitmaps, err := t.bitmaps(e.codes, places, rows)
+	e.BitmapEnds, e.Bitmaps = put(w, ends), put(w, bitmaps)
+	return err
+}
+
 func writeDictionary(w *pageWriter, e *encoded) error {
-	var text []byte
+	var size int64
 	ends := make([]uint32, len(e.dict))
 	for i, s := range e.dict {
-		if text = append(text, s...); int64(len(text)) > math.MaxUint32 {
-			return fmt.Errorf("column %q has over 4 GiB of text in one batch; append smaller batches", e.Name)
-		}
-		ends[i] = uint32(len(text))
+		size += int64(len(s))
+		ends[i] = uint32(size)
 	}
-	e.TextEnds, e.Text = put(w, ends), put(w, text)
+	if size > math.MaxUint32 {
+		return fmt.Errorf("column %q has over 4 GiB of text in one batch; append smaller batches", e.Name)
+	}
+	e.TextEnds = put(w, ends)
+	if size == 0 {
+		return nil
+	}
+	w.align(8)
+	e.Text = section{w.size, int(size)}
+	for _, s := range e.dict {
+		w.write(unsafe.Slice(unsafe.StringData(s), len(s)))
+	}
 	return nil
 }
 
