@@ -17,17 +17,16 @@ import (
 // Unit is a unit of the calendar.
 type Unit string
 
-// The units. A week starts on Monday. DayOfWeek is only a Part's field.
+// The units. A week starts on Monday.
 const (
-	Second    Unit = "second"
-	Minute    Unit = "minute"
-	Hour      Unit = "hour"
-	Day       Unit = "day"
-	Week      Unit = "week"
-	Month     Unit = "month"
-	Quarter   Unit = "quarter"
-	Year      Unit = "year"
-	DayOfWeek Unit = "dayOfWeek"
+	Second  Unit = "second"
+	Minute  Unit = "minute"
+	Hour    Unit = "hour"
+	Day     Unit = "day"
+	Week    Unit = "week"
+	Month   Unit = "month"
+	Quarter Unit = "quarter"
+	Year    Unit = "year"
 )
 
 // monday is 2000-01-03, from which DuckDB counts buckets shorter than a month.
@@ -117,22 +116,21 @@ func TimeGroup(width Width, zone *time.Location) table.Calendar {
 	return Every{Width: width, Zone: zone}
 }
 
-// Part is the Hour of the day, or the DayOfWeek with Sunday as 0, as an int64.
-type Part struct {
-	Field Unit
-	Zone  *time.Location
+// Aligned has buckets on the zone's clocks, one of which starts when they show Origin.
+type Aligned struct {
+	Width Width
+	// Origin is a wall time. For a width in months, it is the start of one.
+	Origin int64
+	Zone   *time.Location
 }
 
 // Bucket implements table.Calendar.
-func (c Part) Bucket(t table.Instant) (table.Value, table.Instant) {
-	step, cycle := hour, day
-	if c.Field == DayOfWeek {
-		step, cycle = day, 7*day
-	}
-	return follow(c.Zone, t, func(wall, _ int64) (int64, int64) {
-		sinceSunday := wall - (monday - day)
-		return (sinceSunday - floor(sinceSunday, cycle)) / step, floor(wall, step) + step
+func (c Aligned) Bucket(t table.Instant) (table.Value, table.Instant) {
+	key, until := follow(c.Zone, t, func(wall, _ int64) (int64, int64) {
+		start, end := c.Width.aroundFrom(c.Origin, wall)
+		return fromWall(c.Zone, start), end
 	})
+	return table.Instant(key), until
 }
 
 // horizon is some 146,000 years from 1970. Times beyond it share its bucket,

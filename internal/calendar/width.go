@@ -158,15 +158,23 @@ func (w Width) inUnits() (string, unitSpelling) {
 }
 
 // around returns the wall times at which the bucket of a wall time starts and ends.
-func (w Width) around(wall int64) (start, end int64) {
+func (w Width) around(wall int64) (start, end int64) { return w.aroundFrom(monday, wall) }
+
+// aroundFrom counts buckets from an origin, or from the start of its month.
+func (w Width) aroundFrom(origin, wall int64) (start, end int64) {
 	if w.Months == 0 {
 		step := w.Micros + w.Days*day
-		start = monday + floor(wall-monday, step)
+		start = origin + floor(wall-origin, step)
 		return start, start + step
 	}
-	year, month, _ := time.UnixMicro(wall).UTC().Date()
-	first := floor(int64(year-2000)*12+int64(month-1), w.Months)
+	first := monthOf(origin)
+	first += floor(monthOf(wall)-first, w.Months)
 	return monthStart(first), monthStart(first + w.Months)
+}
+
+func monthOf(wall int64) (since2000 int64) {
+	year, month, _ := time.UnixMicro(wall).UTC().Date()
+	return int64(year-2000)*12 + int64(month-1)
 }
 
 func monthStart(since2000 int64) int64 {

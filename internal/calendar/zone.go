@@ -64,6 +64,14 @@ func offsetEnd(zone *time.Location, t int64) int64 {
 	return end.UnixMicro()
 }
 
+// ToWall returns what the zone's clocks show at t.
+func ToWall(zone *time.Location, t table.Instant) int64 { return int64(t) + offsetAt(zone, int64(t)) }
+
+// FromWall undoes ToWall, and takes the later of two instants that look the same.
+func FromWall(zone *time.Location, wall int64) table.Instant {
+	return table.Instant(fromWall(zone, wall))
+}
+
 // fromWall returns the instant at which the zone's clocks show wall. As in
 // DuckDB, a time that is shown twice is the later instant, and one that is
 // skipped is read with the offset from before the skip.
