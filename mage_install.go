@@ -33,7 +33,7 @@ func npmInstall(dir string) error {
 // Each package is named after its program.
 func debianPackages() error {
 	var missing []string
-	for _, name := range []string{"chromium", "clickhouse-server", "g++"} {
+	for _, name := range []string{"chromium", "clickhouse-server", "g++", "nginx"} {
 		if !installed(name) && !installed("/usr/sbin/"+name) {
 			missing = append(missing, name)
 		}
@@ -50,12 +50,14 @@ func debianPackages() error {
 	if err := aptGet(append([]string{"install", "--yes", "--no-install-recommends"}, missing...)...); err != nil {
 		return err
 	}
-	if !slices.Contains(missing, "clickhouse-server") {
-		return nil
-	}
-	// The package starts a server without a password, now and at boot. The tests start their own.
-	if err := asRoot("sh", "-c", "invoke-rc.d clickhouse-server stop; update-rc.d clickhouse-server disable"); err != nil {
-		fmt.Fprintln(os.Stderr, "The clickhouse-server service that was just installed may still be enabled:", err)
+	// These packages start a server that is open to all, now and at boot. The tests start their own.
+	for _, name := range []string{"clickhouse-server", "nginx"} {
+		if !slices.Contains(missing, name) {
+			continue
+		}
+		if err := asRoot("sh", "-c", `invoke-rc.d "$0" stop; update-rc.d "$0" disable`, name); err != nil {
+			fmt.Fprintln(os.Stderr, "The", name, "service that was just installed may still be enabled:", err)
+		}
 	}
 	return nil
 }

@@ -26,15 +26,20 @@ func (f *readingFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&f.SkipBadRows, "skip-bad-rows", false, "skip and count rows that cannot be read, instead of stopping")
 	flags.StringVar(&f.TimeZone, "timezone", "", "the `ZONE` of times that name none, such as Europe/Berlin (default UTC)")
 	flags.StringVar(&f.TimeLayout, "time-layout", "", "how times are written: a `LAYOUT` such as '%d/%m/%Y %H:%M', unix, unix_ms, unix_us, unix_ns or excel")
-	flags.StringVar(&f.DateOrder, "date-order", "", "the `ORDER` in dates such as 03/04/2024: dmy or mdy")
+	flags.StringVar(&f.DateOrder, "date-order", "", "the `ORDER` in dates such as 03/04/2024: dmy, mdy or ymd")
 	flags.StringVar(&f.Decimal, "decimal", "", "the decimal `MARK`: point or comma")
-	flags.StringVar(&f.Format, "format", "", "the files' `FORMAT`: csv, tsv, json, jsonl or parquet (default detected)")
+	flags.StringVar(&f.Format, "format", "", "the files' `FORMAT`: "+strings.Join(ingest.Formats(), ", ")+" (default detected)")
+	flags.StringVar(&f.Pattern, "pattern", "", "read each line with a `REGEXP` whose named groups are the columns, as in '(?P<time>\\S+) (?P<message>.*)'")
+	flags.StringVar(&f.RowsAt, "rows-at", "", "the dotted `PATH` of the JSON array that holds the rows (default detected)")
+	flags.StringArrayVar(&f.Null, "null", nil, "read `WORD` as null in any column; may be repeated")
 	flags.StringVar(&f.Delimiter, "delimiter", "", "the `CHARACTER` between fields, or tab (default detected)")
 	flags.StringVar(&f.Encoding, "encoding", "", "the text's `ENCODING`, such as windows-1251 (default UTF-8, UTF-16 or Windows-1252)")
 	flags.IntVar(&f.SkipLines, "skip-lines", 0, "skip `N` lines above the header (default detected)")
 	flags.BoolVar(&f.Header, "header", false, "the first row has the column names, even if they look like data")
 	flags.BoolVar(&f.NoHeader, "no-header", false, "the first row is data; the columns are column1, column2 and so on")
 	flags.BoolVar(&f.NoQuotes, "no-quotes", false, "quotes are ordinary characters")
+	flags.StringVar(&f.Escape, "escape", "", "the `STYLE` of escapes in fields: backslash or none (default detected)")
+	flags.BoolVar(&f.KeepTotals, "keep-totals", false, "load a first or last row that holds the totals of the others")
 }
 
 func (f *readingFlags) options() (ingest.Options, error) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
 )
 
 const (
@@ -20,7 +21,7 @@ type fieldKey struct{ file, column string }
 // gather adds the clues of one piece, and fails if the column contradicts itself.
 func (f *fileReader) gather(fd *field, p *piece, i int) error {
 	v := p.columns[i]
-	at := func(row int) place { return place{f.where(p, row), excerpt(p.text(p.grid.columns[i][row]))} }
+	at := func(row int) place { return place{f.where(p, row), format.Excerpt(p.Text(p.Columns[i][row]))} }
 	for _, s := range v.shown {
 		if fd.shows&s.convention.Rival() != 0 && f.reader.conventions&(s.convention|fd.shows) == 0 {
 			here := at(s.row)
@@ -64,11 +65,11 @@ func (f *fileReader) decide(fd *field) (convention cell.Convention, reason strin
 	// Semicolons are used where the comma is the decimal mark. Such files often
 	// have points in coordinates, which says nothing about their amounts.
 	customary := cell.Point | dateOrders
-	if f.semicolons {
+	if f.layout.Semicolons {
 		customary = cell.Comma | dateOrders
 	}
 	// Whoever pads 1.25 to 1.250 also writes 72 as 72.000.
-	pointIsPlain := !f.semicolons && (!fd.bare || !fd.padded)
+	pointIsPlain := !f.layout.Semicolons && (!fd.bare || !fd.padded)
 	inFile, elsewhere := f.shows&family, fd.column.shows&family
 	switch {
 	case fd.shows.Single():

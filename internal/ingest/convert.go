@@ -9,6 +9,7 @@ import (
 
 	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
 	"github.com/ifocus/ifocus-datasource/internal/ingest/dictionary"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
 	"github.com/ifocus/ifocus-datasource/internal/ingest/parquet"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
@@ -24,6 +25,11 @@ type rule struct {
 	// assume decides ambiguous cells; a cell that shows a refused convention is bad.
 	assume, refuse cell.Convention
 	times          cell.TimeParser
+	// unit is that of the numbers. Those in another one are converted, or else bad.
+	unit     string
+	converts bool
+	// needsUnit refuses a number without one, and declared takes 007 for a number.
+	needsUnit, declared bool
 }
 
 // findings is what converting one column of a piece turned up.
@@ -38,6 +44,8 @@ type findings struct {
 	bare, padded bool
 	// dates and clocks say that there is a time without a clock, and one with.
 	dates, clocks bool
+	// otherUnit is the first unit that the rule could not take.
+	otherUnit string
 	// shown and leaning are the first cell of each kind of clue.
 	shown, leaning []sighting
 	shows, leans   cell.Convention
@@ -53,12 +61,14 @@ type converted struct {
 	parquet.Column
 	findings
 	// rule is the one that made the vector, or nil.
-	rule  *rule
-	texts dictionary.Builder
-	nulls []bool
+	rule *rule
+	// typed says that the vector came from the file, and spelled that it has been written out as cells.
+	typed, spelled bool
+	texts          dictionary.Builder
+	nulls          []bool
 }
 
-func (c *converted) convert(r *rule, data []byte, cells []span) {
+func (c *converted) convert(r *rule, data []byte, cells []format.Span) {
 	c.Column = parquet.Column{Vector: table.Vector{Ints: c.Ints[:0], Floats: c.Floats[:0], Codes: c.Codes[:0], Dict: c.Dict[:0]}}
 	c.findings, c.rule, c.Type = findings{}, r, r.typ
 	c.nulls = resize(c.nulls, len(cells))
@@ -112,15 +122,15 @@ func (c *converted) admit(row int, clue cell.Clue) bool {
 	return true
 }
 
-func (c *converted) convertTexts(data []byte, cells []span) {
+func (c *converted) convertTexts(data []byte, cells []format.Span) {
 	c.Codes = resize(c.Codes, len(cells))
 	c.texts.Reset()
 	for row, s := range cells {
-		if s.kind == absent {
+		if s.Kind == format.Absent {
 			c.Codes[row] = 0
 			c.setNull(row)
 		} else {
-			c.Codes[row] = c.texts.Code(data[s.start:s.end])
+			c.Codes[row] = c.texts.Code(data[s.Start:s.End])
 		}
 	}
 	c.Dict = c.texts.Strings(c.Dict)
@@ -130,10 +140,10 @@ func (c *converted) convertTexts(data []byte, cells []span) {
 	}
 }
 
-func (c *converted) convertBools(data []byte, cells []span) {
+func (c *converted) convertBools(data []byte, cells []format.Span) {
 	c.Ints = resize(c.Ints, len(cells))
 	for row, s := range cells {
-		text := cell.Trim(data[s.start:s.end])
+		text := cell.Trim(data[s.Start:s.End])
 		value, ok := cell.ParseBool(text, c.rule.loose)
 		if c.Ints[row] = table.BoolInt(value); !ok {
 			c.reject(row, text)
@@ -141,13 +151,13 @@ func (c *converted) convertBools(data []byte, cells []span) {
 	}
 }
 
-func (c *converted) convertTimes(data []byte, cells []span) {
+func (c *converted) convertTimes(data []byte, cells []format.Span) {
 	c.Ints = resize(c.Ints, len(cells))
 	parser := c.rule.times
 	var last []byte
 	var instant int64
 	for row, s := range cells {
-		text := cell.Trim(data[s.start:s.end])
+		text := cell.Trim(data[s.Start:s.End])
 		if len(last) == 0 || !bytes.Equal(text, last) {
 			parsed, clue, ok := parser.Parse(text)
 			if !ok || !c.admit(row, clue) {
@@ -162,18 +172,19 @@ func (c *converted) convertTimes(data []byte, cells []span) {
 	}
 }
 
-func (c *converted) convertNumbers(data []byte, cells []span) {
+func (c *converted) convertNumbers(data []byte, cells []format.Span) {
 	if c.Type == table.Float {
 		c.Floats = resize(c.Floats, len(cells))
 	} else {
 		c.Ints = resize(c.Ints, len(cells))
 	}
 	for row, s := range cells {
-		text := data[s.start:s.end]
+		text := data[s.Start:s.End]
 		whole, ok := cell.ParseInt(text)
 		fraction := float64(whole)
-		if c.bare = c.bare || whole != 0; !ok {
-			n := c.parseNumber(row, cell.Trim(text), s.kind)
+		c.bare = c.bare || whole != 0
+		if !ok || c.rule.needsUnit {
+			n := c.parseNumber(row, cell.Trim(text), s.Kind)
 			if whole, fraction = n.Int, n.Float; !n.Whole {
 				widen(&c.Vector)
 			}
@@ -187,19 +198,24 @@ func (c *converted) convertNumbers(data []byte, cells []span) {
 }
 
 // parseNumber returns a whole zero for a cell that it rejects.
-func (c *converted) parseNumber(row int, text []byte, kind spanKind) cell.Number {
+func (c *converted) parseNumber(row int, text []byte, kind format.Kind) cell.Number {
 	assume := c.rule.assume
-	if kind == literal {
+	if kind == format.Literal {
 		assume = cell.Point
 	}
 	n, ok := cell.ParseNumber(text, assume)
-	ok = ok && (kind == literal || c.admit(row, n.Clue))
 	c.padded = c.padded || ok && n.Leans != 0 && text[len(text)-1] == '0'
+	if !ok {
+		n, ok = c.parseQuantity(text, assume)
+	} else if c.rule.needsUnit {
+		ok = n.Float == 0
+	}
+	ok = ok && (kind == format.Literal || c.admit(row, n.Clue))
 	switch {
 	case ok && c.rule.forced && c.rule.typ == table.Int && !n.Whole:
 		ok = n.Float == math.Trunc(n.Float) && math.Abs(n.Float) < 1<<53
 		n.Int, n.Whole = int64(n.Float), true
-	case ok && n.Code && !c.rule.forced && (n.Whole || c.Type != table.Float):
+	case ok && n.Code && !c.rule.forced && !c.rule.declared && (n.Whole || c.Type != table.Float):
 		ok = false
 		c.codes++
 	}

@@ -43,12 +43,3 @@ func Printable(name string) string {
 	}
 	return name
 }
-
-// excerpt quotes the start of a value.
-func excerpt(value []byte) string {
-	const shown = 60
-	if len(value) > shown {
-		return strconv.Quote(strings.ToValidUTF8(string(value[:shown]), "")) + "…"
-	}
-	return strconv.Quote(string(value))
-}

@@ -21,7 +21,7 @@ type field struct {
 
 // keyOf identifies a field: by key in JSON, else by position, as names may repeat.
 func (f *fileReader) keyOf(i int, name string) any {
-	if f.keyed {
+	if f.layout.Keyed {
 		return name
 	}
 	return i
@@ -62,100 +62,95 @@ func (f *fileReader) fieldOf(names []string, i int) *field {
 // readColumn makes the vector of the i-th column of a piece, unless a worker already has.
 func (f *fileReader) readColumn(fd *field, p *piece, i int) error {
 	v := p.columns[i]
-	if fd.census != nil && !f.typed {
+	if fd.census != nil && !v.typed {
 		f.recount(fd.column, p, i)
 	}
-	if !f.typed || !f.takeTyped(fd, p, i) {
-		if fd.rule == nil {
-			f.makeRule(fd, p, i)
-		}
-		if fd.rule == nil {
+	if v.typed && !f.takeTyped(fd, p, i) {
+		p.spell(i)
+		v.typed = false
+	}
+	if !v.typed {
+		if err := f.makeRule(fd, p, i); err != nil || fd.rule == nil {
 			v.Type, v.Nulls = table.Unknown, nil
-			return nil
+			return err
 		}
 		if v.rule != fd.rule {
-			v.convert(fd.rule, p.data, p.grid.columns[i])
+			v.convert(fd.rule, p.Data, p.Columns[i])
 		}
 	}
-	if len(v.bad) > 0 && fd.misfits.count == 0 {
+	if len(v.bad) > 0 && fd.misfits.first == nil {
 		fd.misfits.origin = Printable(f.name) + ", " + f.where(p, v.bad[0])
 	}
-	fd.tally(v, p.data, p.grid.columns[i])
-	if v.Type == table.Time {
-		f.reader.trackDates(fd.column, v)
+	fd.tally(v, p.Data, p.Columns[i])
+	if err := f.keepLabelsApart(fd, p, i); err != nil {
+		return err
 	}
-	if v.Type == table.Float {
-		fd.Type = table.Float
-	} else if fd.Type == table.Float {
-		widen(&v.Vector)
-	}
+	f.settleVector(fd.column, v)
+	f.spareRows(fd, p, i)
 	return f.gather(fd, p, i)
 }
 
-func (f *fileReader) makeRule(fd *field, p *piece, i int) {
-	if fd.Type == table.Unknown {
-		if f.infer(fd.column, p, i); fd.Type == table.Unknown {
-			return
+// settleVector makes a vector and its column agree in type and traits.
+func (f *fileReader) settleVector(c *column, v *converted) {
+	switch {
+	case v.Type == table.Time:
+		f.reader.trackDates(c, v)
+	case v.Type == table.Int || v.Type == table.Float:
+		f.reader.reconsiderUnit(c, v.otherUnit)
+		v.Unit = c.Unit
+		if v.Type == table.Float {
+			c.Type = table.Float
+		} else if c.Type == table.Float {
+			widen(&v.Vector)
+		}
+	}
+}
+
+// makeRule decides how a field is read, as soon as its type is known.
+func (f *fileReader) makeRule(fd *field, p *piece, i int) error {
+	if fd.rule != nil {
+		return nil
+	}
+	hint := p.Hints[p.Names[i]]
+	if f.takeHint(fd.column, hint); fd.Type == table.Unknown {
+		if err := f.infer(fd.column, p, i); err != nil || fd.Type == table.Unknown {
+			return err
 		}
 	}
 	r := f.reader
-	rule := &rule{typ: fd.Type, forced: fd.forced, loose: fd.forced || fd.stored, refuse: r.conventions.Rival() & dateOrders}
-	// Later entries overrule earlier ones. A wrong first guess only costs a pass.
-	guesses := []cell.Convention{cell.Point | cell.MonthFirst, 0, fd.column.shows, r.conventions, r.assumed[fieldKey{f.name, fd.Name}]}
-	if f.semicolons {
-		guesses[1] = cell.Comma | cell.DayFirst
+	rule := &rule{
+		typ: fd.Type, forced: fd.forced, declared: hint.Type != "", loose: fd.forced || fd.stored || hint.Type != "",
+		assume: f.guessConventions(fd), refuse: r.conventions.Rival() & dateOrders,
+		unit: fd.Unit, converts: fd.converts, needsUnit: fd.guessedUnit && !cell.IsCurrency(fd.Unit),
 	}
-	for _, guess := range guesses {
-		guess &^= guess.Rival()
-		rule.assume = rule.assume&^guess.Rival() | guess
-	}
-	rule.times = f.timeParser(rule.assume, rule.loose || namesTime(fd.Name))
+	rule.times = f.timeParser(rule.assume, rule.loose || fd.role.timely)
 	rule.times.Days, rule.times.MidnightIsDay = fd.days, fd.days && fd.storedDays
 	if fd.rule = rule; !f.typed {
 		f.rules.Store(fd.key, rule)
 	}
+	return nil
+}
+
+// guessConventions decides ambiguous cells for now. A wrong guess only costs a pass.
+func (f *fileReader) guessConventions(fd *field) (assume cell.Convention) {
+	r := f.reader
+	// Later entries overrule earlier ones.
+	guesses := []cell.Convention{cell.Point | cell.MonthFirst, 0, fd.column.shows, r.conventions, r.assumed[fieldKey{f.name, fd.Name}]}
+	if f.layout.Semicolons {
+		guesses[1] = cell.Comma | cell.DayFirst
+	}
+	for _, guess := range guesses {
+		guess &^= guess.Rival()
+		assume = assume&^guess.Rival() | guess
+	}
+	return assume
 }
 
 func (f *fileReader) timeParser(assume cell.Convention, loose bool) cell.TimeParser {
-	return cell.TimeParser{Zone: cell.Zone{Location: f.reader.zone}, Layout: f.reader.TimeLayout, Assume: assume, Loose: loose}
-}
-
-// infer gives a column its type if the piece has a value for it.
-func (f *fileReader) infer(c *column, p *piece, i int) {
-	census := takeCensus(p.data, p.grid.columns[i], f.timeParser(0, namesTime(c.Name)))
-	typ := census.verdict()
-	switch {
-	case typ == table.Unknown:
-		c.marked = c.marked || census.marks+census.nonFinite+census.blanks > 0
-		c.worded = c.worded || census.words > 0
-		c.missing += int64(census.marks)
-		c.nonFinite += int64(census.nonFinite)
-	case typ == table.Text && withUnit.Match(census.first):
-		f.reader.note(fmt.Sprintf("column %q is text because values such as %s have a unit", c.Name, excerpt(census.first)))
-	case typ == table.Int && namesTime(c.Name) && serialDay.Match(census.first):
-		f.reader.note(fmt.Sprintf("column %q is read as numbers; if %s is a spreadsheet's date, use --time-layout excel", c.Name, excerpt(census.first)))
-	case typ == table.Text && namesTime(c.Name) && dateLike.Match(census.first):
-		f.reader.note(fmt.Sprintf("column %q: did not take %s for a time; --time-layout says how times are written, and --timezone what a name such as CST means", c.Name, excerpt(census.first)))
-	}
-	if f.setType(c, typ); typ == table.Text {
-		c.census = &census
-	}
-}
-
-// recount keeps a bad cell in a small first file, or early in a sparse column,
-// from making text of a column of numbers or times.
-func (f *fileReader) recount(c *column, p *piece, i int) {
-	c.census.add(p.data, p.grid.columns[i], f.timeParser(0, namesTime(c.Name)))
-	if c.census.values == inferredCells {
-		f.reader.reconsider(c)
-	}
-}
-
-// setType ends the time in which a column had only nulls.
-func (f *fileReader) setType(c *column, typ table.Type) {
 	r := f.reader
-	if c.Type = typ; typ == table.Text && c.marked {
-		r.makeText(c, "")
-		r.rebuild = r.rebuild || r.memory != nil && slices.Contains(r.memory.Marked, c.Name)
+	parser := cell.TimeParser{Layout: r.TimeLayout, Assume: assume, Loose: loose, YearFirst: fold(r.DateOrder) == "ymd"}
+	if !f.layout.UTC {
+		parser.Zone.Location = r.zone
 	}
+	return parser
 }

@@ -7,8 +7,10 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -24,30 +26,44 @@ var errSeenEnough = errors.New("seen enough")
 
 // fileReader reads one file of a pass. Workers use only rules and what is set before they start.
 type fileReader struct {
+	fileVersion
 	reader     *Reader
-	name       string
 	emit       func(*table.Batch) error
 	onProgress func(int64)
-	// typed, keyed and semicolons say that the file is Parquet, JSON, or separated by semicolons.
-	typed, keyed, semicolons bool
+	// typed says that the file is Parquet. Any other has a layout.
+	typed      bool
+	layout     format.Layout
+	partitions []Partition
+	// resumed says that the file's earlier rows are not being read.
+	resumed bool
 
 	fields []*field
 	byKey  map[any]*field
 	taken  map[*column]bool
 	rules  sync.Map // *rule by the key of a field
+	pairs  atomic.Pointer[[]clockPair]
 	shows  cell.Convention
 
 	// lines and rows count what lies before the piece being consumed.
 	lines, rows int64
 	brackets    int
-	arrays      bool
-	totals      string
+	skipped     int64
+	totals      totals
 	firstBad    error
 	piecesLost  int
 }
 
 func newFileReader(r *Reader, in Input, emit func(*table.Batch) error) *fileReader {
-	return &fileReader{reader: r, name: in.Name, emit: emit, onProgress: in.OnProgress, byKey: map[any]*field{}, taken: map[*column]bool{}}
+	f := &fileReader{
+		fileVersion: fileVersion{in.Name, in.Size}, reader: r, emit: emit, onProgress: in.OnProgress,
+		partitions: in.Partitions, resumed: in.From.Offset > 0, byKey: map[any]*field{}, taken: map[*column]bool{},
+	}
+	if r.FirstRelease {
+		f.partitions = nil
+	} else if f.partitions == nil {
+		f.partitions = hivePartitions(in.Name)
+	}
+	return f
 }
 
 func (f *fileReader) read(ctx context.Context, in Input) (Position, error) {
@@ -64,12 +80,14 @@ func (f *fileReader) consume(p *piece) error {
 	if err := f.checkPiece(p); err != nil {
 		return err
 	}
+	f.dropTotals(p)
+	f.pairClocks(p)
 	batch := table.Batch{Rows: p.rows}
-	fields := make([]*field, len(p.names))
-	for i := range p.names {
-		fd := f.fieldOf(p.names, i)
+	fields := make([]*field, len(p.Names))
+	for i := range p.Names {
+		fd := f.fieldOf(p.Names, i)
 		if len(f.reader.columns) > MaxColumns {
-			return f.fail("", errTooManyColumns)
+			return f.fail("", format.ErrTooManyColumns)
 		}
 		if fields[i] = fd; fd.Type == skipped {
 			continue
@@ -81,9 +99,9 @@ func (f *fileReader) consume(p *piece) error {
 			batch.Vectors = append(batch.Vectors, tidy(p.columns[i].Vector, fd.Name))
 		}
 	}
+	f.addToTotals(p, fields)
 	f.dropBadRows(p, fields, &batch)
-	f.watchForTotals(p)
-	f.lines, f.rows, f.brackets = f.lines+p.lines, f.rows+int64(p.rows), f.brackets+p.brackets
+	f.lines, f.rows, f.brackets = f.lines+p.lines, f.rows+int64(p.rows), f.brackets+p.Brackets
 	if f.firstBad != nil || f.reader.restart {
 		if f.piecesLost++; f.piecesLost > lookahead {
 			return errSeenEnough
@@ -126,16 +144,22 @@ func (f *fileReader) checkPiece(p *piece) error {
 	if p.err != nil {
 		return f.fail(f.where(p, -1), p.err)
 	}
-	for _, fault := range p.faults {
-		if fault.fatal {
-			return f.fail(f.lineAt(p, fault.offset), fault.err)
+	if p.crowdedMap != "" {
+		return f.reader.leaveOutMap(p.crowdedMap)
+	}
+	if p.NeedsBackslash {
+		f.reader.escaped[f.name], f.reader.restart = true, true
+		return ErrRestart
+	}
+	for _, fault := range p.Faults {
+		if fault.Fatal {
+			return f.fail(f.lineAt(p, fault.Offset), fault.Err)
 		}
 	}
 	if p.repaired {
 		f.note(repairNote)
 	}
-	for _, note := range p.notes {
-		f.arrays = f.keyed
+	for _, note := range p.Notes {
 		f.note(note)
 	}
 	return nil
@@ -153,10 +177,10 @@ func (f *fileReader) dropBadRows(p *piece, fields []*field, batch *table.Batch) 
 			culprits[row] = i + 1
 		}
 	}
-	faults := p.faults
+	faults := p.Faults
 	reportFaults := func(before int) {
-		for ; len(faults) > 0 && faults[0].offset < before; faults = faults[1:] {
-			f.reportBad(func() (string, error) { return f.lineAt(p, faults[0].offset), faults[0].err })
+		for ; len(faults) > 0 && faults[0].Offset < before; faults = faults[1:] {
+			f.reportBad(func() (string, error) { return f.lineAt(p, faults[0].Offset), faults[0].Err })
 		}
 	}
 	for row, culprit := range culprits {
@@ -164,15 +188,15 @@ func (f *fileReader) dropBadRows(p *piece, fields []*field, batch *table.Batch) 
 			continue
 		}
 		if !f.typed {
-			reportFaults(int(p.starts[row]))
+			reportFaults(int(p.Starts[row]))
 		}
 		batch.Rows--
 		f.reportBad(func() (string, error) {
 			fd := fields[culprit-1]
-			return f.where(p, row), fd.explain(p.text(p.grid.columns[culprit-1][row]), fd.rule)
+			return f.where(p, row), f.explain(fd, p.Text(p.Columns[culprit-1][row]))
 		})
 	}
-	reportFaults(p.size + 1)
+	reportFaults(p.Size + 1)
 	for i := 0; culprits != nil && i < len(batch.Vectors); i++ {
 		v := &batch.Vectors[i]
 		v.Ints, v.Floats = keepGood(v.Ints, culprits), keepGood(v.Floats, culprits)
@@ -194,6 +218,7 @@ func keepGood[T any](values []T, culprits []int) []T {
 func (f *fileReader) reportBad(describe func() (where string, err error)) {
 	r := f.reader
 	if r.SkipBadRows {
+		f.skipped++
 		if r.summary.Skipped++; r.summary.Skipped <= listedRows {
 			where, err := describe()
 			problem, _, _ := strings.Cut(err.Error(), "; ")
@@ -205,27 +230,18 @@ func (f *fileReader) reportBad(describe func() (where string, err error)) {
 	}
 }
 
-// watchForTotals remembers whether the last row so far is the only one labelled Total.
-func (f *fileReader) watchForTotals(p *piece) {
-	if f.typed || f.keyed || p.rows == 0 {
-		return
-	}
-	labelled := func(s span) bool { return totalsLabel.Match(p.text(s)) }
-	labels := p.grid.columns[0]
-	if f.totals = ""; labelled(labels[p.rows-1]) && !slices.ContainsFunc(labels[:p.rows-1], labelled) {
-		f.totals = f.where(p, p.rows-1)
-	}
-}
-
 // conclude turns the end of the stages into the file's outcome.
 func (f *fileReader) conclude(err error) error {
 	var ofFile *FileError
 	if err != nil && !errors.Is(err, errSeenEnough) && !errors.As(err, &ofFile) {
 		return err
 	}
+	if err == nil && f.settleTotals(!f.resumed) {
+		return ErrRestart // before the row's label makes text of a column
+	}
 	for _, fd := range f.fields {
-		if fd.provesText() {
-			f.reader.makeText(fd.column, fmt.Sprintf("it holds values such as %s (%s)", excerpt(fd.misfits.first), fd.misfits.origin))
+		if f.reader.mayRetype(fd.column) && fd.provesText() && !f.reader.awaitsUnit(fd.column) {
+			f.reader.makeText(fd.column, fmt.Sprintf("it holds values such as %s (%s)", format.Excerpt(fd.misfits.first), fd.misfits.origin))
 		}
 	}
 	switch {
@@ -245,11 +261,11 @@ func (f *fileReader) where(p *piece, row int) string {
 	case row < 0:
 		return lineName(f.lines)
 	}
-	return f.lineAt(p, int(p.starts[row]))
+	return f.lineAt(p, int(p.Starts[row]))
 }
 
 func (f *fileReader) lineAt(p *piece, offset int) string {
-	return lineName(f.lines + countLines(p.data[:offset]))
+	return lineName(f.lines + format.CountLines(p.Data[:offset]))
 }
 
 func (f *fileReader) fail(where string, err error) error {

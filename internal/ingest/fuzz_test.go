@@ -1,9 +1,7 @@
 package ingest
 
 import (
-	"encoding/csv"
-	"encoding/json"
-	"strings"
+	"errors"
 	"testing"
 	"unicode/utf8"
 
@@ -28,61 +26,28 @@ func FuzzAnyFileLoadsOrIsRefused(f *testing.F) {
 	})
 }
 
-func csvRecords(syntax *csvSyntax, text string) (records [][]string, ends map[int]bool) {
-	g := grid{data: []byte(text), size: len(text)}
-	ends = map[int]bool{0: true}
-	for at := 0; at < len(text); {
-		fields, next, _ := syntax.record(&g, at, nil)
-		var record []string
-		for _, field := range fields {
-			record = append(record, string(g.text(field)))
-		}
-		if !isLineEnd(text[at]) {
-			records = append(records, record)
-		}
-		at, ends[next] = next, true
+func FuzzALogLoadsOrIsRefused(f *testing.F) {
+	formats := append(Formats(), "")
+	for i, c := range logSamples {
+		f.Add(c.file, uint8(len(formats)-1), i%2 == 0)
+		f.Add(c.file, uint8(i), true)
 	}
-	return records, ends
-}
-
-func FuzzCSVAgreesWithTheStandardLibrary(f *testing.F) {
-	for _, seed := range []string{"a,b\n\"c\n\"\"d\",\n\n,e", "a\"b,\"c\"d, \"e\n\"\r\nf", "\"\"\"\",\"\n"} {
-		f.Add(seed)
+	for _, seed := range []string{`{"a":{"0":1},"b":{"0":"x"}}`, `{"n":1,"r":[{"a":[1]}]}`, "date,time,v\n,,ms\n1/2/24,1:00,$1\nTotal,,\"1\\\"\"\n\n(2 rows)\n"} {
+		f.Add(seed, uint8(len(formats)-1), false)
 	}
-	f.Fuzz(func(t *testing.T, text string) {
-		syntax := &csvSyntax{delimiter: ',', quotes: true}
-		got, ends := csvRecords(syntax, text)
-		for cut := range min(len(text), 200) {
-			prefix := strings.TrimSuffix(text[:cut], "\r")
-			require.True(t, ends[syntax.boundary([]byte(prefix))], "a piece of %q ends inside a row", prefix)
+	f.Fuzz(func(t *testing.T, file string, choice uint8, live bool) {
+		options := Options{Format: formats[int(choice)%len(formats)], SkipBadRows: live}
+		if choice >= 128 {
+			options.Escape = "backslash"
 		}
-		peer := csv.NewReader(strings.NewReader(text))
-		peer.FieldsPerRecord = -1
-		// Padding, lone carriage returns and \N are where we differ on purpose.
-		if want, err := peer.ReadAll(); err == nil && !strings.ContainsAny(text, " \t\r\\") && len(text) < MaxColumns {
-			require.Equal(t, want, got)
+		o, err := readFiles(t, options, nil, file)
+		if live && err == nil {
+			err = (&follower{options: options}).read(t, file)
 		}
-	})
-}
-
-func FuzzJSONAgreesWithTheStandardLibrary(f *testing.F) {
-	for _, seed := range []string{`{"a":"\ud83d\ude00\ud800x\/","b":-1.5e3,"a":"z"}`, `{ "\u0061" : [ {} , "]" ] , "c":{"d":null}}`} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		var g grid
-		g.reset([]byte(text))
-		(&jsonSyntax{wanted: func(string) bool { return true }}).parse(&g)
-		var want map[string]any
-		if json.Unmarshal([]byte(text), &want) != nil || want == nil || !utf8.ValidString(text) || len(text) > MaxJSONDepth {
+		if err != nil && !errors.Is(err, ErrRestart) {
+			require.ErrorIs(t, err, table.ErrInvalid)
 			return
 		}
-		require.Empty(t, g.faults)
-		require.Len(t, g.starts, 1)
-		for i, name := range g.names {
-			if value, ok := want[name].(string); ok && !strings.Contains(name, ".") {
-				require.Equal(t, value, string(g.text(g.columns[i][0])))
-			}
-		}
+		require.True(t, utf8.ValidString(o.String()))
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -47,6 +48,28 @@ func mustRead(t testing.TB, options Options, files ...string) outcome {
 	return o
 }
 
+// example is a file, what it reads as, and a part of the notes on it.
+type example struct {
+	name, file, want, note string
+	options                Options
+	stored                 []table.Field
+}
+
+func (c example) check(t *testing.T) {
+	t.Run(c.name, func(t *testing.T) {
+		o, err := readFiles(t, c.options, c.stored, c.file)
+		require.NoError(t, err)
+		assert.Equal(t, c.want, o.String())
+		assert.Contains(t, strings.Join(o.Notes, "\n"), c.note)
+	})
+}
+
+func checkAll(t *testing.T, examples []example) {
+	for _, c := range examples {
+		c.check(t)
+	}
+}
+
 // fields takes columns as "name:type".
 func fields(columns ...string) (out []table.Field) {
 	for _, column := range columns {
@@ -78,6 +101,8 @@ func (o outcome) String() string {
 		kind := string(c.Type)
 		if c.Date {
 			kind = "date"
+		} else if c.Unit != "" {
+			kind += "(" + c.Unit + ")"
 		}
 		header = append(header, c.Name+":"+kind)
 	}

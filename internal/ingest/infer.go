@@ -1,128 +1,118 @@
 package ingest
 
 import (
-	"bytes"
+	"fmt"
 	"regexp"
 	"slices"
-	"strings"
-	"time"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// inferredCells is how many values decide a column's type at first.
-const inferredCells = 1000
-
 var (
-	wordPattern   = regexp.MustCompile(`\p{Lu}?\p{Ll}+|\p{Lu}+|\d+`)
-	timeWords     = strings.Fields("time timestamp ts t date datetime dt epoch unix unixtime created updated modified at when day month period")
-	durationWords = strings.Fields("id key count num duration elapsed response cpu total wait run exec bytes size")
 	// serialDay matches the years 1982 to 2064 as a spreadsheet counts days.
 	serialDay = regexp.MustCompile(`^[345]\d{4}([.,]\d+)?$`)
 	dateLike  = regexp.MustCompile(`\d{4}|\d[-/. ]\w+[-/. ]\d`)
-	// withUnit matches $5, 5 % and 5 kg.
-	withUnit = regexp.MustCompile(`^-?[$€£¥] ?-?\d[\d.,]*$|^-?\d[\d.,]*( ?[%$€£¥]| \pL{1,3}|ms|kg|km)$`)
 )
 
-// Words splits a column name such as createdAt or user_id into lower-case words.
-func Words(name string) []string {
-	words := wordPattern.FindAllString(name, -1)
-	for i, word := range words {
-		words[i] = strings.ToLower(word)
-	}
-	return words
-}
-
-// namesTime reports whether numbers in a column of this name may be times.
-func namesTime(name string) bool {
-	words := Words(name)
-	return slices.ContainsFunc(words, func(w string) bool { return slices.Contains(timeWords, w) }) &&
-		!slices.ContainsFunc(words, func(w string) bool { return slices.Contains(durationWords, w) })
-}
-
-// census counts what the first cells of a column look like.
-type census struct {
-	values, numbers, zeros, codes, epochs, times, bools int
-	// marks counts NA and the like, and words those that could also be a name.
-	marks, words, nonFinite, blanks int
-	first                           []byte
-}
-
-func takeCensus(data []byte, cells []span, parser cell.TimeParser) census {
-	var c census
-	c.add(data, cells, parser)
-	return c
-}
-
-func (c *census) add(data []byte, cells []span, parser cell.TimeParser) {
-	for _, s := range cells {
-		text := cell.Trim(data[s.start:s.end])
-		switch {
-		case c.values == inferredCells:
-			return
-		case s.kind == absent:
-		case len(text) == 0:
-			c.blanks++
-		case cell.NonFinite(text):
-			c.nonFinite++
-		case cell.Missing(text):
-			c.marks++
-			if strings.EqualFold(string(text), "na") || strings.EqualFold(string(text), "none") {
-				c.words++
-			}
-		default:
-			c.count(text, &parser)
+// infer gives a column its type if the piece has a value for it.
+func (f *fileReader) infer(c *column, p *piece, i int) error {
+	census := f.takeCensus(c, p, i)
+	typ := census.verdict()
+	switch typ {
+	case table.Unknown:
+		c.marked = c.marked || census.marks+census.nonFinite+census.blanks > 0
+		c.worded = c.worded || census.words > 0
+		c.missing += int64(census.marks)
+		c.nonFinite += int64(census.nonFinite)
+	case table.Text:
+		c.census = census
+	case table.Time:
+		if err := f.checkYearFirst(c, p, i); err != nil {
+			return err
 		}
 	}
+	if doubt := census.doubt(c.Name, typ); doubt != "" {
+		f.reader.note(fmt.Sprintf("column %q %s", c.Name, doubt))
+	}
+	c.takeVerdict(census)
+	f.setType(c, typ)
+	return nil
 }
 
-func (c *census) count(text []byte, parser *cell.TimeParser) {
-	if c.values++; c.first == nil {
-		c.first = bytes.Clone(text)
+// takeVerdict gives a column what its census found.
+func (c *column) takeVerdict(census *census) {
+	if c.Type = census.verdict(); c.Type != table.Int {
+		return
 	}
-	instant, _, isTime := parser.Parse(text)
-	number, isNumber := cell.ParseNumber(text, cell.Point)
-	_, isBool := cell.ParseBool(text, false)
+	c.role.code = c.role.code || census.statuses == census.numbers && census.numbers > 0
+	c.guessedUnit = census.hasUnit()
+	if c.guessedUnit && !c.converts {
+		c.Unit, c.converts = census.unit, census.mixedUnits
+	}
+}
+
+// doubt words what else a column of this type might have been, and the flag for that.
+func (c *census) doubt(name string, typ table.Type) string {
+	first := format.Excerpt(c.first)
 	switch {
-	case isNumber:
-		c.numbers++
-		if number.Code && number.Whole {
-			c.codes++
-		}
-		if isTime && (parser.Layout != "" || plausible(instant)) {
-			c.epochs++
-		} else if string(text) == "0" {
-			c.zeros++
-		}
-	case isTime:
-		c.times++
-	case isBool:
-		c.bools++
+	case typ == table.Text && 2*c.clocks > c.values && !c.role.timely:
+		return fmt.Sprintf("is text; if values such as %s are durations, %s reads them as seconds", first, format.TypeFlag(name, "float"))
+	case typ == table.Text && c.unitsClash && 2*c.quantities > c.values:
+		return "is text because its values have different units"
+	case typ == table.Text && !c.role.code && c.quantities > 0 && c.quantities+c.numbers == c.values:
+		return fmt.Sprintf("is text because only some values have a unit; %s takes them all to be in %s", format.TypeFlag(name, "float"), c.unit)
+	case typ == table.Text && c.role.timely && dateLike.Match(c.first) && c.clocks == 0:
+		return fmt.Sprintf("is text: did not take %s for a time; --time-layout says how times are written, and --timezone what a name such as CST means", first)
+	case typ != table.Int:
+	case c.role.timely && serialDay.Match(c.first):
+		return fmt.Sprintf("is read as numbers; if %s is a spreadsheet's date, use --time-layout excel", first)
+	case c.epochs.count == c.numbers && c.numbers > 0 && !c.role.duration && !c.role.amount:
+		return fmt.Sprintf("is read as numbers; if %s is a time, use %s", first, format.TypeFlag(name, "time"))
+	case c.twins != "" && !c.role.amount && !c.role.code:
+		return fmt.Sprintf("is read as numbers, so %s are the same; if they are versions or codes, use %s", c.twins, format.TypeFlag(name, "text"))
+	case c.exponents == c.values:
+		return fmt.Sprintf("is read as numbers; if values such as %s are codes, use %s", first, format.TypeFlag(name, "text"))
+	}
+	return ""
+}
+
+// takeHint gives a new column what its format knows about it.
+func (f *fileReader) takeHint(c *column, hint format.Hint) {
+	if c.Type != table.Unknown && !c.forced || c.stored {
+		return
+	}
+	if c.Unit == "" && c.Type.Numeric() {
+		c.Unit = hint.Unit
+	}
+	if !c.forced && hint.Type != "" {
+		f.setType(c, hint.Type)
 	}
 }
 
-// plausible is the range in which a bare number is taken for a time unasked.
-func plausible(instant int64) bool {
-	year := time.UnixMicro(instant).UTC().Year()
-	return year >= 1990 && year < 2100
+// recount keeps a bad cell in a small first file, or early in a sparse column,
+// from making text of a column of numbers or times.
+func (f *fileReader) recount(c *column, p *piece, i int) {
+	c.census.add(p.Data, p.Columns[i], f.timeParser(0, c.role.timely))
+	if c.census.values == inferredCells {
+		f.reader.reconsider(c)
+	}
 }
 
-// verdict is the type of at least half the values. The others are bad cells.
-func (c *census) verdict() table.Type {
-	times := c.times
-	if c.epochs > 0 && c.epochs+c.zeros == c.numbers { // programs write 0 for a time that is not set
-		times += c.numbers
+// reconsider ends a column's census, and asks for another pass if text has lost it.
+func (r *Reader) reconsider(c *column) {
+	fitting := max(c.census.numbers, c.census.times+c.census.epochs.count, c.census.bools)
+	if c.census.verdict() != table.Text && 2*fitting > c.census.values && r.outvoted[c.Name] == nil {
+		r.outvoted[c.Name], r.restart = c.census, true
 	}
-	switch half := (c.values + 1) / 2; {
-	case c.values == 0:
-		return table.Unknown
-	case times >= half:
-		return table.Time
-	case c.numbers >= half && c.codes == 0:
-		return table.Int
-	case c.bools >= half:
-		return table.Bool
+	c.census = nil
+}
+
+// setType ends the time in which a column had only nulls.
+func (f *fileReader) setType(c *column, typ table.Type) {
+	r := f.reader
+	if c.Type = typ; typ == table.Text && c.marked {
+		r.makeText(c, "")
+		r.rebuild = r.rebuild || r.memory != nil && slices.Contains(r.memory.Marked, c.Name)
 	}
-	return table.Text
 }

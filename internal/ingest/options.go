@@ -1,7 +1,9 @@
 package ingest
 
 import (
+	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -11,26 +13,29 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 
 	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 // Limits that turn a file of the wrong kind into a quick error.
 const (
-	MaxRowBytes  = 16 << 20
-	MaxColumns   = 4096
-	MaxJSONDepth = 128
+	MaxRowBytes = 16 << 20
+	MaxColumns  = format.MaxColumns
 )
+
+// ErrTooManyColumns is matched by the error of a file that passes MaxColumns.
+var ErrTooManyColumns = format.ErrTooManyColumns
 
 // Options overrides what is otherwise detected. The zero value detects everything.
 type Options struct {
-	// Format is csv, tsv, json, jsonl or parquet.
+	// Format is one of Formats.
 	Format    string `json:"format,omitempty"`
 	Delimiter string `json:"delimiter,omitempty"`
 	// Encoding is a label of the WHATWG Encoding Standard, such as windows-1251.
 	Encoding string `json:"encoding,omitempty"`
 	// Decimal is point or comma.
 	Decimal string `json:"decimal,omitempty"`
-	// DateOrder is dmy or mdy.
+	// DateOrder is dmy, mdy or ymd.
 	DateOrder string `json:"dateOrder,omitempty"`
 	// TimeZone is the IANA zone of times that name none. The default is UTC.
 	TimeZone   string `json:"timeZone,omitempty"`
@@ -42,7 +47,22 @@ type Options struct {
 	NoHeader    bool              `json:"noHeader,omitempty"`
 	NoQuotes    bool              `json:"noQuotes,omitempty"`
 	SkipBadRows bool              `json:"skipBadRows,omitempty"`
+	// Pattern is a regular expression for each line, whose named groups are the columns.
+	Pattern string `json:"pattern,omitempty"`
+	// Null lists words that are null in any column.
+	Null []string `json:"null,omitempty"`
+	// Escape is backslash or none.
+	Escape string `json:"escape,omitempty"`
+	// RowsAt is the dotted path of the JSON array that holds the rows.
+	RowsAt     string `json:"rowsAt,omitempty"`
+	KeepTotals bool   `json:"keepTotals,omitempty"`
+	// FirstRelease is for a table that the first release made. It gets no column
+	// that that release would not have made, and keeps its columns' types.
+	FirstRelease bool `json:"-"`
 }
+
+// Formats lists what Options.Format may name.
+func Formats() []string { return slices.Sorted(slices.Values(append(format.Names(), "parquet"))) }
 
 // skipped is the type of a column that is left out.
 const skipped table.Type = "skip"
@@ -55,7 +75,9 @@ var typeNames = map[string]table.Type{
 // settings are checked Options.
 type settings struct {
 	Options
-	delimiter   byte
+	// text has the options that decide how a text file is taken apart.
+	text        format.Options
+	nulls       map[string]bool
 	encoding    encoding.Encoding
 	conventions cell.Convention
 	zone        *time.Location
@@ -69,9 +91,16 @@ func (o Options) Validate() error {
 }
 
 func (o Options) check() (*settings, error) {
-	s := &settings{Options: o, types: map[string]table.Type{}}
+	s := &settings{Options: o, types: map[string]table.Type{}, nulls: map[string]bool{}}
 	s.Format = strings.ToLower(o.Format)
-	for _, step := range []func() error{s.checkDialect, s.checkEncoding, s.checkConventions, s.checkTimes, s.checkTypes} {
+	s.text = format.Options{
+		Format: s.Format, RowsAt: o.RowsAt, HeaderIsFirst: o.SkipLines > 0, Header: o.Header, NoHeader: o.NoHeader,
+		NoQuotes: o.NoQuotes, SkipBadRows: o.SkipBadRows, FirstRelease: o.FirstRelease, Wanted: s.wanted,
+	}
+	for _, word := range o.Null {
+		s.nulls[strings.TrimSpace(word)] = true
+	}
+	for _, step := range []func() error{s.checkDialect, s.checkRows, s.checkEncoding, s.checkConventions, s.checkTimes, s.checkTypes} {
 		if err := step(); err != nil {
 			return nil, table.Invalidf("%w", err)
 		}
@@ -81,8 +110,8 @@ func (o Options) check() (*settings, error) {
 
 func (s *settings) checkDialect() error {
 	switch {
-	case !slices.Contains([]string{"", "csv", "tsv", "json", "jsonl", "ndjson", "parquet"}, s.Format):
-		return fmt.Errorf("--format must be csv, tsv, json, jsonl or parquet, not %q", s.Format)
+	case s.Format != "" && !slices.Contains(Formats(), s.Format):
+		return fmt.Errorf("--format must be one of %s, not %q", strings.Join(Formats(), ", "), s.Format)
 	case s.SkipLines < 0:
 		return fmt.Errorf("--skip-lines must be 0 or more, not %d", s.SkipLines)
 	case s.Header && s.NoHeader:
@@ -90,11 +119,31 @@ func (s *settings) checkDialect() error {
 	}
 	switch d := s.Delimiter; {
 	case d == "tab" || d == `\t` || d == "" && s.Format == "tsv":
-		s.delimiter = '\t'
+		s.text.Delimiter = '\t'
 	case len(d) == 1 && d[0] < utf8.RuneSelf && !strings.Contains("\"\r\n\x00", d):
-		s.delimiter = d[0]
+		s.text.Delimiter = d[0]
 	case d != "":
 		return fmt.Errorf("--delimiter must be one ASCII character or the word tab, not %q", d)
+	}
+	return nil
+}
+
+func (s *settings) checkRows() (err error) {
+	var ok bool
+	s.text.Escape, ok = map[string]format.Escape{"": format.EscapeUnknown, "none": format.EscapeNone, "backslash": format.EscapeAll, `\`: format.EscapeAll}[fold(s.Escape)]
+	switch {
+	case !ok:
+		return fmt.Errorf("--escape must be backslash or none, not %q", s.Escape)
+	case s.Pattern == "":
+		return nil
+	case s.Format != "" || s.RowsAt != "":
+		return errors.New("--pattern says how to read each line, so leave out --format and --rows-at")
+	}
+	if s.text.Pattern, err = regexp.Compile(s.Pattern); err != nil {
+		return fmt.Errorf("--pattern must be a regular expression in Go's syntax: %w", err)
+	}
+	if strings.Join(s.text.Pattern.SubexpNames(), "") == "" {
+		return errors.New(`--pattern needs a named group for each column, as in '(?P<time>\S+) (?P<message>.*)'`)
 	}
 	return nil
 }
@@ -114,9 +163,9 @@ func (s *settings) checkConventions() error {
 	if !ok {
 		return fmt.Errorf("--decimal must be point or comma, not %q", s.Decimal)
 	}
-	order, ok := map[string]cell.Convention{"": 0, "dmy": cell.DayFirst, "mdy": cell.MonthFirst}[fold(s.DateOrder)]
+	order, ok := map[string]cell.Convention{"": 0, "ymd": 0, "dmy": cell.DayFirst, "mdy": cell.MonthFirst}[fold(s.DateOrder)]
 	if !ok {
-		return fmt.Errorf("--date-order must be dmy or mdy, not %q", s.DateOrder)
+		return fmt.Errorf("--date-order must be dmy, mdy or ymd, not %q", s.DateOrder)
 	}
 	s.conventions = decimal | order
 	return nil

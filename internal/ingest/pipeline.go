@@ -4,6 +4,8 @@ import (
 	"context"
 	"runtime"
 	"sync"
+
+	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
 )
 
 // maxWorkers keeps up with any writer, and bounds the memory of pieces in flight.
@@ -11,12 +13,18 @@ const maxWorkers = 6
 
 // piece is some rows of a file on their way to a batch.
 type piece struct {
-	grid
+	format.Grid
+	// format is how the piece's text is read.
+	format  format.Format
 	columns []*converted
 	rows    int
 	// lines is the number of line ends in the text.
 	lines    int64
 	repaired bool
+	// joined says that clocks have been joined with their dates.
+	joined bool
+	// crowdedMap names a Parquet map with too many keys.
+	crowdedMap string
 	// consumed is how much of the stored file lies behind the piece.
 	consumed int64
 	err      error
@@ -25,6 +33,7 @@ type piece struct {
 
 // setWidth keeps the memory of the columns of earlier pieces.
 func (p *piece) setWidth(n int) {
+	p.joined = false
 	p.columns = p.columns[:cap(p.columns)]
 	p.columns = append(p.columns, make([]*converted, max(0, n-len(p.columns)))...)[:n]
 	for i, c := range p.columns {
@@ -32,6 +41,7 @@ func (p *piece) setWidth(n int) {
 			p.columns[i] = new(converted)
 		}
 		p.columns[i].rule, p.columns[i].findings = nil, findings{}
+		p.columns[i].typed, p.columns[i].spelled = false, false
 	}
 }
 

@@ -1,4 +1,4 @@
-// Package ingest turns CSV, JSON and Parquet files into typed batches.
+// Package ingest turns CSV, JSON, Parquet and log files into typed batches.
 //
 // Files are streamed, and the result depends neither on timing nor on the
 // number of cores. No cell becomes null unless it is empty or a known mark for
@@ -15,6 +15,7 @@ import (
 	"slices"
 
 	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -27,6 +28,10 @@ type Input struct {
 	From Position
 	// Growing leaves out a last row that has no line end yet.
 	Growing bool
+	// Header is the Position.Header of the file that this one follows, for if it has none itself.
+	Header string
+	// Partitions, unless it is nil, replaces those that the folders in Name spell.
+	Partitions []Partition
 	// OnProgress, if set, is told how many bytes of Data have been dealt with.
 	OnProgress func(done int64)
 }
@@ -38,15 +43,13 @@ type Position struct {
 	Lines  int64 `json:"lines,omitempty"`
 	// Layout is a checksum of the delimiter and the header.
 	Layout uint32 `json:"layout,omitempty"`
+	// Header is the text that names the columns of what follows, and Borrowed says that it came from Input.Header.
+	Header   string `json:"header,omitempty"`
+	Borrowed bool   `json:"borrowed,omitempty"`
+	// Skipped counts the file's bad rows so far.
+	Skipped int64 `json:"skipped,omitempty"`
 	// Unfinished says that a last row was left out.
 	Unfinished bool `json:"unfinished,omitempty"`
-}
-
-// Memory is what reading more rows of the same files later needs to know.
-type Memory struct {
-	Conventions map[string]cell.Convention `json:"conventions,omitempty"`
-	// Marked lists columns of unknown type in which NA or the like became null.
-	Marked []string `json:"marked,omitempty"`
 }
 
 // Summary describes a finished pass.
@@ -74,6 +77,11 @@ type Reader struct {
 	assumed  map[fieldKey]cell.Convention
 	// clocked has the time columns that proved to hold more than dates.
 	clocked map[string]bool
+	units   map[string]learnedUnit
+	// escaped has the files whose quotes proved to be escaped by a backslash.
+	escaped     map[string]bool
+	crowdedMaps map[string]bool
+	totalRows   map[fileVersion][]int64
 	pass
 }
 
@@ -100,7 +108,8 @@ func NewReader(options Options) (*Reader, error) {
 	}
 	return &Reader{
 		settings: s, texts: map[string]string{}, outvoted: map[string]*census{},
-		assumed: map[fieldKey]cell.Convention{}, clocked: map[string]bool{},
+		assumed: map[fieldKey]cell.Convention{}, clocked: map[string]bool{}, units: map[string]learnedUnit{},
+		escaped: map[string]bool{}, crowdedMaps: map[string]bool{}, totalRows: map[fileVersion][]int64{},
 	}, nil
 }
 
@@ -119,7 +128,13 @@ func (r *Reader) Start(stored []table.Field, memory *Memory) error {
 		if _, fits := table.Widen(s.Type, c.Type); c.forced && c.Type != skipped && !fits {
 			return table.Invalidf("the table has column %q as %s, not %s: load all files anew with --replace to change that", s.Name, s.Type, c.Type)
 		}
-		c.stored, c.Traits = true, s.Traits
+		c.stored, c.Date = true, s.Date
+		if s.Unit != "" || !c.forced {
+			c.Unit, c.measure = s.Unit, measure{converts: true}
+		}
+		if memory != nil {
+			memory.recall(c)
+		}
 		c.days, c.storedDays = c.days && s.Date, s.Date
 		if !c.forced {
 			c.Type = s.Type
@@ -129,14 +144,18 @@ func (r *Reader) Start(stored []table.Field, memory *Memory) error {
 }
 
 func (r *Reader) addColumn(name string) *column {
-	c := &column{}
+	c := &column{role: roleOf(name)}
 	c.Name, c.Type, c.days = name, table.Unknown, !r.clocked[name]
 	if typ, ok := r.types[fold(name)]; ok {
 		c.Type, c.forced = typ, true
 	} else if _, ok := r.texts[name]; ok {
 		c.Type = table.Text
 	} else if census := r.outvoted[name]; census != nil {
-		c.Type, c.good = census.verdict(), int64(census.values)
+		c.takeVerdict(census)
+		c.good = int64(census.values)
+	}
+	if learned, ok := r.units[name]; ok {
+		c.Unit, c.converts = learned.unit, learned.converts
 	}
 	if r.memory != nil {
 		c.shows, c.marked = r.memory.Conventions[name], slices.Contains(r.memory.Marked, name)
@@ -181,7 +200,7 @@ func (r *Reader) Finish() (Summary, error) {
 	if r.restart {
 		return Summary{}, ErrRestart
 	}
-	r.summary.Memory.Conventions = map[string]cell.Convention{}
+	r.summary.Memory = Memory{Conventions: map[string]cell.Convention{}, Tallies: map[string]Tally{}}
 	for _, c := range r.columns {
 		r.summarize(c)
 	}
@@ -198,18 +217,21 @@ func (r *Reader) summarize(c *column) {
 		return
 	}
 	s := &r.summary
+	if c.Type != table.Int && c.Type != table.Float {
+		c.Unit, c.measure = "", measure{}
+	}
 	s.Columns = append(s.Columns, c.Field)
-	if conventions := c.shows | r.decided[c.Name]; conventions != 0 {
-		s.Memory.Conventions[c.Name] = conventions
-	}
-	if c.marked && c.Type == table.Unknown {
-		s.Memory.Marked = append(s.Memory.Marked, c.Name)
-	}
+	s.Memory.remember(c, r.decided[c.Name])
+	r.noteUnit(c)
 	if reason := r.texts[c.Name]; reason != "" {
 		r.note(fmt.Sprintf("column %q is text because %s", c.Name, reason))
 	}
 	if c.missing > 0 {
 		r.note(fmt.Sprintf("column %q: read %s such as NA or NULL as null", c.Name, counted(c.missing, "mark")))
+	}
+	if c.spared > 0 {
+		r.note(fmt.Sprintf("column %q: kept %s with null for a value that is not one number, such as %s; loading with %s keeps such values",
+			c.Name, counted(c.spared, "row"), c.firstSpared, format.TypeFlag(c.Name, "text")))
 	}
 	if c.nonFinite > 0 {
 		r.note(fmt.Sprintf("column %q: read %s as null", c.Name, counted(c.nonFinite, "NaN or infinite value")))
@@ -219,15 +241,7 @@ func (r *Reader) summarize(c *column) {
 // makeText asks for another pass in which the column is text from its first row.
 func (r *Reader) makeText(c *column, reason string) {
 	r.texts[c.Name], r.restart = reason, true
-}
-
-// reconsider ends a column's census, and asks for another pass if text has lost it.
-func (r *Reader) reconsider(c *column) {
-	fitting := max(c.census.numbers, c.census.times+c.census.epochs, c.census.bools)
-	if c.census.verdict() != table.Text && 2*fitting > c.census.values && r.outvoted[c.Name] == nil {
-		r.outvoted[c.Name], r.restart = c.census, true
-	}
-	c.census = nil
+	r.rebuild = r.rebuild || c.stored
 }
 
 func (r *Reader) note(text string) { r.noteOnce(text, text) }

@@ -10,11 +10,10 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
-)
 
-const byteOrderMark = "\ufeff"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
+)
 
 // stream is the content of a text file as UTF-8, whatever it is stored as.
 type stream struct {
@@ -23,7 +22,9 @@ type stream struct {
 	// plain says that offsets in the stream are offsets in the file.
 	plain      bool
 	compressed bool
-	close      func()
+	// start is the length of the hole that truncating a file under its writer leaves.
+	start int64
+	close func()
 }
 
 // foreignFormats are told by their first bytes, so that the error can say what to do.
@@ -47,6 +48,8 @@ var foreignFormats = []struct{ magic, advice string }{
 func openStream(in Input, declared encoding.Encoding) (*stream, error) {
 	s := &stream{raw: io.NewSectionReader(in.Data, 0, in.Size), plain: true, close: func() {}}
 	s.Reader = s.raw
+	s.start = holeLength(in)
+	_, _ = s.raw.Seek(s.start, io.SeekStart) // cannot fail
 	head, err := s.peek()
 	if err == nil {
 		err = s.decompress(head)
@@ -62,6 +65,25 @@ func openStream(in Input, declared encoding.Encoding) (*stream, error) {
 		return nil, explainReadError(err)
 	}
 	return s, nil
+}
+
+// holeLength counts the zero bytes that a file starts with, if they are too many to be text.
+func holeLength(in Input) int64 {
+	const fewest = 4
+	block, length := make([]byte, fewest), int64(0)
+	for {
+		n, _ := in.Data.ReadAt(block[:min(int64(len(block)), in.Size-length)], length) // a fault shows again when the file is read
+		zeros := n - len(bytes.TrimLeft(block[:n], "\x00"))
+		length += int64(zeros)
+		switch {
+		case length < fewest:
+			return 0
+		case zeros < len(block):
+			return length
+		case len(block) == fewest:
+			block = make([]byte, 64<<10)
+		}
+	}
 }
 
 func (s *stream) peek() ([]byte, error) {
@@ -110,7 +132,7 @@ func detectEncoding(head []byte, declared encoding.Encoding) encoding.Encoding {
 		}
 	}
 	switch {
-	case bytes.HasPrefix(head, []byte(byteOrderMark)):
+	case bytes.HasPrefix(head, []byte(format.ByteOrderMark)):
 		return unicode.UTF8
 	case bytes.HasPrefix(head, []byte("\xff\xfe")), declared == nil && zeros[1] > len(head)/4 && zeros[0] <= len(head)/32:
 		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
@@ -139,31 +161,4 @@ func explainReadError(err error) error {
 		return fmt.Errorf("the compressed file is cut short: %w", err)
 	}
 	return err
-}
-
-var errUnknownEncoding = errors.New("the text is neither UTF-8 nor Windows-1252: " +
-	"name its encoding with --encoding, such as windows-1251, shift_jis or gbk")
-
-// repairText reads the bytes that are not UTF-8 as Windows-1252. Western text
-// has few accented letters in a row, so a run of them is another code page, as is
-// the ƒ that starts Japanese katakana: it then returns where that is, and else -1.
-func repairText(text []byte) (repaired []byte, foreignAt int) {
-	const longestRun = 3
-	repaired = make([]byte, 0, len(text)+len(text)/8)
-	run := 0
-	for i := 0; i < len(text); {
-		r, size := utf8.DecodeRune(text[i:])
-		switch {
-		case r == utf8.RuneError && size == 1:
-			r = charmap.Windows1252.DecodeByte(text[i])
-			if run++; run > longestRun || r == utf8.RuneError || r == 'ƒ' {
-				return nil, i
-			}
-		case size == 1:
-			run = 0
-		}
-		repaired = utf8.AppendRune(repaired, r)
-		i += size
-	}
-	return repaired, -1
 }

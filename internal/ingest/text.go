@@ -2,16 +2,16 @@ package ingest
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"path"
-	"regexp"
-	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
 )
 
 func (f *fileReader) readText(ctx context.Context, in Input) (Position, error) {
@@ -20,77 +20,100 @@ func (f *fileReader) readText(ctx context.Context, in Input) (Position, error) {
 		return Position{}, f.fail("", err)
 	}
 	defer stream.close()
-	s := &splitter{stream: stream, growing: in.Growing}
-	format, err := f.sniff(s)
-	if err != nil {
+	s := &splitter{stream: stream, offset: stream.start, growing: in.Growing}
+	if in.From.Borrowed {
+		in.Header = in.From.Header
+	}
+	if err := f.sniff(s, in); err != nil {
 		return Position{}, f.fail(lineName(f.lines), err)
 	}
-	if format == nil {
-		if in.From.Offset > 0 {
+	rows := f.layout.Format
+	if rows == nil {
+		if f.resumed {
 			return Position{}, ErrNotResumable
 		}
 		f.note("the file is empty")
-		return Position{Unfinished: len(bytes.TrimSpace(s.pending)) > 0}, nil
+		return Position{Header: in.Header, Borrowed: in.Header != "", Unfinished: len(bytes.TrimSpace(s.pending)) > 0}, nil
 	}
-	json, isJSON := format.(*jsonSyntax)
-	resumable := stream.plain && (!isJSON || json.lines)
-	layout := crc32.ChecksumIEEE([]byte(format.signature()))
-	// A compressed file or a JSON array shows by itself whether it is complete.
-	s.growing = s.growing && !stream.compressed && (!isJSON || json.lines)
-	if in.From.Offset > 0 {
-		if !resumable || layout != in.From.Layout || in.From.Offset < s.offset {
+	// Totals are known only from all rows.
+	resumable := stream.plain && !f.layout.Document && f.reader.totalRows[f.fileVersion] == nil
+	layout := crc32.ChecksumIEEE([]byte(f.layout.Signature))
+	// A compressed file shows by itself whether it is complete.
+	s.growing = s.growing && !stream.compressed && !f.layout.Document
+	if f.resumed {
+		if !resumable || layout != in.From.Layout || in.From.Offset < s.offset || s.seek(in.From.Offset) != nil {
 			return Position{}, ErrNotResumable
 		}
-		if f.lines = in.From.Lines; s.seek(in.From.Offset) != nil {
-			return Position{}, ErrNotResumable
-		}
+		f.lines, f.skipped = in.From.Lines, in.From.Skipped
+		rows = after(rows, []byte(in.From.Header))
 	}
-	if err := f.conclude(f.textStages(s, format).run(ctx)); err != nil {
+	if err := f.conclude(f.textStages(s, &rows).run(ctx)); err != nil {
 		return Position{}, err
 	}
-	if err := f.checkEnd(isJSON); err != nil {
-		return Position{}, err
+	if f.brackets != 0 {
+		return Position{}, f.fail(lineName(f.lines), errors.New("the brackets of the JSON do not match: the file may be cut short"))
 	}
-	position := Position{Unfinished: len(bytes.TrimSpace(s.pending)) > 0}
+	position := Position{Header: f.layout.Header, Borrowed: f.layout.Borrowed, Skipped: f.skipped, Unfinished: len(bytes.TrimSpace(s.pending)) > 0}
+	if stateful, ok := rows.(format.Stateful); ok {
+		position.Header = stateful.Header()
+	}
 	if resumable && !s.midLine {
 		position.Offset, position.Lines, position.Layout = s.offset, f.lines, layout
 	}
 	return position, nil
 }
 
-func (f *fileReader) textStages(s *splitter, format syntax) stages {
+// after returns the format of what follows text.
+func after(rows format.Format, text []byte) format.Format {
+	if stateful, ok := rows.(format.Stateful); ok {
+		return stateful.After(text)
+	}
+	return rows
+}
+
+// textStages keeps rows at the format of what has not been read yet.
+func (f *fileReader) textStages(s *splitter, rows *format.Format) stages {
 	first := true // even a file without rows has columns
 	return stages{
 		produce: func(p *piece) (bool, error) {
-			text, err := s.next(format, p.data)
-			p.reset(text)
-			p.consumed = s.stream.consumed()
+			text, err := s.next(*rows, p.Data)
+			p.Reset(text)
+			p.format, *rows = *rows, after(*rows, text)
+			p.Last, p.consumed = s.ended, s.stream.consumed()
 			more := len(text) > 0 || first
 			first = false
 			return more, err
 		},
-		prepare: func(p *piece) { f.prepareText(p, format) },
+		prepare: f.prepareText,
 		consume: f.consume,
 	}
 }
 
 // prepareText does all that can be done without knowing the earlier pieces.
-func (f *fileReader) prepareText(p *piece, format syntax) {
-	p.lines = countLines(p.data)
-	if p.repaired = !utf8.Valid(p.data); p.repaired {
-		repaired, foreignAt := repairText(p.data)
+func (f *fileReader) prepareText(p *piece) {
+	p.lines = format.CountLines(p.Data)
+	var garbled []int64
+	if f.isLive() {
+		garbled = f.blankGarbledLines(p.Data)
+	}
+	if p.repaired = !utf8.Valid(p.Data); p.repaired {
+		repaired, foreignAt := format.Repair(p.Data)
 		if foreignAt >= 0 || f.reader.encoding == unicode.UTF8 {
-			p.faults = []fault{{offset: firstInvalid(p.data), err: errUnknownEncoding, fatal: true}}
+			p.Faults = []format.Fault{{Offset: firstInvalid(p.Data), Err: format.ErrUnknownEncoding, Fatal: true}}
 			return
 		}
-		p.reset(repaired)
+		p.Data, p.Size = repaired, len(repaired)
 	}
-	format.parse(&p.grid)
-	p.rows = len(p.starts)
-	p.setWidth(len(p.names))
-	for i, name := range p.names {
+	p.format.Parse(&p.Grid)
+	p.reportGarbled(garbled)
+	p.rows = len(p.Starts)
+	f.addPartitions(p)
+	p.setWidth(len(p.Names))
+	f.reader.clearNulls(p)
+	f.joinClocks(p)
+	for i, name := range p.Names {
 		if r, ok := f.rules.Load(f.keyOf(i, name)); ok {
-			p.columns[i].convert(r.(*rule), p.data, p.grid.columns[i])
+			p.columns[i].convert(r.(*rule), p.Data, p.Columns[i])
 		}
 	}
 }
@@ -106,36 +129,39 @@ func firstInvalid(text []byte) int {
 	}
 }
 
-// sniff finds the format and moves to the first row. It returns nil for an empty file.
-func (f *fileReader) sniff(s *splitter) (syntax, error) {
+// sniff finds the layout and moves to the first row. An empty file gets no format.
+func (f *fileReader) sniff(s *splitter, in Input) error {
 	if err := f.skipPreamble(s); err != nil {
-		return nil, err
+		return err
 	}
-	if f.isJSON(s.pending) {
-		f.keyed = true
-		return &jsonSyntax{lines: isJSONLines(s.pending), wanted: f.reader.wanted}, nil
+	src := format.Source{Options: f.reader.text, Extension: Extension(f.name), Head: s.pending, Whole: s.whole, EarlierHeader: in.Header}
+	src.Live = f.isLive()
+	if f.reader.escaped[f.name] {
+		src.Escape = format.EscapeQuotes
+		f.note(`read \" inside quotes as a quote; --escape none takes a backslash for an ordinary character`)
 	}
-	head, err := s.head()
-	if err != nil {
-		return nil, err
+	var err error
+	if src.Lines, err = s.head(); err != nil && !errors.Is(err, errRowTooLong) { // JSON needs no line ends
+		return err
 	}
-	d, err := sniffCSV(head, f.reader.settings, f.name)
-	if err != nil || d.csvSyntax == nil {
-		return nil, err
+	layout, problem := format.Detect(&src)
+	if problem != nil || layout.Format == nil {
+		return cmp.Or(problem, err)
 	}
-	if titles := bytes.TrimSpace(head[:d.titles]); len(titles) > 0 {
-		f.note("skipped what is above the header: " + excerpt(titles))
+	rowless := layout.Plain || layout.Sheet && len(bytes.TrimSpace(src.Lines[layout.Body:])) == 0
+	if rowless && in.Growing && src.Extension == ".log" && len(s.pending) < pieceBytes && !src.FirstRelease && !f.resumed {
+		return nil // a banner, for all that is known so far
 	}
-	if d.delimiter == noDelimiter && strings.Contains(d.names[0], " ") {
-		f.note("found only one column; if there are more, name what separates them with --delimiter")
+	f.layout = layout
+	for _, note := range layout.Notes {
+		f.note(note)
 	}
-	if !utf8.Valid(head[:d.body]) {
+	if !utf8.Valid(s.pending[:layout.Body]) {
 		f.note(repairNote)
 	}
-	f.semicolons = d.delimiter == ';'
-	f.lines += countLines(head[:d.body])
-	s.discard(d.body)
-	return d.csvSyntax, nil
+	f.lines += format.CountLines(s.pending[:layout.Body])
+	s.discard(layout.Body)
+	return nil
 }
 
 const repairNote = "read text that is not UTF-8 as Windows-1252; if letters look wrong, name the encoding with --encoding"
@@ -144,52 +170,19 @@ func (f *fileReader) skipPreamble(s *splitter) error {
 	if err := s.fill(pieceBytes); err != nil {
 		return err
 	}
-	if bytes.HasPrefix(s.pending, []byte(byteOrderMark)) {
-		s.discard(len(byteOrderMark))
+	if bytes.HasPrefix(s.pending, []byte(format.ByteOrderMark)) {
+		s.discard(len(format.ByteOrderMark))
 	}
 	for range f.reader.SkipLines {
 		head, err := s.head()
 		if err != nil || len(head) == 0 {
 			return err
 		}
-		_, length := cutLine(head)
+		_, length := format.CutLine(head)
 		s.discard(length)
 		f.lines++
 	}
 	return s.fill(pieceBytes)
-}
-
-func (f *fileReader) isJSON(head []byte) bool {
-	if format := f.reader.Format; format != "" {
-		return strings.Contains(format, "json")
-	}
-	return len(bytes.TrimSpace(head)) > 0 && strings.Contains(f.extension(), "json") || looksLikeJSON(head)
-}
-
-// extension is the one before that of any compression.
-func (f *fileReader) extension() string {
-	name := strings.ToLower(f.name)
-	for _, suffix := range []string{".gz", ".zst", ".zstd"} {
-		name = strings.TrimSuffix(name, suffix)
-	}
-	return path.Ext(name)
-}
-
-var totalsLabel = regexp.MustCompile(`(?i)^(grand )?(totals?|sum|summe|gesamt):?$`)
-
-// checkEnd looks for the files that would load without fault and yet mislead.
-func (f *fileReader) checkEnd(isJSON bool) error {
-	if f.brackets != 0 {
-		return f.fail(lineName(f.lines), errors.New("the brackets of the JSON array do not match: the file may be cut short"))
-	}
-	if isJSON && f.rows == 1 && f.arrays && f.extension() != ".jsonl" && f.extension() != ".ndjson" && f.reader.Format == "" {
-		return f.fail("", errors.New("the file is one object with arrays in it, not an array of rows: "+
-			"take the rows out, as with jq -c '.data[]', or use --format jsonl if it really is one row"))
-	}
-	if f.totals != "" {
-		f.note(fmt.Sprintf("%s looks like a row of totals and was loaded like any other; remove it if it is one", f.totals))
-	}
-	return nil
 }
 
 func lineName(linesBefore int64) string { return fmt.Sprintf("line %d", linesBefore+1) }

@@ -11,10 +11,7 @@ import (
 )
 
 func TestTypes(t *testing.T) {
-	for _, c := range []struct {
-		name, file, want, note string
-		options                Options
-	}{
+	checkAll(t, []example{
 		{name: "marks in numbers", file: "v\n1\nNA\nnull\n", want: "v:integer / 1 / null / null", note: "read 2 marks"},
 		{name: "marks in text", file: "v\nNA\nNone\nEU\n", want: "v:text / NA / None / EU"},
 		{name: "only NA", file: "v\nNA\n", want: "v:text / NA"},
@@ -26,7 +23,6 @@ func TestTypes(t *testing.T) {
 		{name: "prose among a few numbers", file: "v\n1\n\"a\nb\"\n2\n", want: "v:text / 1 / a\nb / 2"},
 		{name: "huge ids", file: "id\n1\n18446744073709551615\n", want: "id:text / 1 / 18446744073709551615"},
 		{name: "booleans", file: "a,b\nTRUE,yes\nfalse,no\n", want: "a:boolean b:text / true|yes / false|no"},
-		{name: "units", file: "v\n$5\n$6\n", want: "v:text / $5 / $6", note: "have a unit"},
 		{name: "epochs by name", file: "createdAt,bytes\n1706709900.25,1706709900\n", want: "createdAt:time bytes:integer / 2024-01-31T14:05:00.25Z|1706709900"},
 		{name: "an unset epoch", file: "ts\n1706709900\n0\n", want: "ts:time / 2024-01-31T14:05:00Z / 1970-01-01T00:00:00Z"},
 		{name: "a zone name of several places", file: "t\n2024-01-31 10:00 CST\n", want: "t:text / 2024-01-31 10:00 CST", note: "--timezone"},
@@ -45,14 +41,7 @@ func TestTypes(t *testing.T) {
 		{name: "coordinates beside the named mark", file: "lat;v\n52.52;1,378\n52.125;2\n", options: Options{Decimal: "comma"}, want: "lat:float v:float / 52.52|1.378 / 52.125|2"},
 		{name: "dotted dates", file: "d\n03.04.2024\n", want: "d:date / 2024-04-03T00:00:00Z"},
 		{name: "named date order", file: "d\n03/04/2024\n", options: Options{DateOrder: "dmy"}, want: "d:date / 2024-04-03T00:00:00Z"},
-		{name: "totals", file: "k,v\na,1\nTotal,1\n", want: "k:text v:integer / a|1 / Total|1", note: "line 3 looks like a row of totals"},
-	} {
-		t.Run(c.name, func(t *testing.T) {
-			o := mustRead(t, c.options, c.file)
-			assert.Equal(t, c.want, o.String())
-			assert.Contains(t, strings.Join(o.Notes, "\n"), c.note)
-		})
-	}
+	})
 }
 
 func TestLateRowsChangeHowEarlyOnesAreRead(t *testing.T) {

@@ -24,10 +24,9 @@ const (
 var ErrSampleFull = errors.New("the sample is full")
 
 var (
-	mainTimeWords = strings.Fields("time timestamp ts date datetime")
-	groupWords    = strings.Fields("status type kind category class group level service host region country state city origin source name")
-	codeWords     = strings.Fields("id code status type kind category class group level zone year")
-	proseWords    = strings.Fields("comment comments note notes message msg description text remarks")
+	groupWords = strings.Fields("status type kind category class group level service host region country state city origin source name")
+	codeWords  = strings.Fields("id code status type kind category class group level zone year")
+	proseWords = strings.Fields("comment comments note notes message msg description text remarks")
 )
 
 // Layout names the columns that order a table.
@@ -46,6 +45,9 @@ type Sample struct {
 type sampledColumn struct {
 	table.Column
 	values int
+	// first and last are the extremes of a time column, and dates says that it has no clocks.
+	first, last int64
+	dates       bool
 	// ids numbers each row's value from 1; 0 is null. It stops at maxCombinations.
 	ids   []uint16
 	texts map[string]uint16
@@ -89,7 +91,11 @@ func (c *sampledColumn) add(v *table.Vector, before, rows int) {
 		}
 		c.values++
 		switch {
-		case v.Type == table.Time || c.distinct() > maxCombinations:
+		case v.Type == table.Time && c.values == 1:
+			c.first, c.last, c.dates = v.Ints[row], v.Ints[row], v.Date
+		case v.Type == table.Time:
+			c.first, c.last = min(c.first, v.Ints[row]), max(c.last, v.Ints[row])
+		case c.distinct() > maxCombinations:
 		case v.Type == table.Text:
 			c.ids[before+row] = idOf(c.texts, v.Dict[v.Codes[row]])
 		default:
@@ -141,24 +147,6 @@ func unknownColumn(name string, columns []table.Field) error {
 	}
 	_, err := query.MatchName("column", name, names)
 	return table.Invalidf("--type names a column that no file has: %w", err)
-}
-
-// pickTime prefers a column that is mostly filled, then a plain name, then the first.
-func (s *Sample) pickTime() string {
-	best, bestScore := "", -1
-	for _, c := range s.columns {
-		score := 0
-		if c.values*10 >= s.rows*9 {
-			score += 2
-		}
-		if words := ingest.Words(c.Name); len(words) == 1 && slices.Contains(mainTimeWords, words[0]) {
-			score++
-		}
-		if c.Type == table.Time && score > bestScore {
-			best, bestScore = c.Name, score
-		}
-	}
-	return best
 }
 
 // pickCluster takes the likeliest GROUP BY columns whose combinations stay few.

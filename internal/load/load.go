@@ -63,7 +63,7 @@ func Into(ctx context.Context, begin func(context.Context) (Sink, error), paths 
 	if err := options.Validate(); err != nil {
 		return Report{}, err
 	}
-	sources, err := findSources(ctx, paths, options.Stdin)
+	sources, err := findSources(ctx, paths, options)
 	defer sources.close()
 	if err != nil {
 		return Report{}, err
@@ -124,7 +124,7 @@ func (l *loader) attempt(ctx context.Context, sink Sink) (Report, error) {
 	if len(report.Unused) > 0 {
 		return Report{}, unknownColumn(report.Unused[0], report.Columns)
 	}
-	report.Notes = append(l.sources.notes(), report.Notes...)
+	report.Notes = append(slices.Clip(l.sources.notes), report.Notes...)
 	if l.zone != l.options.TimeZone {
 		report.Notes = append(report.Notes, "times without a zone are read in the table's zone, "+l.zone+"; --timezone overrides")
 	}
@@ -135,12 +135,12 @@ func (l *loader) attempt(ctx context.Context, sink Sink) (Report, error) {
 }
 
 func (l *loader) prepareReader(sink Sink) error {
-	zone, err := settleZone(sink, l.options.TimeZone)
-	if err != nil || l.reader != nil && zone == l.zone {
+	options := l.options.Options
+	err := consultTable(sink, &options)
+	if err != nil || l.reader != nil && options.TimeZone == l.zone && options.FirstRelease == l.reader.FirstRelease {
 		return err
 	}
-	options := l.options.Options
-	options.TimeZone, l.zone = zone, zone
+	l.zone = options.TimeZone
 	l.reader, err = ingest.NewReader(options)
 	return err
 }
@@ -178,7 +178,7 @@ func (l *loader) readAll(ctx context.Context, stored []table.Field, emit func(*t
 	}
 	var before int64
 	for _, source := range l.sources.files {
-		in := ingest.Input{Name: source.name, Size: source.size}
+		in := ingest.Input{Name: source.name, Size: source.size, Partitions: source.partitions}
 		if onProgress != nil {
 			in.OnProgress = func(done int64) { onProgress(Progress{Bytes: before + done, TotalBytes: l.sources.size}) }
 		}

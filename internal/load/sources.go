@@ -7,7 +7,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -20,8 +19,9 @@ import (
 
 // source is a file, as long as it was when the load began.
 type source struct {
-	name string
-	size int64
+	name       string
+	size       int64
+	partitions []ingest.Partition
 	// spool holds what came from a pipe, since a load may read it several times.
 	spool *os.File
 }
@@ -41,12 +41,13 @@ func (s source) with(use func(io.ReaderAt) error) error {
 type sources struct {
 	files   []source
 	size    int64
-	ignored []string
+	notes   []string
+	options ingest.Options
 }
 
 // findSources returns something to close even with an error.
-func findSources(ctx context.Context, paths []string, stdin io.Reader) (*sources, error) {
-	s := &sources{}
+func findSources(ctx context.Context, paths []string, options Options) (*sources, error) {
+	s, stdin := &sources{options: options.Options}, options.Stdin
 	if len(paths) == 0 {
 		return s, table.Invalidf("name a file, a folder or a glob to load, or - for standard input")
 	}
@@ -64,7 +65,7 @@ func findSources(ctx context.Context, paths []string, stdin io.Reader) (*sources
 			return s, err
 		}
 	}
-	return s, nil
+	return s, s.dropReplaced()
 }
 
 func (s *sources) add(file source) {
@@ -97,58 +98,43 @@ func (s *sources) addGlob(pattern string) error {
 		return table.Invalidf("no file matches %s", ingest.Printable(pattern))
 	}
 	slices.Sort(names)
-	return s.addRegular(slices.Compact(names))
-}
-
-func (s *sources) addFolder(folder string) error {
-	var names []string
-	err := fs.WalkDir(os.DirFS(folder), ".", func(name string, entry fs.DirEntry, err error) error {
-		switch {
-		case err != nil || name == ".":
+	for _, name := range slices.Compact(names) {
+		if err := s.addRegular(name, nil); err != nil {
 			return err
-		case IsHidden(name) && entry.IsDir():
-			return fs.SkipDir
-		case IsHidden(name) || entry.IsDir():
-		case IsDataFile(name):
-			names = append(names, filepath.Join(folder, name))
-		default:
-			s.ignored = append(s.ignored, filepath.Join(folder, name))
 		}
-		return nil
-	})
-	if err != nil {
-		return fileError(folder, err)
-	}
-	if len(names) == 0 {
-		return table.Invalidf("the folder %s has no CSV, TSV, JSON or Parquet file: name other files one by one or with a glob", ingest.Printable(folder))
-	}
-	return s.addRegular(names)
-}
-
-func (s *sources) addRegular(names []string) error {
-	for _, name := range names {
-		info, err := os.Stat(name)
-		if err != nil {
-			return fileError(name, err)
-		}
-		if !info.Mode().IsRegular() {
-			return fileError(name, errors.New("not a regular file"))
-		}
-		s.add(source{name: name, size: info.Size()})
 	}
 	return nil
 }
 
-// IsHidden reports the names that editors, Spark and the like give their own files.
-func IsHidden(name string) bool { return strings.ContainsAny(path.Base(name)[:1], "._~") }
-
-// IsDataFile reports whether a file in a folder is taken for a table by its name.
-func IsDataFile(name string) bool {
-	name = strings.ToLower(name)
-	for _, suffix := range []string{".gz", ".zst", ".zstd"} {
-		name = strings.TrimSuffix(name, suffix)
+func (s *sources) addFolder(folder string) error {
+	found, err := ListFolder(os.DirFS(folder), ".", s.options)
+	if err != nil {
+		return fileError(folder, err)
 	}
-	return slices.Contains([]string{".csv", ".tsv", ".tab", ".psv", ".json", ".jsonl", ".ndjson", ".parquet", ".pq"}, path.Ext(name))
+	if len(found.Files) == 0 {
+		return table.Invalidf("the folder %s has no CSV, TSV, JSON, Parquet or log file: name other files one by one or with a glob", ingest.Printable(folder))
+	}
+	for _, note := range found.Notes {
+		s.notes = append(s.notes, ingest.Printable(folder)+": "+note)
+	}
+	for _, file := range found.Files {
+		if err := s.addRegular(filepath.Join(folder, file.Name), file.Partitions); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *sources) addRegular(name string, partitions []ingest.Partition) error {
+	info, err := os.Stat(name)
+	if err != nil {
+		return fileError(name, err)
+	}
+	if !info.Mode().IsRegular() {
+		return fileError(name, errors.New("not a regular file"))
+	}
+	s.add(source{name: name, size: info.Size(), partitions: partitions})
+	return nil
 }
 
 func (s *sources) addStream(ctx context.Context, name string, open func() (io.ReadCloser, error)) error {
@@ -182,13 +168,6 @@ func (s *sources) addStream(ctx context.Context, name string, open func() (io.Re
 	s.files[len(s.files)-1].size = size
 	s.size += size
 	return nil
-}
-
-func (s *sources) notes() []string {
-	if len(s.ignored) == 0 {
-		return nil
-	}
-	return []string{fmt.Sprintf("left out files that are not named like CSV, TSV, JSON or Parquet (%d), such as %s", len(s.ignored), ingest.Printable(s.ignored[0]))}
 }
 
 func (s *sources) close() {

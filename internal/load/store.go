@@ -1,9 +1,11 @@
 package load
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 
+	"github.com/ifocus/ifocus-datasource/internal/ingest"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store"
 )
@@ -20,34 +22,44 @@ type noteKeeper interface {
 	SetNote([]byte)
 }
 
+const currentLoader = 2
+
 // note is what a table remembers between loads.
 type note struct {
 	TimeZone string `json:"timeZone,omitempty"`
+	// Loader is 0 in a table that the first release made.
+	Loader int `json:"loader,omitempty"`
 	// Mirror is not 0 in the note of a watched table.
 	Mirror int `json:"mirror,omitempty"`
 }
 
-// settleZone returns the zone for this load. The first zone that is named
-// stays with the table, so that forgetting the flag later shifts no times.
-func settleZone(sink Sink, named string) (string, error) {
+// consultTable adds to the options what the table remembers. The first zone that
+// is named stays with it, so that forgetting the flag later shifts no times.
+func consultTable(sink Sink, options *ingest.Options) error {
 	keeper, ok := sink.(noteKeeper)
 	if !ok {
-		return named, nil
+		return nil
 	}
+	info, kept := sink.Info()
 	var n note
-	if raw := keeper.Note(); len(raw) > 0 && json.Unmarshal(raw, &n) != nil {
-		return named, nil // some other program's note
+	foreign := len(keeper.Note()) > 0 && json.Unmarshal(keeper.Note(), &n) != nil
+	before := n
+	if !kept || len(info.Columns) == 0 {
+		n.Loader = currentLoader
 	}
-	switch info, _ := sink.Info(); {
+	options.FirstRelease = n.Loader == 0
+	switch {
+	case foreign:
+		return nil
 	case n.Mirror != 0:
 		// The rows would vanish the next time the mirror is rebuilt.
-		return "", table.Invalidf("table %q mirrors watched files: add the file to those, load into another table, or use --replace", info.Name)
-	case named == "":
-		return n.TimeZone, nil
-	case n.TimeZone != "":
-		return named, nil
+		return table.Invalidf("table %q mirrors watched files: add the file to those, load into another table, or use --replace", info.Name)
 	}
-	raw, err := json.Marshal(note{TimeZone: named})
+	n.TimeZone, options.TimeZone = cmp.Or(n.TimeZone, options.TimeZone), cmp.Or(options.TimeZone, n.TimeZone)
+	if n == before {
+		return nil
+	}
+	raw, err := json.Marshal(n)
 	keeper.SetNote(raw)
-	return named, err
+	return err
 }

@@ -127,7 +127,8 @@ func TestParquetTypes(t *testing.T) {
 		requireColumn(t, want, i, got[fmt.Sprint("c", i)], c[0])
 	}
 	assert.Equal(t, slices.Repeat([]table.Value{nil}, 200), got["endless"])
-	for _, note := range []string{`skipped column "list"`, `skipped column "struct"`, `"endless": read 200 NaN or infinite`} {
+	assert.Equal(t, int64(199), got["struct.b"][199])
+	for _, note := range []string{`skipped column "list"`, `"endless": read 200 NaN or infinite`} {
 		assert.Contains(t, strings.Join(report.Notes, "\n"), note)
 	}
 }

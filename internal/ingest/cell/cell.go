@@ -53,9 +53,12 @@ func Trim(b []byte) []byte {
 
 // Missing reports whether b is a common way to write that there is no number or time.
 func Missing(b []byte) bool {
-	return oneOf(b, "", "na", "n/a", "#n/a", "<na>", "null", "(null)", "none", "nil", "nat", `\n`, "-",
-		"0000-00-00", "0000-00-00 00:00:00")
+	return oneOf(b, "", "n/a", "#n/a", "<na>", "null", "(null)", "nil", "nat", `\n`, "-",
+		"0000-00-00", "0000-00-00 00:00:00") || MissingWord(b)
 }
+
+// MissingWord reports the marks of a missing value that could also be a name or a state.
+func MissingWord(b []byte) bool { return oneOf(b, "na", "none", "unknown", "unavailable", "undefined") }
 
 // NonFinite reports whether b spells NaN or an infinity.
 func NonFinite(b []byte) bool {

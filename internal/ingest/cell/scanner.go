@@ -8,9 +8,10 @@ import (
 // scanner takes a written date and time apart, left to right. Its methods
 // consume what they match.
 type scanner struct {
-	rest   []byte
-	assume Convention
-	loose  bool
+	rest      []byte
+	assume    Convention
+	loose     bool
+	yearFirst bool
 
 	year, month, day     int
 	hour, minute, second int
@@ -19,6 +20,8 @@ type scanner struct {
 	clue                 Clue
 	// zoneName is an abbreviation that does not tell the offset by itself.
 	zoneName []byte
+	// place is a zone such as Europe/Berlin.
+	place []byte
 }
 
 var (
@@ -38,8 +41,14 @@ func (s *scanner) dateAndTime() bool {
 		return true
 	}
 	s.clocked = true
-	if !s.skip("T ,:_t") || !s.clock() || !s.zone() {
+	if bytes.HasPrefix(s.rest, []byte(" at ")) {
+		s.rest = s.rest[3:]
+	}
+	if !s.skip("T ,:_t@") || !s.clock() || !s.zone() {
 		return false
+	}
+	if bytes.HasPrefix(bytes.TrimLeft(s.rest, " "), []byte("m=")) { // Go's monotonic clock
+		s.rest = nil
 	}
 	if s.year == 0 { // as in Mon Jan 2 15:04:05 UTC 2006
 		s.skip(" ")
@@ -60,6 +69,10 @@ func (s *scanner) date() bool {
 		return s.dateFromYear(first)
 	case 8:
 		s.rest = start
+		if len(start) > 11 && bytes.IndexByte(start[9:12], ':') > 0 {
+			s.year, s.month, s.day = s.fixed(4), s.fixed(2), s.fixed(2)
+			return true
+		}
 		return len(start) > 8 && start[8] == 'T' && s.compact() && s.zone()
 	}
 	return false
@@ -119,6 +132,12 @@ func (s *scanner) dateEndingInYear(first, firstWidth int) bool {
 	if spaced {
 		s.skip(" ")
 	}
+	if s.yearFirst && firstWidth == 2 {
+		var width int
+		s.year, s.month = centuryOf(first), next
+		s.day, width = s.number()
+		return width <= 2
+	}
 	switch s.lastYear() {
 	case 0:
 		return false
@@ -149,15 +168,17 @@ func (s *scanner) orderDayAndMonth(first, next int, separator byte) {
 	}
 }
 
+// centuryOf takes two digits for a year from 1969 to 2068, as POSIX does.
+func centuryOf(year int) int { return 1969 + (year+31)%100 }
+
 // lastYear reads the year that ends a date and returns its width, or 0.
-// Two digits are a year from 1969 to 2068, as in POSIX.
 func (s *scanner) lastYear() int {
 	year, width := s.number()
 	switch {
 	case width == 4 && year > 0:
 		s.year = year
 	case width == 2:
-		s.year = 1969 + (year+31)%100
+		s.year = centuryOf(year)
 	default:
 		return 0
 	}
@@ -182,14 +203,18 @@ func (s *scanner) compact() bool {
 
 func (s *scanner) clock() bool {
 	var width int
-	if s.hour, width = s.number(); width == 0 || width > 2 || !s.takeByte(':') {
+	s.hour, width = s.number()
+	separator := s.take(":.") // Oracle writes 10.00.01
+	if width == 0 || width > 2 || separator == 0 {
 		return false
 	}
 	s.minute = s.fixed(2)
-	if s.takeByte(':') {
+	if s.takeByte(separator) {
 		if s.second = s.fixed(2); !s.fraction() {
 			return false
 		}
+	} else if separator == '.' {
+		return false
 	}
 	if len(s.rest) < 2 {
 		return true
@@ -224,6 +249,13 @@ func (s *scanner) zone() bool {
 		return true
 	}
 	s.skip(" ")
+	if bytes.HasPrefix(s.rest, []byte("m=")) {
+		return true
+	}
+	if len(s.rest) > 0 && isLetter(s.rest[0]) && bytes.IndexByte(s.rest, '/') > 0 && bytes.IndexAny(s.rest, " [") < 0 {
+		s.place, s.rest = s.rest, nil
+		return true
+	}
 	if name := s.word(); len(name) > 0 {
 		hours, known := zoneHours[string(name)]
 		if s.zoned, s.offset = true, hours*hour; !known {
@@ -251,10 +283,12 @@ func (s *scanner) zone() bool {
 	return width != 0 && width != 3 && hours <= 18 && minutes >= 0 && minutes < 60
 }
 
-// zoneComment drops the name after an offset: CET, (CET) or [Europe/Paris].
+// zoneComment drops the name after an offset: CET, +03, (CET) or [Europe/Paris].
 func (s *scanner) zoneComment() {
 	s.skip(" ")
-	if s.take("([") == 0 {
+	if s.take("+-") != 0 {
+		s.number()
+	} else if s.take("([") == 0 {
 		s.word()
 	} else if end := bytes.IndexAny(s.rest, ")]"); end >= 0 {
 		s.rest = s.rest[end+1:]

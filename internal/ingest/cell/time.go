@@ -23,6 +23,8 @@ type TimeParser struct {
 	// Days reads a date without a clock as midnight in UTC rather than in Zone.
 	// MidnightIsDay does the same for a date at 00:00 that names no zone.
 	Days, MidnightIsDay bool
+	// YearFirst reads 24/01/31 as the last day of January 2024.
+	YearFirst bool
 }
 
 // ValidLayout accepts a strftime pattern, a Go layout, unix, unix_ms, unix_us,
@@ -40,8 +42,12 @@ func (p *TimeParser) Parse(b []byte) (int64, Clue, bool) {
 			return instant, clue, true
 		}
 	}
-	s := scanner{rest: b, assume: p.Assume, loose: p.Loose}
+	s := scanner{rest: b, assume: p.Assume, loose: p.Loose, yearFirst: p.YearFirst}
 	if s.dateAndTime() && s.valid() {
+		if s.place != nil {
+			zone := Zone{Location: placeNamed(s.place)}
+			return zone.Instant(s.wall()), s.clue, zone.Location != nil
+		}
 		if s.zoneName != nil {
 			instant, ok := p.Zone.named(s.wall(), string(s.zoneName))
 			return instant, s.clue, ok

@@ -1,6 +1,9 @@
 package cell
 
 import (
+	"regexp"
+	"strings"
+	"sync"
 	"time"
 	_ "time/tzdata" // Grafana's container images have no zone files.
 )
@@ -55,6 +58,30 @@ func (z *Zone) named(wall int64, abbreviation string) (int64, bool) {
 func (z *Zone) offsetAt(instant int64) int64 {
 	_, seconds := time.UnixMicro(instant).In(z.Location).Zone()
 	return int64(seconds) * second
+}
+
+var (
+	places      sync.Map // *time.Location by name
+	placeName   = regexp.MustCompile(`^[A-Za-z]+(/[\w+-]+){1,2}$`)
+	placeLetter = regexp.MustCompile(`\b[a-z]|_[a-z]`)
+)
+
+// placeNamed returns nil for a name that is no zone. Oracle writes them in capitals.
+func placeNamed(name []byte) *time.Location {
+	if known, ok := places.Load(string(name)); ok {
+		return known.(*time.Location)
+	}
+	if !placeName.Match(name) {
+		return nil
+	}
+	titled := placeLetter.ReplaceAllStringFunc(strings.ToLower(string(name)), strings.ToUpper)
+	for _, spelling := range []string{string(name), titled} {
+		if location, err := time.LoadLocation(spelling); err == nil {
+			places.Store(string(name), location)
+			return location
+		}
+	}
+	return nil
 }
 
 // zoneHours has the abbreviations that mean one offset. CST, BST and IST do not.

@@ -21,8 +21,12 @@ type column struct {
 	index  int
 	decode decoder
 	chunk  file.ColumnChunkReader
-	levels []int16 // 0 for each null row
-	texts  dictionary.Builder
+	// levels has 0 for each null, once they are read, and depth for a value before that.
+	levels []int16
+	depth  int16
+	// repeats has 0 for each entry of a map or a list that starts a row.
+	repeats []int16
+	texts   dictionary.Builder
 }
 
 // endless stands for the infinite times that DuckDB and PostgreSQL can write.
@@ -31,9 +35,13 @@ const endless = math.MaxInt64
 func (c *column) read(rows int, out *Column) error {
 	*out = Column{Vector: table.Vector{Ints: out.Ints[:0], Floats: out.Floats[:0], Codes: out.Codes[:0], Dict: out.Dict[:0]}}
 	c.levels = slices.Grow(c.levels[:0], rows)[:rows]
+	c.repeats = slices.Grow(c.repeats[:0], rows)[:rows]
 	c.texts.Reset()
 	if err := c.decode(c, rows, out); err != nil {
 		return err
+	}
+	for row := 0; c.depth > 1 && row < rows; row++ {
+		c.levels[row] /= c.depth
 	}
 	switch out.Type {
 	case table.Unknown:
@@ -97,7 +105,7 @@ func paged[T any](typ table.Type, add func(c *column, values []T, out *Column) e
 		out.Type = typ
 		values = slices.Grow(values[:0], rows)[:rows]
 		for done := 0; done < rows; {
-			read, present, err := c.chunk.(pageReader[T]).ReadBatchInPage(int64(rows-done), values, c.levels[done:], nil)
+			read, present, err := c.chunk.(pageReader[T]).ReadBatchInPage(int64(rows-done), values, c.levels[done:], c.repeats[done:])
 			if err != nil || read == 0 {
 				return cmp.Or(err, c.chunk.Err(), io.ErrUnexpectedEOF)
 			}

@@ -43,13 +43,13 @@ func oneColumn[T any](t testing.TB, logical schema.LogicalType, physical pq.Type
 }
 
 func readValues(data []byte) (values []table.Value, err error) {
-	r, err := Open(bytes.NewReader(data), int64(len(data)), time.UTC, func(string) bool { return true })
+	r, err := Open(bytes.NewReader(data), int64(len(data)), Options{Wanted: func(string) bool { return true }})
 	if err != nil || len(r.Names()) != 1 {
 		return nil, err
 	}
 	out := []*Column{{}}
 	for {
-		rows, err := r.Read(out)
+		rows, _, err := r.Read(out)
 		if err != nil || rows == 0 || len(values) > 1000 {
 			return values, err
 		}

@@ -6,11 +6,27 @@ import (
 	"github.com/apache/arrow-go/v18/parquet/compress"
 )
 
-// The library lacks the older of Parquet's two LZ4 codecs, which Spark and Hive write.
 func init() {
+	// The library lacks the older of Parquet's two LZ4 codecs, which Spark and Hive write.
 	if raw, err := compress.GetCodec(compress.Codecs.Lz4Raw); err == nil {
 		compress.RegisterCodec(compress.Codecs.Lz4, hadoopLZ4{raw})
 	}
+	all := compress.Codecs
+	for _, kind := range []compress.Compression{all.Snappy, all.Gzip, all.Brotli, all.Zstd, all.Lz4, all.Lz4Raw} {
+		if codec, err := compress.GetCodec(kind); err == nil {
+			compress.RegisterCodec(kind, mayBeEmpty{codec})
+		}
+	}
+}
+
+// mayBeEmpty decodes nothing as nothing, which is what a version 2 page of nulls may hold.
+type mayBeEmpty struct{ compress.Codec }
+
+func (c mayBeEmpty) DecodeWithError(dst, src []byte) ([]byte, error) {
+	if len(src) == 0 {
+		return dst[:0], nil
+	}
+	return compress.Decode(c.Codec, dst, src)
 }
 
 // hadoopLZ4 only decodes. Each block follows two big-endian 32-bit lengths,

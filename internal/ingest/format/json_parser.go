@@ -1,4 +1,4 @@
-package ingest
+package format
 
 import (
 	"bytes"
@@ -11,24 +11,26 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
 )
 
-// maxGridCells bounds the memory that rows with ever new keys can take.
-const maxGridCells = 16 << 20
-
 var errTooDeep = fmt.Errorf("the JSON is nested deeper than the limit of %d levels", MaxJSONDepth)
 
 // jsonParser puts the objects of one piece into a grid. The keys of a nested
 // object become columns named outer.inner. Unlike encoding/json it keeps the
 // spelling of numbers without allocating, and takes the NaN that Python writes.
 type jsonParser struct {
-	*grid
-	wanted  func(name string) bool
-	source  []byte
-	at      int
-	path    []byte
-	indexes map[string]int
-	// likely is the column after the last one filled: keys mostly keep their order.
-	likely int
-	arrays map[string]bool
+	keyedRows
+	objects
+	source []byte
+	at     int
+	// path is the current key with those of the objects around it, which take up its first parent bytes.
+	path   []byte
+	parent int
+	// parents has, for each column, the parent of its latest value.
+	parents []int
+	arrays  map[string]bool
+}
+
+func (j objects) newParser(g *Grid) *jsonParser {
+	return &jsonParser{keyedRows: newKeyedRows(g), objects: j, arrays: map[string]bool{}}
 }
 
 // rows reads to the end of source, or says where it went wrong.
@@ -39,14 +41,14 @@ func (p *jsonParser) rows(lines bool) (offset int, err error) {
 			p.at++
 		case c == '[' && !lines:
 			p.at++
-			if p.brackets++; p.brackets > 1 {
+			if p.Brackets++; p.Brackets > 1 {
 				return p.at, errors.New("expected an object for each row but found an array")
 			}
 		case c == ']' && !lines:
 			p.at++
-			p.brackets--
-		case bytes.HasPrefix(p.source[p.at:], []byte(byteOrderMark)): // of a file joined with cat
-			p.at += len(byteOrderMark)
+			p.Brackets--
+		case bytes.HasPrefix(p.source[p.at:], []byte(ByteOrderMark)): // of a file joined with cat
+			p.at += len(ByteOrderMark)
 		case c != '{':
 			return p.at, p.expected("a JSON object")
 		default:
@@ -59,48 +61,42 @@ func (p *jsonParser) rows(lines bool) (offset int, err error) {
 }
 
 func (p *jsonParser) row() error {
-	start, known := p.at, len(p.columns)
-	p.path, p.likely = p.path[:0], 0
-	err := p.object(1, true)
-	if err == nil && (len(p.columns) > MaxColumns || len(p.columns)*len(p.starts) > maxGridCells) {
-		err = errSparse
-	}
-	if err == nil {
-		p.starts = append(p.starts, uint32(start))
-		return nil
-	}
-	for _, name := range p.names[known:] {
-		delete(p.indexes, name)
-	}
-	p.names, p.columns = p.names[:known], p.columns[:known]
-	for i, column := range p.columns {
-		p.columns[i] = column[:min(len(column), len(p.starts))]
-	}
-	return err
+	start := p.at
+	p.path = p.path[:0]
+	return p.endRow(start, p.object(1, true))
 }
 
 func (p *jsonParser) object(depth int, keep bool) error {
 	prefix := len(p.path)
 	return p.items('}', depth, func() error {
-		if p.peek() != '"' {
-			return p.expected("a key in double quotes")
-		}
-		mark := len(p.data)
-		key, err := p.quoted()
+		mark := len(p.Data)
+		key, err := p.key()
 		if err != nil {
 			return err
 		}
 		if p.path = p.path[:prefix]; depth > 1 {
 			p.path = append(p.path, '.')
 		}
-		p.path = append(p.path, p.text(key)...)
-		p.data = p.data[:mark]
-		if p.peek() != ':' {
-			return p.expected("a colon")
-		}
-		p.at++
+		p.path, p.parent = append(p.path, p.Text(key)...), prefix
+		p.Data = p.Data[:mark]
 		return p.value(depth, keep)
 	})
+}
+
+// key reads a key and its colon.
+func (p *jsonParser) key() (Span, error) {
+	if p.peek() != '"' {
+		return Span{}, p.expected("a key in double quotes")
+	}
+	key, err := p.quoted()
+	if err != nil {
+		return key, err
+	}
+	if p.peek() != ':' {
+		return key, p.expected("a colon")
+	}
+	p.at++
+	return key, nil
 }
 
 // items reads the comma-separated content of an object or an array.
@@ -123,67 +119,99 @@ func (p *jsonParser) items(closing byte, depth int, item func() error) error {
 }
 
 func (p *jsonParser) value(depth int, keep bool) error {
-	var value span
+	var value Span
 	var err error
 	switch p.peek() {
 	case '{':
 		return p.object(depth+1, keep && p.wanted(string(p.path)))
 	case '[':
-		if keep && !p.arrays[string(p.path)] && len(p.arrays) < MaxColumns {
-			if p.arrays[string(p.path)] = true; p.wanted(string(p.path)) {
-				p.notes = append(p.notes, "skipped the arrays in "+excerpt(p.path))
-			}
-		}
-		return p.items(']', depth+1, func() error { return p.value(depth+1, false) })
+		return p.array(depth+1, keep)
 	case '"':
 		value, err = p.quoted()
 	default:
 		value, err = p.bare()
 	}
 	if err == nil && keep {
-		err = p.set(value)
+		p.keep(value)
 	}
 	return err
 }
 
-func (p *jsonParser) set(value span) error {
-	i := p.likely
-	if i >= len(p.names) || p.names[i] != string(p.path) {
-		var known bool
-		if i, known = p.indexes[string(p.path)]; !known {
-			if len(p.columns) > MaxColumns || len(p.columns)*len(p.starts) > maxGridCells {
-				return errSparse
-			}
-			i = p.addColumn(string(p.path))
-			p.indexes[p.names[i]] = i
+// array keeps the value of an array that has only one, as HTTP headers have.
+func (p *jsonParser) array(depth int, keep bool) error {
+	name, count, scalar := len(p.path), 0, -1
+	err := p.items(']', depth, func() error {
+		if c := p.peek(); c != '{' && c != '[' {
+			scalar = p.at
+		}
+		count++
+		return p.value(depth, false)
+	})
+	p.path = p.path[:name]
+	switch {
+	case err != nil || !keep || count == 0:
+	case count == 1 && scalar >= 0 && !p.noArrays:
+		end := p.at
+		p.at = scalar
+		err = p.value(depth, true)
+		p.at = end
+	case !p.arrays[string(p.path)] && len(p.arrays) < MaxColumns:
+		if p.arrays[string(p.path)] = true; p.wanted(string(p.path)) {
+			p.note(skippedArrays(string(p.path)))
 		}
 	}
-	row := len(p.starts)
-	p.pad(i, row)
-	p.columns[i], p.likely = append(p.columns[i][:row], value), i+1
-	return nil
+	return err
 }
 
-func (p *jsonParser) pad(column, rows int) {
-	for len(p.columns[column]) < rows {
-		p.columns[column] = append(p.columns[column], span{})
+func skippedArrays(name string) string { return "skipped the arrays in " + Excerpt([]byte(name)) }
+
+// keep puts a value into the row. If {"a.b": 1} and {"a": {"b": 2}} meet there,
+// the key that is written with the dot keeps the name.
+func (p *jsonParser) keep(value Span) {
+	column := columnOf(&p.keyedRows, p.path)
+	if column < 0 {
+		return
 	}
+	for len(p.parents) <= column {
+		p.parents = append(p.parents, 0)
+	}
+	if p.parents[column] != p.parent {
+		if other := p.current(column); other.Kind != Absent {
+			p.keepBoth(column, value, other)
+			return
+		}
+		p.parents[column] = p.parent
+	}
+	p.put(column, value)
+}
+
+func (p *jsonParser) keepBoth(column int, dotted, nested Span) {
+	if dotted.Kind == Absent || bytes.Equal(p.Text(dotted), p.Text(nested)) {
+		return
+	}
+	if p.parent > p.parents[column] {
+		dotted, nested = nested, dotted
+	}
+	name := p.Names[column]
+	p.put(column, dotted)
+	p.set(name+"_2", nested)
+	p.note(fmt.Sprintf("some rows have %q both as a key with a dot and as a nested key; there the nested one is called %q", name, name+"_2"))
 }
 
 // bare reads a number, true, false or null.
-func (p *jsonParser) bare() (span, error) {
+func (p *jsonParser) bare() (Span, error) {
 	start := p.at
 	for p.at < len(p.source) && p.source[p.at] > ' ' && p.source[p.at] != ',' && p.source[p.at] != '}' && p.source[p.at] != ']' {
 		p.at++
 	}
 	switch word := p.source[start:p.at]; {
 	case string(word) == "null":
-		return span{}, nil
+		return Span{}, nil
 	case isJSONNumber(word) || string(word) == "true" || string(word) == "false" || cell.NonFinite(word):
-		return span{uint32(start), uint32(p.at), literal}, nil
+		return Span{uint32(start), uint32(p.at), Literal}, nil
 	}
 	p.at = start
-	return span{}, p.expected("a value")
+	return Span{}, p.expected("a value")
 }
 
 // isJSONNumber checks the characters only; converting the cell checks the rest.
@@ -196,29 +224,38 @@ func isJSONNumber(word []byte) bool {
 	return len(word) > 0 && word[len(word)-1]-'0' <= 9
 }
 
-func (p *jsonParser) quoted() (span, error) {
+func (p *jsonParser) quoted() (Span, error) {
 	open := p.at
 	closing, escapes := closingJSONQuote(p.source, open)
 	if closing < 0 {
-		return span{}, errors.New("a JSON string is never closed")
+		return Span{}, errors.New("a JSON string is never closed")
 	}
 	p.at = closing + 1
 	if !escapes {
-		return span{uint32(open + 1), uint32(closing), written}, nil
+		return Span{uint32(open + 1), uint32(closing), Written}, nil
 	}
-	start := len(p.data)
+	start := len(p.Data)
 	for rest := p.source[open+1 : closing]; len(rest) > 0; {
 		if rest[0] != '\\' {
-			p.data, rest = append(p.data, rest[0]), rest[1:]
+			p.Data, rest = append(p.Data, rest[0]), rest[1:]
 			continue
 		}
 		r, size := unescape(rest)
 		if size == 0 {
-			return span{}, fmt.Errorf("a JSON string has a bad escape at %s", excerpt(rest))
+			if isByteEscape(rest) { // nginx writes these unless it is told escape=json
+				p.Data = p.Data[:start]
+				return p.unescaped(written(open+1, closing)), nil
+			}
+			return Span{}, fmt.Errorf("a JSON string has a bad escape at %s", Excerpt(rest))
 		}
-		p.data, rest = utf8.AppendRune(p.data, r), rest[size:]
+		p.Data, rest = utf8.AppendRune(p.Data, r), rest[size:]
 	}
-	return p.spanFrom(start, written), nil
+	return p.SpanFrom(start, Written), nil
+}
+
+func isByteEscape(text []byte) bool {
+	_, err := strconv.ParseUint(string(text[min(2, len(text)):min(4, len(text))]), 16, 8)
+	return len(text) >= 4 && text[1] == 'x' && err == nil
 }
 
 var jsonEscapes = [256]byte{'"': '"', '\\': '\\', '/': '/', 'b': '\b', 'f': '\f', 'n': '\n', 'r': '\r', 't': '\t'}
@@ -248,7 +285,7 @@ func codeUnit(text []byte) (rune, bool) {
 }
 
 func (p *jsonParser) skipSpace() {
-	for p.at < len(p.source) && (p.source[p.at] == ' ' || p.source[p.at] == '\t' || isLineEnd(p.source[p.at])) {
+	for p.at < len(p.source) && (p.source[p.at] == ' ' || p.source[p.at] == '\t' || IsLineEnd(p.source[p.at])) {
 		p.at++
 	}
 }
@@ -265,6 +302,6 @@ func (p *jsonParser) expected(what string) error {
 	if p.at == len(p.source) {
 		return fmt.Errorf("expected %s but the JSON ends", what)
 	}
-	line, _ := cutLine(p.source[p.at:])
-	return fmt.Errorf("expected %s but found %s", what, excerpt(line))
+	line, _ := CutLine(p.source[p.at:])
+	return fmt.Errorf("expected %s but found %s", what, Excerpt(line))
 }

@@ -1,0 +1,133 @@
+package format
+
+import (
+	"bytes"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+)
+
+// The rows that reports and databases put around the data: rules, types and
+// units under the header, and footers.
+
+var (
+	rulePattern = regexp.MustCompile(`^[-=+: ]*[-=][-=+: ]*$`)
+	typePattern = regexp.MustCompile(`(?i)^((Nullable|LowCardinality)\()*(u?int(eger)?\d*|(big|small|tiny)int|long|float\d*|double( precision)?|real|` +
+		`decimal\d*|numeric|number|(fixed)?str(ing)?|text|n?(var)?char|object|bool(ean)?|date(time)?\d*|time(stamp)?(tz)?|uuid|ipv[46]|enum\d*|array|map|tuple)([(\[].*)?\)*$`)
+	unitPattern = regexp.MustCompile(`^([(\[].*[)\]]|[%°µ\pL][\pL\d%°^. *-]*/[\pL\d^ /²³]+|(?i:deg\w* ?\w?|°\w?|utc|units?|ts|rn|avg|smp|min|max|tot|[ymdhs:/. -]{8,}))$`)
+	// countLine is how sqlcmd, psql, SQL*Plus and MySQL end a result.
+	countLine = regexp.MustCompile(`(?i)^(\(\d+ rows?(\(s\))?( affected)?\)|\d+ (rows?|records?)(\(s\))? (selected|affected|in set|returned|fetched)\b.*|completion time: .*)$`)
+)
+
+// skipSubheaders passes over the rows between the header and the data.
+func (c *delimited) skipSubheaders(rows []sniffedRow) (skipped int, notes []string) {
+	const most = 3
+	for ; skipped < min(len(rows), most); skipped++ {
+		row, below := rows[skipped], rows[skipped+1:]
+		switch what := strings.Join(row.cells, " "); {
+		case row.isRule():
+		case len(row.cells) < c.required:
+			return skipped, notes
+		case row.isTypes(below):
+			c.takeTypes(row.cells)
+			notes = append(notes, "skipped the row of types under the header: "+Excerpt([]byte(what)))
+		case row.isUnits(below):
+			c.takeUnits(row.cells)
+			notes = append(notes, "skipped the row of units under the header: "+Excerpt([]byte(what)))
+		default:
+			return skipped, notes
+		}
+	}
+	return skipped, notes
+}
+
+func (r sniffedRow) all(pattern *regexp.Regexp) bool {
+	return !slices.ContainsFunc(r.cells, func(text string) bool { return text != "" && !pattern.MatchString(text) })
+}
+
+// isRule tells ---,- from a row of dashes that stand for missing values.
+func (r sniffedRow) isRule() bool {
+	return r.all(rulePattern) && slices.ContainsFunc(r.cells, func(text string) bool { return len(text) >= 3 })
+}
+
+var clickHouseType = regexp.MustCompile(`^(String|U?Int\d+|Float\d+|Date(Time)?\d*(\(.*)?|(Nullable|LowCardinality)\(.*)$`)
+
+func (r sniffedRow) isTypes(below []sniffedRow) bool {
+	if !r.all(typePattern) || r.filled() < len(r.cells)-1 || len(below) > 0 && below[0].all(typePattern) {
+		return false
+	}
+	return slices.ContainsFunc(below, sniffedRow.hasData) && len(r.cells) > 1 || r.all(clickHouseType) && (len(below) > 0 || len(r.cells) > 1)
+}
+
+// isUnits reports a row of nothing but units, with one of them above numbers.
+func (r sniffedRow) isUnits(below []sniffedRow) bool {
+	aboveNumbers := false
+	for i, text := range r.cells {
+		if cell.Missing([]byte(text)) {
+			continue
+		}
+		_, known := cell.UnitNamed(text)
+		if !known && !unitPattern.MatchString(text) || isData(text) {
+			return false
+		}
+		data := 0
+		for _, row := range below {
+			if i < len(row.cells) && isData(row.cells[i]) {
+				data++
+			}
+		}
+		aboveNumbers = aboveNumbers || data > 0 && 2*data >= len(below)
+	}
+	return aboveNumbers
+}
+
+func (c *delimited) takeTypes(types []string) {
+	for i, name := range c.names[:min(len(c.names), len(types))] {
+		if strings.Contains(types[i], "String") {
+			c.hints[name] = asText
+		}
+	}
+	if c.delimiter == '\t' && c.escape == EscapeUnknown && (sniffedRow{cells: types}).all(clickHouseType) {
+		c.escape, c.quotes = EscapeAll, false
+	}
+}
+
+func (c *delimited) takeUnits(units []string) {
+	for i, name := range c.names[:min(len(c.names), len(units))] {
+		text := strings.Trim(units[i], "()[] ")
+		if unit, known := cell.UnitNamed(text); known {
+			c.hints[name] = Hint{Unit: unit}
+		} else if strings.Contains(text, "/") && !cell.Missing([]byte(text)) {
+			c.hints[name] = Hint{Unit: text}
+		}
+	}
+}
+
+// isRemark reports a line of prose that cannot be a row.
+func (c *delimited) isRemark(g *Grid, fields []Span) bool {
+	first := g.Text(fields[0])
+	narrow := len(fields) < c.required || filledWidth(fields) == 1 && c.required > 2
+	return narrow && len(first) > 0 && !isData(string(first)) && bytes.ContainsAny(first, " :#*")
+}
+
+// isFooter reports that the file has only a few remarks from an offset on.
+func (c *delimited) isFooter(g *Grid, at int) bool {
+	const longest = 30
+	var fields []Span
+	for lines := 0; at < g.Size; lines++ {
+		var err error
+		fields, at, err = c.record(g, g.Data[:g.Size], at, fields[:0])
+		if err != nil || lines == longest || filledWidth(fields) > 0 && !c.isRemark(g, fields) {
+			return false
+		}
+	}
+	return g.Last
+}
+
+// isMargin reports a line that a database's client puts after or between results.
+func isMargin(g *Grid, fields []Span) bool {
+	first := g.Text(fields[0])
+	return filledWidth(fields) == 1 && (countLine.Match(first) || len(first) >= 3 && rulePattern.Match(first))
+}
