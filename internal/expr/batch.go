@@ -32,8 +32,8 @@ type Batch struct {
 	buffer    []byte
 	chunk     *strings.Builder
 	textBytes int
-	// textLimit, if positive, replaces maxBatchText.
-	textLimit int
+	// folding says that a constant is being worked out, which nothing can cancel.
+	folding bool
 }
 
 // Limits on the text that functions make.
@@ -44,6 +44,10 @@ const (
 
 var errTooMuchText = table.Invalidf("a function made too much text, over %d MiB in one value or %d MiB in one batch of rows: "+
 	"shorten its input with left() or substring(), or repeat and pad less", maxText>>20, maxBatchText>>20)
+
+const maxFoldingSteps = 1 << 20
+
+var errSlowConstant = table.Invalidf("a constant takes too long to work out: shorten it")
 
 // pool hands out slices, and after a reset the same ones again.
 type pool[T any] struct {
@@ -79,6 +83,26 @@ func (b *Batch) mark() mark {
 func (b *Batch) release(m mark) {
 	b.ints.used, b.floats.used, b.codes.used, b.bools.used = m.ints, m.floats, m.codes, m.bools
 	b.strings.used, b.operands.used, b.frames.used = m.strings, m.operands, m.frames
+}
+
+// releaseAllBut is release, except for one vector. With it, memory grows with an expression's depth and not its size.
+func (b *Batch) releaseAllBut(m mark, v *table.Vector) {
+	m.ints, m.floats = b.ints.moveTo(m.ints, v.Ints), b.floats.moveTo(m.floats, v.Floats)
+	m.codes, m.bools = b.codes.moveTo(m.codes, v.Codes), b.bools.moveTo(m.bools, v.Nulls)
+	m.strings = b.strings.moveTo(m.strings, v.Dict)
+	b.release(m)
+}
+
+// moveTo makes a slice, if it was handed out at or after a position, the one at
+// that position. It returns the first position that is then free.
+func (p *pool[T]) moveTo(at int, kept []T) int {
+	for i := at; i < p.used && cap(kept) > 0; i++ {
+		if held := p.slices[i]; len(held) > 0 && &held[0] == &kept[:1][0] {
+			p.slices[at], p.slices[i] = held, p.slices[at]
+			return at + 1
+		}
+	}
+	return at
 }
 
 // Ints returns scratch memory, not cleared, that is valid until Reset.
@@ -198,6 +222,9 @@ func fill[T any](values []T, value T) {
 func (b *Batch) spend(steps int) error {
 	const stepsPerCheck = 1 << 15
 	b.work += steps
+	if b.folding && b.work > maxFoldingSteps {
+		return errSlowConstant
+	}
 	if b.work < stepsPerCheck || b.Context == nil {
 		return nil
 	}
@@ -207,11 +234,7 @@ func (b *Batch) spend(steps int) error {
 
 // roomFor says whether a function may make a text of so many bytes.
 func (b *Batch) roomFor(size int) error {
-	limit := maxBatchText
-	if b.textLimit > 0 {
-		limit = b.textLimit
-	}
-	if size > maxText || b.textBytes+size > limit {
+	if size > maxText || b.textBytes+size > maxBatchText {
 		return errTooMuchText
 	}
 	return nil

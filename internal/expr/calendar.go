@@ -137,10 +137,9 @@ func (r request) width(at int) (calendar.Width, error) {
 		return width, table.Invalidf("%s needs a constant width, such as INTERVAL '5 minutes'", r.name)
 	case width.Approximate() > longest:
 		return width, table.Invalidf("the time bucket %q is longer than 1000 years", s)
-	case s == span{} || min(s.months, s.days, s.micros) < 0 || s.months > 0 && (s.days > 0 || s.micros > 0):
-		return width, table.Invalidf("the time bucket %q must be above zero, and must not mix months with shorter units", s)
-	case s.micros > 0:
-		return calendar.Width{Micros: s.micros + s.days*day}, nil
+	case s == span{} || min(s.months, s.days, s.micros) < 0 || s.months+s.days+s.micros != max(s.months, s.days, s.micros):
+		return width, table.Invalidf("the time bucket %q must be above zero, and in only one of months, days and shorter units: "+
+			"write 36 hours for a day and a half", s)
 	}
 	return width, nil
 }
@@ -188,7 +187,7 @@ func (r request) origin(width calendar.Width, zone *time.Location) (int64, error
 	}
 	if offset, ok := constantOf[span](r.args[2]); ok && (width.Months == 0 && offset.months == 0 || width.Months > 0 && offset == span{months: offset.months}) {
 		start, _ := calendar.Every{Width: width, Zone: time.UTC}.Bucket(0)
-		return offset.addTo(intOf(start), nil)
+		return offset.addTo(intOf(start), time.UTC)
 	}
 	return 0, table.Invalidf("time_bucket takes a constant zone, origin or offset as its third argument, which for a width in months must keep to whole months")
 }
@@ -232,10 +231,8 @@ func part(names string, field calendar.Unit, ofSpan func(span) int64) function {
 			return nil, err
 		}
 		// The part of a time in another zone is read there, as the query's zone may skip that time.
-		if args, ok := callOf(t, "timezone"); ok && len(r.args) == 1 && t.(*Call).op.source == instant && isConstant(args[0]) {
-			if t, zone, err = r.with(args[1], args[0]).time(0); err != nil {
-				return nil, err
-			}
+		if there, otherZone, ok := shownElsewhere(t); ok && len(r.args) == 1 && clockOf(t) == wall {
+			t, zone = there, otherZone
 		}
 		return bucket(t, calendar.Part{Field: field, Zone: zone}, integer, instant), nil
 	})

@@ -32,7 +32,7 @@ func clockOf(e Expr) clock {
 	return instant
 }
 
-// sharedClock is the finest kind among some times. Quoted text and nulls go with any.
+// sharedClock is the finest kind among some times, leaving out nulls.
 func sharedClock(exprs []Expr) clock {
 	shared, found := date, false
 	for _, e := range exprs {
@@ -126,13 +126,27 @@ func appendOffset(out []byte, t time.Time) []byte {
 func (f *frame) time(arg, row int) time.Time {
 	const stepsPerTime = 32
 	f.work += stepsPerTime
+	if f.source != instant {
+		return table.Instant(f.shown(arg, row)).Time()
+	}
 	return time.UnixMicro(f.int(arg, row)).In(f.zone)
 }
+
+// shown returns what a zone's clocks show. A date is its midnight, even if they skip that.
+func (c clock) shown(zone *time.Location, t int64) int64 {
+	shown := calendar.ToWall(zone, table.Instant(t))
+	if c == date {
+		return floorDiv(shown, day) * day
+	}
+	return shown
+}
+
+func (f *frame) shown(arg, row int) int64 { return f.source.shown(f.zone, f.int(arg, row)) }
 
 // micros reads a time as DuckDB holds it: without a zone, as what the clocks show.
 func (f *frame) micros(arg, row int) int64 {
 	if f.source == instant {
 		return f.int(arg, row)
 	}
-	return calendar.ToWall(f.zone, table.Instant(f.int(arg, row)))
+	return f.shown(arg, row)
 }

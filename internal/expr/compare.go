@@ -335,7 +335,7 @@ func bindBetween(r request) (Expr, error) {
 
 func evalBetween(f *frame) error {
 	x, low, high := &f.in[0], &f.in[1], &f.in[2]
-	above, below := f.Batch.Ints(f.rows), f.Batch.Ints(f.rows)
+	above, below := f.Ints(f.rows), f.Ints(f.rows)
 	if err := cmp.Or(f.compare(x, low, greater|equal, above), f.compare(x, high, less|equal, below)); err != nil {
 		return err
 	}
@@ -397,7 +397,7 @@ func bindIn(r request) (Expr, error) {
 }
 
 func evalIn(f *frame) error {
-	x, same := &f.in[0], f.Batch.Ints(f.rows)
+	x, same := &f.in[0], f.Ints(f.rows)
 	unsure := f.copyMarks(nil, f.rows)
 	clear(f.out.Ints)
 	for k := 1; k < len(f.in); k++ {

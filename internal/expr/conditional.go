@@ -1,6 +1,7 @@
 package expr
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -94,13 +95,11 @@ func bindNullIf(r request) (Expr, error) {
 
 func evalNullIf(f *frame) error {
 	x, y := &f.in[0], &f.in[1]
-	same := f.Batch.Ints(f.rows)
+	same := f.Ints(f.rows)
 	err := f.compare(x, y, equal, same)
 	f.out = x.Vector
 	if x.mask == 0 {
-		first := f.Batch.Codes(f.rows)
-		clear(first)
-		f.out = f.Gather(x.Vector, first)
+		f.out = f.spread(x.Vector, f.rows)
 	}
 	for i, is := range same {
 		if is != 0 && !y.null(i) {
@@ -132,32 +131,7 @@ func boundNullIf(c *Call, in []Interval) Interval {
 func extreme(name string, wins orders) function {
 	return function{names: name, forms: []form{{
 		takes: types(alike), variadic: true, gives: alike, seesNulls: true,
-		kernel: func(f *frame) error {
-			best := f.in[0]
-			better, others := f.Batch.Ints(f.rows), f.Bools(f.rows)
-			for k := range f.in {
-				if k == 0 && len(f.in) > 1 {
-					continue
-				}
-				next := &f.in[k]
-				if err := f.compare(next, &best, wins, better); err != nil {
-					return err
-				}
-				choice := newChoice(f.Batch, f.kind, f.rows, 2)
-				for i := range others {
-					keeps := next.null(i) || !best.null(i) && better[i] == 0
-					better[i], others[i] = table.BoolInt(keeps), keeps || marked(f.unread, i)
-				}
-				choice.take(next, others)
-				for i := range others {
-					others[i] = better[i] == 0 || marked(f.unread, i)
-				}
-				choice.take(&best, others)
-				best = operand{Vector: choice.result(), mask: -1}
-			}
-			f.out = best.Vector
-			return nil
-		},
+		kernel: func(f *frame) error { return f.pickExtreme(wins) },
 		bound: func(c *Call, in []Interval) Interval {
 			out, mayBeNull := nothing, true
 			for _, r := range in {
@@ -177,4 +151,31 @@ func extreme(name string, wins orders) function {
 		},
 		monotone: func(c *Call, _ int) bool { return c.Type() != table.Text },
 	}}}
+}
+
+func (f *frame) pickExtreme(wins orders) error {
+	best := f.in[0]
+	better, others := f.Ints(f.rows), f.Bools(f.rows)
+	start := f.mark()
+	// An only argument meets itself, which expands it if it is a constant.
+	for k := min(1, len(f.in)-1); k < len(f.in); k++ {
+		next := &f.in[k]
+		if err := cmp.Or(f.compare(next, &best, wins, better), f.spend(f.rows)); err != nil {
+			return err
+		}
+		choice := newChoice(f.Batch, f.kind, f.rows, 2)
+		for i := range others {
+			better[i] = table.BoolInt(!next.null(i) && (best.null(i) || better[i] != 0))
+			others[i] = better[i] == 0 || marked(f.unread, i)
+		}
+		choice.take(next, others)
+		for i := range others {
+			others[i] = better[i] != 0 || marked(f.unread, i)
+		}
+		choice.take(&best, others)
+		best = operand{Vector: choice.result(), mask: -1}
+		f.releaseAllBut(start, &best.Vector)
+	}
+	f.out = best.Vector
+	return nil
 }

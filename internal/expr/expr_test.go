@@ -1,6 +1,7 @@
 package expr
 
 import (
+	"math/rand/v2"
 	"testing"
 	"time"
 
@@ -156,4 +157,80 @@ func TestSteadyEvaluationAllocatesNothing(t *testing.T) {
 		b.Reset()
 		must(e.Eval(b))
 	}))
+}
+
+func TestTheDashboardsTimesAreNumbersBesideNumbers(t *testing.T) {
+	from, to := RangeEnd(60e6), RangeEnd(180e6)
+	for e, want := range map[Expr]string{
+		on("/", on("-", to, from), 1000):        "120.0",
+		on("epoch", on("-", to, from)):          "120.0",
+		on("-", from, 1000):                     "59000",
+		on("to_timestamp", on("/", from, 1000)): "TIMESTAMPTZ '1970-01-01T00:01:00Z'",
+		on("-", to, "1 minute"):                 "TIMESTAMPTZ '1970-01-01T00:02:00Z'",
+		on(">", colT, on("epoch_ms", to)):       "t > TIMESTAMPTZ '1970-01-01T00:03:00Z'",
+		on("between", colF, from, to):           "f BETWEEN 60000.0 AND 180000.0",
+	} {
+		assert.Equal(t, want, e.String())
+	}
+}
+
+func TestSecondsAreABucketsTrueLength(t *testing.T) {
+	sixHours := must(TimeGroup(paris, colT, calendar.Width{Micros: 6 * hour}))
+	for _, c := range []struct {
+		bucket Expr
+		start  string
+		hours  float64
+	}{
+		{on("date_trunc", "day", colT), "2024-03-31", 23},
+		{on("date_trunc", "day", colT), "2024-10-27", 25},
+		{on("date_trunc", "hour", colT), "2024-10-27 02:00", 2},
+		{on("date_trunc", "month", Date(paris, colT)), "2024-02-01", 29 * 24},
+		{on("time_bucket", "1 hour", colT), "2024-10-27 02:00", 1},
+		{sixHours, "2024-03-31", 5},
+	} {
+		length, ok := Seconds(c.bucket.(*Bucket), Literal(must(calendar.ParseTime(c.start, paris.Zone))))
+		require.True(t, ok)
+		assert.Equal(t, []table.Value{c.hours * 3600}, values(t, length, &Batch{Rows: 1}), "%s at %s", c.bucket, c.start)
+	}
+	_, ok := Seconds(on("hour", colT).(*Bucket), colT)
+	assert.False(t, ok)
+}
+
+func TestRewriteReplacesFromTheTop(t *testing.T) {
+	key := on("lower", colS)
+	e := on("if", on("=", key, "a"), on("length", colS), colI)
+	rewritten := Rewrite(e, func(node Expr) Expr {
+		if node.String() == key.String() {
+			return &Column{Index: 9, Name: "the key", Kind: table.Text}
+		}
+		return nil
+	})
+	assert.Equal(t, `CASE WHEN "the key" = 'a' THEN length(s) ELSE i END`, rewritten.String())
+	assert.Equal(t, []*Column{colS, colI}, Columns(e))
+}
+
+func BenchmarkEval(b *testing.B) {
+	const size = 4096
+	random := rand.New(rand.NewPCG(1, 1))
+	batch := texts("/api/v1/users", size)
+	batch.Columns = append(batch.Columns, batch.vector(table.Time, size))
+	batch.Columns[0], batch.Columns[1] = batch.vector(table.Int, size), batch.vector(table.Float, size)
+	for i := range size {
+		batch.Columns[0].Ints[i], batch.Columns[1].Floats[i] = random.Int64N(600), random.Float64()
+		batch.Columns[3].Ints[i] = 1.7e15 + random.Int64N(7*day)
+	}
+	batch = &Batch{Rows: size, Columns: batch.Columns}
+	for name, e := range map[string]Expr{
+		"arithmetic": on("+", on("*", colF, 1000), colI), "test": on(">=", colI, 500), "columns": on("<", colF, colF),
+		"case": on("if", on(">=", colI, 300), colF, 0), "and": And(on(">=", colI, 300), on("<", colF, 0.5)),
+		"bucket": on("date_trunc", "hour", colT), "ilike": on("ilike", colS, "%USERS%"), "split": on("split_part", colS, "/", 2),
+	} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				batch.Reset()
+				must(e.Eval(batch))
+			}
+			b.ReportMetric(float64(b.Elapsed())/float64(b.N*size), "ns/row")
+		})
+	}
 }

@@ -109,9 +109,11 @@ func Apply(env Env, name string, args ...Expr) (Expr, error) {
 	}
 	r := request{env: env, fn: fn, name: name, args: args}
 	if fn.bind != nil {
-		if e, err := fn.bind(r); err != nil {
+		e, err := fn.bind(r)
+		if err != nil {
 			return nil, err
-		} else if e != nil {
+		}
+		if e != nil {
 			return e, nil
 		}
 	}
@@ -161,6 +163,11 @@ func (r request) call() (Expr, error) {
 }
 
 func (r request) resolve() (*Call, error) {
+	// Each of these holds a vector while the call runs.
+	const mostVarying = 256
+	if len(slices.DeleteFunc(slices.Clone(r.args), isConstant)) > mostVarying {
+		return nil, table.Invalidf("%s has more than %d arguments that are not constants: split it up", r.name, mostVarying)
+	}
 	var best *Call
 	var reason error
 	lowest, candidates := math.MaxInt, 0

@@ -122,26 +122,51 @@ func (f *frame) intOr(arg, row int, otherwise int64) int64 {
 }
 
 func (op *operation) eval(b *Batch, args []Expr) (table.Vector, error) {
+	start := b.mark()
 	in := b.operands.take(len(args))
-	varying, last := 0, 0
 	for i, arg := range args {
 		var err error
 		if in[i], err = b.operand(arg, b.ignored); err != nil {
 			return table.Vector{}, err
 		}
+	}
+	textBytes := b.textBytes
+	v, done, err := op.runOnFewer(b, in)
+	// What failed may be something that no row needs, so then the rows decide.
+	if !done || errors.Is(err, table.ErrInvalid) {
+		b.textBytes = textBytes
+		v, err = op.run(b, in, b.Rows, b.ignored)
+	}
+	b.releaseAllBut(start, &v)
+	return v, err
+}
+
+// runOnFewer runs once if no operand varies, or once for each entry of a small Dict if only its operand does.
+func (op *operation) runOnFewer(b *Batch, in []operand) (v table.Vector, done bool, err error) {
+	varying, last := 0, 0
+	for i := range in {
 		if in[i].mask != 0 {
 			varying, last = varying+1, i
 		}
 	}
-	if varying == 1 && hasSmallDict(&in[last].Vector, b.Rows) && (!op.seesNulls || in[last].Nulls == nil) {
-		// An entry that fails may be one that no row uses, so then the rows decide.
-		textBytes := b.textBytes
-		if v, err := op.runOnDict(b, in, last); !errors.Is(err, table.ErrInvalid) {
-			return v, err
+	switch {
+	case varying == 0 && b.Rows > 1:
+		if v, err = op.run(b, in, 1, nil); err == nil {
+			v = b.spread(v, b.Rows)
 		}
-		b.textBytes = textBytes
+		return v, true, err
+	case varying == 1 && hasSmallDict(&in[last].Vector, b.Rows) && (!op.seesNulls || in[last].Nulls == nil):
+		v, err = op.runOnDict(b, in, last)
+		return v, true, err
 	}
-	return op.run(b, in, b.Rows, b.ignored)
+	return v, false, nil
+}
+
+// spread repeats a vector's only row.
+func (b *Batch) spread(v table.Vector, rows int) table.Vector {
+	first := b.Codes(rows)
+	clear(first)
+	return b.Gather(v, first)
 }
 
 func hasSmallDict(v *table.Vector, rows int) bool {
@@ -160,7 +185,6 @@ func (op *operation) run(b *Batch, in []operand, rows int, unread []bool) (table
 	return f.out, err
 }
 
-// runOnDict runs once for each entry of the only operand that varies.
 func (op *operation) runOnDict(b *Batch, in []operand, varying int) (table.Vector, error) {
 	text := in[varying]
 	entries := len(text.Dict)

@@ -191,14 +191,15 @@ func fold(e Expr) Expr {
 
 // valueOf evaluates an operation on constants. It returns nil if some operand is not one.
 func valueOf(e Expr) (*Const, error) {
-	// A long text stays a recipe, or a short query could hold gigabytes.
-	b := Batch{Rows: 1, textLimit: 4 << 10}
+	// Text much longer than its operands is not folded, or a short query could hold gigabytes.
+	const spareText = 4 << 10
+	b := Batch{Rows: 1, folding: true, textBytes: maxBatchText - spareText}
 	for _, arg := range e.Args() {
 		if !isConstant(arg) {
 			return nil, nil
 		}
 		text, _ := constantOf[string](arg)
-		b.textLimit += len(text)
+		b.textBytes -= len(text)
 	}
 	v, err := e.Eval(&b)
 	if err != nil {

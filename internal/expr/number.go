@@ -35,7 +35,7 @@ func numberFunctions() []function {
 		{names: "log2", forms: []form{logarithm(log2)}},
 		{names: "log10", forms: []form{logarithm(log10)}},
 		{names: "log", forms: []form{logarithm(log10), {takes: twoFloats, gives: float, kernel: floatRows(logToBase)}}},
-		{names: "pow, power, ^, **", forms: []form{{takes: twoFloats, gives: float, kernel: combineFloats(math.Pow), bound: boundPower}}},
+		{names: "pow, power, ^, **", forms: []form{{takes: twoFloats, gives: float, kernel: combineFloats(power), bound: boundPower}}},
 		wave("sin", math.Sin, 1), wave("cos", math.Cos, 1), wave("tan", math.Tan, math.Inf(1)),
 		{names: "asin", forms: []form{curve(math.Asin, -1, 1, "asin takes numbers from -1 to 1")}},
 		{names: "acos", forms: []form{curve(math.Acos, -1, 1, "acos takes numbers from -1 to 1")}},
@@ -103,9 +103,18 @@ func logarithm(compute func(float64) float64) form {
 	return curve(compute, math.SmallestNonzeroFloat64, math.Inf(1), logarithmRule)
 }
 
-// ln scales tiny numbers up, because on some processors math.Log is wrong for them.
+// tiny numbers are scaled up first, because on some processors math.Log is wrong for the smallest.
+const tiny = 0x1p-1022
+
+func power(x, y float64) float64 {
+	if 0 < x && x < tiny {
+		return math.Pow(x*0x1p100, y) * math.Pow(0x1p-100, y)
+	}
+	return math.Pow(x, y)
+}
+
 func ln(x float64) float64 {
-	if x < 0x1p-1000 {
+	if x < tiny {
 		return math.Log(x*0x1p100) - 100*math.Ln2
 	}
 	return math.Log(x)
@@ -146,11 +155,11 @@ func boundPower(c *Call, in []Interval) Interval {
 	case !base.finite() || exponent.size() > largestExponent:
 		return anything
 	case base.isPoint() && exponent.isPoint() && (base.Low != 0 || exponent.Low >= 0):
-		return hull(math.Pow(base.Low, exponent.Low))
+		return hull(power(base.Low, exponent.Low))
 	case base.Low > 0 || base.Low == 0 && exponent.Low > 0:
-		return corners(c, base, exponent, math.Pow).loosened()
+		return corners(c, base, exponent, power).loosened()
 	case exponent.isPoint() && exponent.Low > 0 && exponent.Low == math.Trunc(exponent.Low):
-		return corners(c, base, exponent, math.Pow).union(hull(math.Pow(min(base.High, 0), exponent.Low))).loosened()
+		return corners(c, base, exponent, power).union(hull(power(min(base.High, 0), exponent.Low))).loosened()
 	}
 	return anything
 }

@@ -190,10 +190,11 @@ func substring(f *frame, row int) (string, error) {
 func splitPart(f *frame, row int) (string, error) {
 	s, separator, wanted := f.text(0, row), f.text(1, row), f.int(2, row)
 	if wanted < 0 {
-		wanted += int64(strings.Count(s, separator)) + 2
+		parts := strings.Count(s, separator) + 1
 		if separator == "" {
-			wanted -= 2
+			parts = utf8.RuneCountInString(s)
 		}
+		wanted += int64(parts) + 1
 	}
 	for part := range strings.SplitSeq(s, separator) {
 		if wanted == 1 {

@@ -171,8 +171,29 @@ func bindTimezone(r request) (Expr, error) {
 	if !ok {
 		return nil, nil
 	}
-	_, err := calendar.LoadZone(name)
-	return nil, err
+	zone, err := calendar.LoadZone(name)
+	if err != nil {
+		return nil, err
+	}
+	// To another zone, down to a unit and back again is one bucket in that zone.
+	if k, ok := r.args[1].(*Bucket); ok && k.clock == wall {
+		trunc, isTrunc := k.Calendar.(calendar.Trunc)
+		if t, inner, ok := shownElsewhere(k.Arg); ok && isTrunc && inner == zone {
+			return bucket(t, calendar.Trunc{Unit: trunc.Unit, Zone: zone}, moment, instant), nil
+		}
+	}
+	return nil, nil
+}
+
+// shownElsewhere takes apart an instant AT TIME ZONE a constant.
+func shownElsewhere(e Expr) (Expr, *time.Location, bool) {
+	args, ok := callOf(e, "timezone")
+	if !ok || e.(*Call).op.source != instant {
+		return nil, nil, false
+	}
+	name, ok := constantOf[string](args[0])
+	zone, err := calendar.LoadZone(name)
+	return args[1], zone, ok && err == nil
 }
 
 // atTimeZone gives what a zone's clocks show at an instant, or the instant at which they show a time.
@@ -185,7 +206,7 @@ func atTimeZone(f *frame, row int) (int64, error) {
 	if f.source != instant {
 		from, to = to, from
 	}
-	return int64(calendar.FromWall(to, calendar.ToWall(from, table.Instant(f.int(1, row))))), nil
+	return int64(calendar.FromWall(to, f.source.shown(from, f.int(1, row)))), nil
 }
 
 // shift adds an interval, times a sign, to the time that is the argument at a position.
@@ -204,29 +225,30 @@ func shift(at int, sign int64) form {
 			if err != nil {
 				return 0, err
 			}
-			if f.source == instant {
-				return s.addTo(f.int(at, row), f.zone)
+			t := f.micros(at, row)
+			if f.source != instant {
+				shown, err := s.addTo(t, time.UTC)
+				return int64(calendar.FromWall(f.zone, shown)), err
 			}
-			shown, err := s.addTo(f.micros(at, row), nil)
-			return int64(calendar.FromWall(f.zone, shown)), err
+			// Going back from an instant, DuckDB takes the hours first.
+			if min(s.months, s.days, s.micros) < 0 {
+				if t, err = (span{micros: s.micros}).addTo(t, f.zone); err != nil {
+					return 0, err
+				}
+				s.micros = 0
+			}
+			return s.addTo(t, f.zone)
 		}),
 	}
 }
 
 // addTo adds months and days on a zone's clocks, and the rest as time that passes.
-// A nil zone says that t is what the clocks show.
-func (s span) addTo(t int64, zone *time.Location) (_ int64, err error) {
-	if length := (calendar.Width{Months: max(s.months, -s.months), Days: max(s.days, -s.days)}).Approximate(); length+math.Abs(float64(s.micros)) >= horizon {
+func (s span) addTo(t int64, zone *time.Location) (int64, error) {
+	length := calendar.Width{Months: max(s.months, -s.months), Days: max(s.days, -s.days)}.Approximate()
+	if length+math.Abs(float64(s.micros)) >= horizon {
 		return 0, errFarTime
 	}
-	steps := [...]span{{months: s.months}, {days: s.days}, {micros: s.micros}}
-	if zone == nil {
-		zone = time.UTC
-	} else if min(s.months, s.days, s.micros) < 0 {
-		// DuckDB goes back from the shortest part on, but only for a TIMESTAMPTZ.
-		steps[0], steps[2] = steps[2], steps[0]
-	}
-	for _, step := range steps {
+	for _, step := range [...]span{{months: s.months}, {days: s.days}, {micros: s.micros}} {
 		if _, err := checkTime(t); err != nil {
 			return 0, err
 		}
@@ -311,7 +333,7 @@ func dateDiff(f *frame) error {
 			if err != nil {
 				return 0, err
 			}
-			switch shown := calendar.ToWall(f.zone, table.Instant(t)); {
+			switch shown := f.shown(1+i, row); {
 			case u.size.months > 0:
 				year, month, _ := time.UnixMicro(shown).UTC().Date()
 				counts[i] = floorDiv(int64(year)*12+int64(month-1), u.size.months)
