@@ -40,6 +40,15 @@ func Test() error {
 	)
 }
 
+// Test12 runs the browser tests on the libraries of Grafana 12.0, the oldest that the plugin supports.
+func Test12() error {
+	const libraries = "tests/browser/grafana12"
+	mg.Deps(frontEnd, debianPackages, mg.F(npmInstall, libraries))
+	cmd := command(".", "npm", "run", "test:browser")
+	cmd.Env = append(os.Environ(), "GRAFANA_LIBRARIES="+libraries)
+	return show(cmd)
+}
+
 // Lint checks all Go and TypeScript code.
 func Lint() error {
 	mg.Deps(frontEndPackages)
@@ -74,6 +83,11 @@ func Grafana() error {
 	if err := (platform{"linux", runtime.GOARCH}).buildPlugin(); err != nil {
 		return err
 	}
+	// Docker would create the folder for root, and no file could be dropped into it.
+	if err := os.MkdirAll("data", 0o755); err != nil {
+		return err
+	}
+	fmt.Fprintln(os.Stderr, "Open http://localhost:3000, and log in as admin with the password admin.")
 	return run(".", "docker", "compose", "up")
 }
 

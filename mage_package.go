@@ -17,6 +17,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/grafana/grafana-plugin-sdk-go/build/utils"
 	"github.com/magefile/mage/mg"
 )
 
@@ -45,7 +46,7 @@ func readManifest() (m manifest, err error) {
 	return m, err
 }
 
-// Package writes the installable zip to dist/. IFOCUS_PLATFORMS=this limits it to this platform.
+// Package writes the installable zip for this platform to dist/. For a release, IFOCUS_PLATFORMS=all builds six.
 func Package() error {
 	plugin, err := readManifest()
 	if err != nil {
@@ -53,14 +54,14 @@ func Package() error {
 	}
 	platforms, name := allPlatforms, plugin.ID+"-"+plugin.Info.Version
 	switch setting := os.Getenv("IFOCUS_PLATFORMS"); setting {
-	case "", "all":
-	case "this":
+	case "all":
+	case "", "this":
 		platforms, name = []platform{thisPlatform}, name+"."+thisPlatform.String()
 	default:
 		return fmt.Errorf("IFOCUS_PLATFORMS is %q: use all or this", setting)
 	}
 
-	mg.Deps(frontEnd)
+	mg.Deps(frontEnd, goManifest)
 	files, err := portableFiles(plugin)
 	if err != nil {
 		return err
@@ -85,9 +86,22 @@ func frontEnd() error {
 	return run(".", "npm", "run", "build")
 }
 
+// goManifest lists the checksums of the Go sources, which Grafana's catalogue compares with the repository.
+func goManifest() error {
+	all, err := utils.GenerateManifest()
+	if err != nil {
+		return err
+	}
+	own := slices.DeleteFunc(slices.Collect(strings.Lines(all)), func(line string) bool { return strings.Contains(line, "node_modules/") })
+	if err := os.MkdirAll("dist", 0o755); err != nil {
+		return err
+	}
+	return os.WriteFile(filepath.Join("dist", "go_plugin_build_manifest"), []byte(strings.Join(own, "")), 0o644)
+}
+
 // portableFiles maps the package's names for the front end and the manual to their files.
 func portableFiles(plugin manifest) (map[string]string, error) {
-	files := map[string]string{"LICENSE": "LICENSE", "README.md": "README.md"}
+	files := map[string]string{"LICENSE": "LICENSE", "README.md": "README.md", "CHANGELOG.md": "CHANGELOG.md"}
 	add := func(file string, entry fs.DirEntry, err error) error {
 		name := strings.TrimPrefix(file, "dist/")
 		if err == nil && !entry.IsDir() && !strings.HasPrefix(name, plugin.Executable) && path.Ext(name) != ".zip" {

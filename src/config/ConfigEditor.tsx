@@ -14,8 +14,8 @@ const BACKENDS: Array<{ value: Backend; label: string }> = [
 ];
 
 const ABOUT: Record<Backend, string> = {
-  demo: 'A built-in table of made-up flights over the last 30 days. It needs no setup.',
-  store: "Tables on Grafana's machine, loaded from CSV, JSON or Parquet files.",
+  demo: 'Built-in tables of made-up web requests and flights. They need no setup.',
+  store: "Tables on Grafana's machine, loaded from logs and from CSV, JSON or Parquet files.",
   clickhouse: 'Tables on a ClickHouse server, read over HTTP.',
 };
 
@@ -34,7 +34,7 @@ export function ConfigEditor({
       <Field label="Data" description={ABOUT[backend]}>
         <RadioButtonGroup options={BACKENDS} value={backend} onChange={pick} />
       </Field>
-      {backend === 'store' && <StoreSettings settings={settings} onChange={set} />}
+      {backend === 'store' && <StoreSettings uid={options.uid} settings={settings} onChange={set} />}
       {backend === 'clickhouse' && <ClickHouseSettings options={options} onOptionsChange={onOptionsChange} />}
       <TableList uid={options.uid} version={options.version} />
     </Box>

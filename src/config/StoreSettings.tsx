@@ -1,43 +1,68 @@
-import { Box, Button, IconButton, Stack, Text } from '@grafana/ui';
-import React, { type ReactElement } from 'react';
+import { Alert, Box, Button, Field, IconButton, RadioButtonGroup, Stack, Text } from '@grafana/ui';
+import React, { type ReactElement, useCallback } from 'react';
 
-import { COUNT } from '../controls/inputs';
-import { Fold } from '../controls/layout';
-import { binder, ChoiceSetting, NumberSetting, SwitchSetting, TextSetting, zoneLabels } from '../controls/settings';
+import { binder, TextSetting } from '../controls/settings';
+import { useLoaded } from '../controls/useLoaded';
 import type { Settings, Watch } from '../model/settings';
 import { orNothing } from '../model/statement';
-import { parseLines, parseTypes, typesText } from '../model/text';
+import { parseLines } from '../model/text';
+import { FilePicker, type Picked } from './FilePicker';
+import { FilePreview } from './FilePreview';
+import { LoaderOptions, type WatchProps } from './LoaderOptions';
+import { listFolder } from './routes';
 
-const FORMATS = { '': 'Detect', csv: 'CSV', tsv: 'TSV', json: 'JSON', jsonl: 'JSON lines', parquet: 'Parquet' };
-const DECIMALS = { '': 'Detect', point: 'Point: 1,234.5', comma: 'Comma: 1.234,5' };
-const DATE_ORDERS = { '': 'Detect', dmy: 'Day first: 31/01/2025', mdy: 'Month first: 01/31/2025' };
-const HEADERS = { '': 'Detect', header: 'Names the columns', data: 'Is data' };
-const ZONES = zoneLabels('UTC (the default)');
+const KINDS = [
+  { value: false, label: 'Exports' },
+  { value: true, label: 'Logs' },
+];
 
-export function StoreSettings({
-  settings,
-  onChange,
-}: {
+interface Props {
+  uid: string;
   settings: Settings;
   onChange(change: Partial<Settings>): void;
-}): ReactElement {
+}
+
+export function StoreSettings({ uid, settings, onChange }: Props): ReactElement {
   const { path, watch = [] } = settings;
+  const { value: top, error } = useLoaded(useCallback(() => listFolder(uid, ''), [uid]));
   const splice = (index: number, ...items: Watch[]): void =>
     onChange({ watch: orNothing(watch.toSpliced(index, 1, ...items)) });
   return (
     <>
-      <TextSetting
-        label="Store folder"
-        help="Where the tables are kept. Like every path here, it is relative to the root that grafana.ini names under [plugin.ifocus-datasource]."
-        width={40}
-        value={path}
-        onCommit={(next) => {
-          if (!next?.trim()) {
-            throw new Error('Name a folder, such as store.');
-          }
-          onChange({ path: next.trim() });
-        }}
-      />
+      {error && (
+        <Alert severity="warning" title="The root cannot be shown">
+          {error}
+        </Alert>
+      )}
+      {top && (
+        <Field label="Root" description="Every path here is under this folder, which Grafana's operator has set.">
+          <Text variant="code" element="p">
+            {top.root}
+          </Text>
+        </Field>
+      )}
+      <Stack alignItems="flex-end">
+        <TextSetting
+          label="Store folder"
+          help="Where the tables are kept."
+          width={40}
+          value={path}
+          onCommit={(next) => {
+            if (!next?.trim()) {
+              throw new Error('Name a folder, such as store.');
+            }
+            onChange({ path: next.trim() });
+          }}
+        />
+        <Box marginBottom={2}>
+          <FilePicker
+            uid={uid}
+            title="Choose the store's folder"
+            foldersOnly
+            onPick={(picked) => onChange({ path: picked.path })}
+          />
+        </Box>
+      </Stack>
       <Stack direction="column" gap={1}>
         <Text element="h3" variant="h5">
           Watched files
@@ -49,6 +74,7 @@ export function StoreSettings({
         {watch.map((entry, index) => (
           <WatchedTable
             key={index}
+            uid={uid}
             name={`Watched table ${index + 1}`}
             watch={entry}
             onChange={(change) => splice(index, { ...entry, ...change })}
@@ -65,98 +91,65 @@ export function StoreSettings({
   );
 }
 
-interface WatchProps {
-  watch: Watch;
-  onChange(change: Watch): void;
+interface TableProps extends WatchProps {
+  uid: string;
+  name: string;
+  onRemove(): void;
 }
 
-function WatchedTable({
-  name,
-  watch,
-  onChange,
-  onRemove,
-}: WatchProps & { name: string; onRemove(): void }): ReactElement {
+function WatchedTable({ uid, name, watch, onChange, onRemove }: TableProps): ReactElement {
   const bind = binder(watch, onChange);
+  const { table, globs = [] } = watch;
+  const add = ({ name: file, glob }: Picked): void =>
+    onChange({
+      globs: [...new Set([...globs, glob])],
+      table: table || file.split('.')[0]?.replace(/[^\p{L}\p{N}]+/gu, '_'),
+    });
   return (
     <Box role="group" aria-label={name} padding={2} borderColor="weak" borderStyle="solid" borderRadius="default">
       <Stack gap={2} alignItems="flex-start" justifyContent="space-between">
-        <Stack gap={2} wrap="wrap" alignItems="flex-start">
+        <Stack gap={1} wrap="wrap" alignItems="flex-start">
           <TextSetting label="Table" help="Its name in queries." width={22} placeholder="requests" {...bind('table')} />
           <TextSetting
             label="Files"
-            help="One pattern a line. ** matches any folders."
+            help="One folder or pattern a line. ** matches any folders."
             width={46}
             rows={2}
             placeholder="logs/**/*.csv"
-            value={watch.globs?.join('\n')}
+            value={globs.join('\n')}
             onCommit={(text = '') => onChange({ globs: parseLines(text) })}
           />
-          <TextSetting
-            label="Keep rows for"
-            help="Such as 30d or 12h."
-            width={18}
-            placeholder="forever"
-            {...bind('retention')}
-          />
+          <Field label="Or pick them" description="Under the root.">
+            <FilePicker uid={uid} title="Choose files or a folder" onPick={add} />
+          </Field>
         </Stack>
         <IconButton name="trash-alt" tooltip={`Remove ${name.toLowerCase()}`} onClick={onRemove} />
       </Stack>
+      <Stack gap={1} wrap="wrap">
+        <TextSetting
+          label="Keep rows for"
+          help="Such as 30d or 12h."
+          width={22}
+          placeholder="forever"
+          {...bind('retention')}
+        />
+        <Field
+          label="The files are"
+          description={
+            watch.keep
+              ? 'Rows stay when their files are rotated away or deleted.'
+              : 'The table mirrors the files: deleting one removes its rows.'
+          }
+        >
+          <RadioButtonGroup
+            options={KINDS}
+            value={Boolean(watch.keep)}
+            onChange={(keep) => onChange({ keep: keep || undefined })}
+          />
+        </Field>
+      </Stack>
       <LoaderOptions watch={watch} onChange={onChange} />
+      {globs.length > 0 && <FilePreview uid={uid} watch={watch} />}
     </Box>
-  );
-}
-
-function LoaderOptions({ watch, onChange }: WatchProps): ReactElement {
-  const { table, globs, retention, ...options } = watch;
-  const bind = binder(watch, onChange);
-  const count = Object.values(options).filter((value) => value && String(value)).length;
-  return (
-    <Fold title="How to read them" summary={count > 0 ? `${count} set, the rest detected` : 'Everything is detected'}>
-      <TextSetting
-        label="Time column"
-        help="The time range applies to it."
-        placeholder="detect"
-        {...bind('timeColumn')}
-      />
-      <ChoiceSetting label="Time zone" help="For times that name none." custom labels={ZONES} {...bind('timeZone')} />
-      <TextSetting
-        label="Time layout"
-        help="For times that are not recognised."
-        placeholder="%d.%m.%Y %H:%M"
-        {...bind('timeLayout')}
-      />
-      <ChoiceSetting label="Format" custom labels={FORMATS} {...bind('format')} />
-      <TextSetting label="Delimiter" placeholder="detect" {...bind('delimiter')} />
-      <TextSetting label="Encoding" placeholder="detect" {...bind('encoding')} />
-      <ChoiceSetting label="Decimal mark" labels={DECIMALS} {...bind('decimal')} />
-      <ChoiceSetting label="Date order" labels={DATE_ORDERS} {...bind('dateOrder')} />
-      <NumberSetting label="Lines before the header" placeholder="0" rule={COUNT} {...bind('skipLines')} />
-      <ChoiceSetting
-        label="First line"
-        labels={HEADERS}
-        value={watch.header ? 'header' : watch.noHeader ? 'data' : ''}
-        onCommit={(line) =>
-          onChange({ header: line === 'header' || undefined, noHeader: line === 'data' || undefined })
-        }
-      />
-      <SwitchSetting label="Quotes are plain text" {...bind('noQuotes')} />
-      <SwitchSetting label="Skip bad rows" {...bind('skipBadRows')} />
-      <TextSetting
-        label="Cluster columns"
-        help="The usual GROUP BY columns, one a line."
-        rows={2}
-        placeholder="detect"
-        value={watch.cluster?.join('\n')}
-        onCommit={(text = '') => onChange({ cluster: orNothing(parseLines(text)) })}
-      />
-      <TextSetting
-        label="Column types"
-        help="One a line."
-        rows={2}
-        placeholder="zip=text"
-        value={watch.types && typesText(watch.types)}
-        onCommit={(text) => onChange({ types: text ? parseTypes(text) : undefined })}
-      />
-    </Fold>
   );
 }

@@ -1,12 +1,12 @@
-import { css } from '@emotion/css';
-import { dateTimeFormat, type GrafanaTheme2 } from '@grafana/data';
-import { getBackendSrv } from '@grafana/runtime';
-import { Box, Text, useStyles2 } from '@grafana/ui';
+import { type DateTime, dateTimeFormat } from '@grafana/data';
+import { Box, Text } from '@grafana/ui';
 import React, { type ReactElement, useCallback } from 'react';
 
 import { useLoaded } from '../controls/useLoaded';
 import { rowsText } from '../model/answer';
-import type { Catalog, Table, WatchStatus } from '../model/catalog';
+import { type Catalog, spanOf, type Table, type WatchStatus } from '../model/catalog';
+import { PlainTable } from './PlainTable';
+import { fetchCatalog } from './routes';
 
 /** The tables of the settings as they were last saved. Each save raises the version. */
 export function TableList({ uid, version }: { uid: string; version?: number }): ReactElement {
@@ -14,7 +14,6 @@ export function TableList({ uid, version }: { uid: string; version?: number }): 
     useCallback(() => fetchCatalog(uid, version), [uid, version]),
     watchesFiles,
   );
-  const style = useStyles2(tableStyle);
   const tables = catalog?.tables ?? [];
   const watched = catalog?.watch ?? [];
   const names = [...new Set([...tables.map(({ name }) => name), ...watched.map(({ table }) => table)])];
@@ -31,25 +30,16 @@ export function TableList({ uid, version }: { uid: string; version?: number }): 
             : 'As of the last Save & test.'}
       </Text>
       {names.length > 0 && (
-        <table className={style} aria-label="Tables">
-          <thead>
-            <tr>
-              {['Name', 'Rows', 'Times', 'Columns'].map((heading) => (
-                <th key={heading}>{heading}</th>
-              ))}
-            </tr>
-          </thead>
-          <tbody>
-            {names.map((name) => (
-              <TableRow
-                key={name}
-                name={name}
-                table={tables.find((table) => table.name === name)}
-                watch={watched.find(({ table }) => table === name)}
-              />
-            ))}
-          </tbody>
-        </table>
+        <PlainTable label="Tables" headings={['Name', 'Rows', 'Times', 'Columns']}>
+          {names.map((name) => (
+            <TableRow
+              key={name}
+              name={name}
+              table={tables.find((table) => table.name === name)}
+              watch={watched.find(({ table }) => table === name)}
+            />
+          ))}
+        </PlainTable>
       )}
     </Box>
   );
@@ -57,12 +47,13 @@ export function TableList({ uid, version }: { uid: string; version?: number }): 
 
 function TableRow({ name, table, watch }: { name: string; table?: Table; watch?: WatchStatus }): ReactElement {
   const error = table?.error ?? watch?.error;
-  const day = (time = ''): string => dateTimeFormat(time, { format: 'YYYY-MM-DD' });
+  const span = table && spanOf(table);
+  const day = (time: DateTime): string => dateTimeFormat(time, { format: 'YYYY-MM-DD' });
   return (
     <tr>
       <td>{name}</td>
       <td>{watch?.loading ? `loading, ${Math.floor(watch.progress * 100)}%` : table?.rows.toLocaleString('en-US')}</td>
-      <td>{table?.from && `${day(table.from)} to ${day(table.to)}`}</td>
+      <td>{span && `${day(span.from)} to ${day(span.to)}`}</td>
       <td>
         {table?.columns?.map((column) => `${column.name} (${column.type})`).join(', ')}
         {watch?.notes?.map((note) => (
@@ -83,26 +74,7 @@ function TableRow({ name, table, watch }: { name: string; table?: Table; watch?:
   );
 }
 
-function fetchCatalog(uid: string, version: number | undefined): Promise<Catalog> {
-  const url = `/api/datasources/uid/${encodeURIComponent(uid)}/resources/tables`;
-  return getBackendSrv().get(url, { version }, undefined, { showErrorAlert: false });
-}
-
 /** The list is kept fresh while files are watched, so that one that is dropped in shows up. */
 function watchesFiles(catalog: Catalog): boolean {
   return Boolean(catalog.watch?.length);
-}
-
-function tableStyle(theme: GrafanaTheme2): string {
-  return css({
-    width: '100%',
-    marginTop: theme.spacing(1),
-    'th, td': {
-      padding: theme.spacing(0.75, 2, 0.75, 0),
-      borderBottom: `1px solid ${theme.colors.border.weak}`,
-      textAlign: 'left',
-      verticalAlign: 'top',
-    },
-    'td:not(:last-child)': { whiteSpace: 'nowrap' },
-  });
 }

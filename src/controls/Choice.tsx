@@ -1,5 +1,5 @@
 import { Combobox, type ComboboxOption } from '@grafana/ui';
-import React, { type ReactElement } from 'react';
+import React, { type ReactElement, useEffect, useId, useRef } from 'react';
 
 interface Props {
   id?: string;
@@ -10,21 +10,43 @@ interface Props {
   placeholder?: string;
   /** Accepts text that is not among the options. */
   custom?: boolean;
+  disabled?: boolean;
   width?: number;
 }
 
 /** A drop-down that is as wide as its value unless it is given a width. */
 export function Choice({ label, value, onChange, custom, width, ...rest }: Props): ReactElement {
+  // Grafana 12.0 reports a choice again on each render that follows a quick click, which would loop.
+  const latest = useRef(value);
+  useEffect(() => {
+    latest.current = value;
+  }, [value]);
+  const report = (option: ComboboxOption): void => {
+    if (option.value !== latest.current) {
+      latest.current = option.value;
+      onChange(option.value);
+    }
+  };
+
+  // It also ignores aria-label.
+  const labelId = useId();
   const size = width ? { width } : { width: 'auto' as const, minWidth: 10, maxWidth: 40 };
   return (
-    <Combobox
-      {...rest}
-      {...size}
-      aria-label={label}
-      value={value ?? null}
-      createCustomValue={custom}
-      onChange={(option: ComboboxOption) => onChange(option.value)}
-    />
+    <>
+      {label && (
+        <span id={labelId} hidden>
+          {label}
+        </span>
+      )}
+      <Combobox
+        {...rest}
+        {...size}
+        aria-labelledby={label && labelId}
+        value={value ?? null}
+        createCustomValue={custom}
+        onChange={report}
+      />
+    </>
   );
 }
 

@@ -10,6 +10,7 @@ interface Common {
   placeholder?: string;
   width?: number;
   suffix?: string;
+  disabled?: boolean;
 }
 
 interface TextProps extends Common {
@@ -28,6 +29,7 @@ export function TextInput({
   suffix,
   id,
   placeholder,
+  disabled,
 }: TextProps): ReactElement {
   const [draft, setDraft] = useState<{ text: string; error?: string }>();
   const commit = (): void => {
@@ -43,6 +45,7 @@ export function TextInput({
   const shared = {
     id,
     placeholder,
+    disabled,
     'aria-label': label,
     value: draft?.text ?? value,
     invalid: Boolean(draft?.error),
@@ -70,6 +73,7 @@ export interface NumberRule {
 
 export const POSITIVE: NumberRule = { allows: (value) => value > 0, advice: 'Enter a number above 0.' };
 export const NOT_NEGATIVE: NumberRule = { allows: (value) => value >= 0, advice: 'Enter 0 or more.' };
+export const PERCENT: NumberRule = { allows: (value) => value >= 0 && value <= 100, advice: 'Enter 0 to 100.' };
 export const COUNT: NumberRule = {
   allows: (value) => Number.isSafeInteger(value) && value > 0,
   advice: 'Enter a whole number above 0.',

@@ -10,6 +10,7 @@ const WIDTH = 28;
 interface Labelled {
   label: string;
   help?: string;
+  disabled?: boolean;
 }
 
 interface Bound<V> {
@@ -25,7 +26,7 @@ export function binder<T>(object: T, set: (change: Partial<T>) => void): <K exte
 export function TextSetting({ label, help, ...input }: Labelled & ComponentProps<typeof TextInput>): ReactElement {
   const id = useId();
   return (
-    <Field label={label} description={help}>
+    <Field label={label} description={help} disabled={input.disabled}>
       <TextInput width={WIDTH} {...input} id={id} />
     </Field>
   );
@@ -34,7 +35,7 @@ export function TextSetting({ label, help, ...input }: Labelled & ComponentProps
 export function NumberSetting({ label, help, ...input }: Labelled & ComponentProps<typeof NumberInput>): ReactElement {
   const id = useId();
   return (
-    <Field label={label} description={help}>
+    <Field label={label} description={help} disabled={input.disabled}>
       <NumberInput width={WIDTH} {...input} id={id} />
     </Field>
   );
@@ -46,11 +47,18 @@ interface SwitchProps extends Labelled {
   onCommit(value: boolean | undefined): void;
 }
 
-export function SwitchSetting({ label, help, value, byDefault = false, onCommit }: SwitchProps): ReactElement {
+export function SwitchSetting({
+  label,
+  help,
+  value,
+  byDefault = false,
+  disabled,
+  onCommit,
+}: SwitchProps): ReactElement {
   const id = useId();
   const isOn = value ?? byDefault;
   return (
-    <Field label={label} description={help}>
+    <Field label={label} description={help} disabled={disabled}>
       <Switch id={id} value={isOn} onChange={() => onCommit(isOn === byDefault ? !isOn : undefined)} />
     </Field>
   );
@@ -64,10 +72,18 @@ interface ChoiceProps extends Labelled {
   onCommit(value: string | undefined): void;
 }
 
-export function ChoiceSetting({ label, help, value = '', labels, custom, onCommit }: ChoiceProps): ReactElement {
+export function ChoiceSetting({
+  label,
+  help,
+  value = '',
+  labels,
+  custom,
+  disabled,
+  onCommit,
+}: ChoiceProps): ReactElement {
   const id = useId();
   return (
-    <Field label={label} description={help}>
+    <Field label={label} description={help} disabled={disabled}>
       <Choice
         id={id}
         width={WIDTH}

@@ -5,34 +5,58 @@ import {
   type DataSourceGetTagKeysOptions,
   type DataSourceGetTagValuesOptions,
   type DataSourceInstanceSettings,
+  type DataSourceWithQueryModificationSupport,
+  type DataSourceWithSupplementaryQueriesSupport,
+  type DataSourceWithToggleableQueryFiltersSupport,
   getTimeZone,
   LiveChannelScope,
   type MetricFindValue,
+  type QueryFilterOptions,
+  type QueryFixAction,
   type ScopedVars,
+  type SupplementaryQueryOptions,
+  SupplementaryQueryType,
+  type ToggleFilterAction,
 } from '@grafana/data';
-import { config, DataSourceWithBackend, getGrafanaLiveSrv, getTemplateSrv } from '@grafana/runtime';
-import { defer, type Observable, switchMap } from 'rxjs';
+import { DataSourceWithBackend, getGrafanaLiveSrv, getTemplateSrv } from '@grafana/runtime';
+import { combineLatest, defer, from, map, type Observable, switchMap } from 'rxjs';
 
+import { addFilter, hasFilter, mergeFilters, toggleFilter } from '../model/filters';
 import { isRunnable, type Query, QUERY_VERSION } from '../model/query';
 import type { Settings } from '../model/settings';
-import { aggregateText, keyText } from '../model/statement';
+import { aggregateText, keyText, operandText } from '../model/statement';
 import { VariableSupport } from '../variables/VariableSupport';
 import { measureAxis, savedAxis, withAxis } from './axis';
+import { canExplore, canStream } from './environment';
 import { GrowthWatch } from './growth';
+import { type LinkSource, withRowLinks } from './links';
+import { Outlines } from './Outlines';
 import { followPending, type Transport } from './progressive';
 import { Resources } from './Resources';
 import { askingObject, panelOf, sceneTimeZone } from './scene';
 import { tagKeys, tagValues } from './tags';
 import { variablesFor } from './variables';
+import { volumeOf, volumeTarget } from './volume';
 
 const growth = new GrowthWatch(measureAxis);
 
-export class DataSource extends DataSourceWithBackend<Query, Settings> {
+export class DataSource
+  extends DataSourceWithBackend<Query, Settings>
+  implements
+    DataSourceWithQueryModificationSupport<Query>,
+    DataSourceWithToggleableQueryFiltersSupport<Query>,
+    DataSourceWithSupplementaryQueriesSupport<Query>
+{
   readonly resources = new Resources(this);
+  private readonly outlines = new Outlines(this.resources);
 
   constructor(settings: DataSourceInstanceSettings<Settings>) {
     super(settings);
     this.variables = new VariableSupport(this);
+    // Grafana makes events of the fields time, timeEnd, title, text and tags, or of the first time and text.
+    this.annotations = {
+      prepareQuery: ({ target }) => target && { ...target, format: 'plain', progressive: false, links: false },
+    };
   }
 
   override getDefaultQuery(): Partial<Query> {
@@ -43,9 +67,10 @@ export class DataSource extends DataSourceWithBackend<Query, Settings> {
     return isRunnable(query);
   }
 
-  override getQueryDisplayText({ sql, table = '', aggregates = [], groupBy = [] }: Query): string {
+  override getQueryDisplayText({ sql, table = '', aggregates = [], groupBy = [], select = [] }: Query): string {
     const keys = groupBy.length > 0 ? ` by ${groupBy.map(keyText).join(', ')}` : '';
-    return sql ?? (table && `${aggregates.map(aggregateText).join(', ')} of ${table}${keys}`);
+    const shown = [...aggregates.map(aggregateText), ...select.map(operandText)];
+    return sql ?? (table && `${shown.join(', ')} of ${table}${keys}`);
   }
 
   /**
@@ -59,29 +84,53 @@ export class DataSource extends DataSourceWithBackend<Query, Settings> {
     if (asker?.runQueries && panelOf(asker) && followsPixels) {
       growth.record(asker, query.refId, axis ?? savedAxis(query.accuracy));
     }
+    const fill = (text: string | undefined): string | undefined => text && getTemplateSrv().replace(text, scopedVars);
     return {
       ...query,
+      panel: panelOf(asker)?.state?.pluginId,
+      legend: fill(query.legend),
+      minInterval: fill(query.minInterval),
       version: query.version ?? QUERY_VERSION,
       accuracy: withAxis(query.accuracy, axis),
       timeZone: query.timeZone || (asker && ianaZone(sceneTimeZone(asker))),
       variables: variablesFor(query, getTemplateSrv(), scopedVars),
-      adHocFilters: filters?.length
-        ? filters.map(({ key, operator, value, values }) => ({ key, operator, value, values }))
-        : query.adHocFilters,
+      adHocFilters: mergeFilters(query.adHocFilters, filters),
     };
   }
 
   override query(request: DataQueryRequest<Query>): Observable<DataQueryResponse> {
-    const hasLive = config.liveEnabled && !config.publicDashboardAccessToken && Boolean(getGrafanaLiveSrv());
-    const targets = request.targets.filter(isRunnable).map((target) => ({
+    const isWanted = (target: Query): boolean =>
+      isRunnable(target) && !(target.needs && getTemplateSrv().replace(target.needs, request.scopedVars) === '');
+    const wanted = request.targets.filter(isWanted);
+    if (wanted.some((target) => target.volume)) {
+      const counted = wanted.map(async (target) =>
+        target.volume ? volumeOf(target, await this.outlines.of(target, request.scopedVars)) : target,
+      );
+      return from(Promise.all(counted)).pipe(switchMap((targets) => this.query({ ...request, targets })));
+    }
+    const targets = wanted.map((target) => ({
       ...target,
       timeZone: target.timeZone || ianaZone(request.timezone),
       adHocGroupBy: request.groupByKeys?.length ? request.groupByKeys : target.adHocGroupBy,
-      progressive: hasLive && target.progressive !== false,
+      progressive: canStream() && target.progressive !== false,
+      links: canExplore() && target.links !== false,
+      shared: wanted.length > 1 || undefined,
     }));
     const refIds = targets.map((target) => target.refId);
     const sent = { ...request, targets };
-    return super.query(sent).pipe(switchMap((first) => followPending(first, refIds, this.transport(sent))));
+    const answers = super.query(sent).pipe(switchMap((first) => followPending(first, refIds, this.transport(sent))));
+    return combineLatest([answers, this.linkSources(sent)]).pipe(
+      map(([response, sources]) => ({ ...response, data: withRowLinks(response.data, sources) })),
+    );
+  }
+
+  private linkSources({ targets, scopedVars, filters, range }: DataQueryRequest<Query>): Promise<LinkSource[]> {
+    const linked = targets.filter((target) => target.links);
+    const sources = this.interpolateVariablesInQueries(linked, scopedVars, filters).map(async (query) => {
+      const outline = await this.outlines.of(query, scopedVars);
+      return outline ? [{ query, outline, range }] : [];
+    });
+    return Promise.all(sources).then((all) => all.flat());
   }
 
   private transport(request: DataQueryRequest<Query>): Transport {
@@ -101,6 +150,39 @@ export class DataSource extends DataSourceWithBackend<Query, Settings> {
       askAgain: (refId) =>
         super.query({ ...request, requestId: `${request.requestId}-${refId}`, targets: complete(refId) }),
     };
+  }
+
+  override modifyQuery(query: Query, { type, options }: QueryFixAction): Query {
+    const operator = { ADD_FILTER: '=', ADD_FILTER_OUT: '!=' }[type];
+    return operator && options?.key ? addFilter(query, { key: options.key, operator, value: options.value }) : query;
+  }
+
+  getSupportedQueryModifications(): string[] {
+    return ['ADD_FILTER', 'ADD_FILTER_OUT'];
+  }
+
+  toggleQueryFilter(query: Query, { type, options: { key, value } }: ToggleFilterAction): Query {
+    return key ? toggleFilter(query, { key, operator: type === 'FILTER_FOR' ? '=' : '!=', value }) : query;
+  }
+
+  queryHasFilter(query: Query, { key = '', value }: QueryFilterOptions): boolean {
+    return hasFilter(query, { key, operator: '=', value });
+  }
+
+  getSupportedSupplementaryQueryTypes(): SupplementaryQueryType[] {
+    return [SupplementaryQueryType.LogsVolume];
+  }
+
+  getSupplementaryQuery({ type }: SupplementaryQueryOptions, query: Query): Query | undefined {
+    return type === SupplementaryQueryType.LogsVolume ? volumeTarget(query) : undefined;
+  }
+
+  getSupplementaryRequest(
+    type: SupplementaryQueryType,
+    request: DataQueryRequest<Query>,
+  ): DataQueryRequest<Query> | undefined {
+    const targets = request.targets.flatMap((target) => this.getSupplementaryQuery({ type }, target) ?? []);
+    return targets.length > 0 ? { ...request, targets } : undefined;
   }
 
   override getTagKeys(options?: DataSourceGetTagKeysOptions<Query>): Promise<MetricFindValue[]> {

@@ -8,6 +8,11 @@ interface Routes {
   postResource<T>(path: string, data?: unknown, options?: Partial<BackendSrvRequest>): Promise<T>;
 }
 
+export interface Schema {
+  columns: Column[];
+  timeColumn?: string;
+}
+
 export interface Values {
   values: string[];
   truncated: boolean;
@@ -28,8 +33,8 @@ export class Resources {
     return (await this.catalog()).tables ?? [];
   }
 
-  async columns(table: string): Promise<Column[]> {
-    return (await this.routes.getResource<{ columns: Column[] }>('columns', { table }, QUIET)).columns;
+  schema(table: string): Promise<Schema> {
+    return this.routes.getResource('columns', { table }, QUIET);
   }
 
   async values(table: string, column: string, search: string, limit: number): Promise<Values> {

@@ -8,6 +8,7 @@ const explore: Templates = { replace: (text = '') => text, getVariables: () => [
 test('every spelling of a reference is found, once', () => {
   const sql = "SELECT $a FROM ${b} WHERE x IN (${c:csv}) AND y LIKE '%[[d]]%' OR z = $a";
   expect(referencedNames({ refId: 'A', sql })).toEqual(['a', 'b', 'c', 'd']);
+  expect(referencedNames({ refId: 'A', sql: '${__user.login:raw} $a.b' })).toEqual(['__user.login', 'a']);
   expect(referencedNames({ refId: 'A', limitVariable: '$n', where: { op: 'in', values: ['$v'] } })).toEqual(['v', 'n']);
 });
 

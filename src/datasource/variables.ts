@@ -8,7 +8,8 @@ export type Templates = Pick<TemplateSrv, 'replace' | 'getVariables'>;
 
 const MAX_NAMES = 100;
 
-const REFERENCE = /\$(\w+)|\$\{(\w+)[^}]*\}|\[\[(\w+)[^\]]*\]\]/g;
+/** A name in brackets may have a field path, as ${__user.login} has. */
+const REFERENCE = /\$(\w+)|\$\{([\w.]+)[^}]*\}|\[\[([\w.]+)[^\]]*\]\]/g;
 
 export function referencedNames(query: Query): string[] {
   const text = JSON.stringify([query.sql, statementOf(query)]);

@@ -1,8 +1,9 @@
 import { CoreApp } from '@grafana/data';
+import { Checkbox } from '@grafana/ui';
 import React, { type ReactElement } from 'react';
 
-import { COUNT, NOT_NEGATIVE, type NumberRule, POSITIVE } from '../controls/inputs';
-import { Fold } from '../controls/layout';
+import { COUNT, NOT_NEGATIVE, NumberInput, type NumberRule, PERCENT, POSITIVE } from '../controls/inputs';
+import { Fold, Row, Word } from '../controls/layout';
 import { binder, ChoiceSetting, NumberSetting, SwitchSetting, TextSetting } from '../controls/settings';
 import { accuracySummary } from '../model/accuracy';
 import { type Accuracy, DEFAULT_HEIGHT_PX } from '../model/query';
@@ -12,7 +13,6 @@ const CONFIDENCE: NumberRule = {
   allows: (value) => value > 0 && deltaOf(value) > 0,
   advice: 'Enter more than 0 and less than 100.',
 };
-const PERCENT: NumberRule = { allows: (value) => value >= 0 && value <= 100, advice: 'Enter 0 to 100.' };
 const SOME_PERCENT: NumberRule = {
   allows: (value) => value > 0 && value <= 100,
   advice: 'Enter more than 0, up to 100.',
@@ -24,7 +24,7 @@ const COMPARE = {
   neighbours: 'Neighbouring points',
   adjacent: 'Adjacent regions',
 };
-const WINNERS = { '': 'Only in alerts', true: 'Always', false: 'Never' };
+const WINNERS = { '': 'In alerts and without an axis', true: 'Always', false: 'Never' };
 const ALGORITHMS = {
   '': 'Adaptive',
   ifocus: 'IFocus',
@@ -48,18 +48,44 @@ interface GroupProps {
 export function AccuracyOptions({ accuracy, app, onChange }: Props): ReactElement {
   const isAlert = app === CoreApp.UnifiedAlerting;
   const group: GroupProps = { accuracy, isAlert, set: (change) => onChange({ ...accuracy, ...change }) };
-  const bind = binder(accuracy, group.set);
+  const { exact, delta, resolution } = accuracy;
   return (
-    <Fold title="Accuracy" summary={accuracySummary(accuracy, isAlert)}>
-      <SwitchSetting label="Exact" help="Reads every row, and samples nothing." {...bind('exact')} />
-      {!accuracy.exact && (
-        <>
-          <Closeness {...group} />
-          <Claims {...group} />
-        </>
-      )}
-      <Effort {...group} />
-    </Fold>
+    <>
+      <Row
+        label="Accuracy"
+        tooltip="Confidence is the chance that the whole picture is right. Groups within the tolerance of each other on screen may swap places."
+      >
+        <Word>
+          <Checkbox label="Exact" value={Boolean(exact)} onChange={() => group.set({ exact: !exact || undefined })} />
+        </Word>
+        <Word>or with a confidence of</Word>
+        <NumberInput
+          label="Confidence"
+          width={14}
+          suffix="%"
+          placeholder={isAlert ? '99.9999' : '99'}
+          rule={CONFIDENCE}
+          disabled={exact}
+          value={convert(delta, confidenceOf)}
+          onCommit={(percent) => group.set({ delta: convert(percent, deltaOf) })}
+        />
+        <Word>and a tolerance of</Word>
+        <NumberInput
+          label="Tolerance"
+          width={10}
+          suffix="px"
+          placeholder={isAlert ? '0' : '1'}
+          rule={NOT_NEGATIVE}
+          disabled={exact || isAlert || resolution !== undefined}
+          {...binder(accuracy, group.set)('tolerancePx')}
+        />
+      </Row>
+      <Fold title="More accuracy options" summary={accuracySummary(accuracy, isAlert)}>
+        <Closeness {...group} />
+        <Claims {...group} />
+        <Effort {...group} />
+      </Fold>
+    </>
   );
 }
 
@@ -68,29 +94,14 @@ function convert(value: number | undefined, by: (value: number) => number): numb
 }
 
 function Closeness({ accuracy, isAlert, set }: GroupProps): ReactElement {
-  const { delta, valueShare } = accuracy;
+  const { exact, resolution, valueShare, valueWithin } = accuracy;
+  const hasNoAxis = exact || isAlert;
   const bind = binder(accuracy, set);
   return (
     <>
       <NumberSetting
-        label="Confidence"
-        help="The chance that the whole picture is right."
-        suffix="%"
-        placeholder={isAlert ? '99.9999' : '99'}
-        rule={CONFIDENCE}
-        value={convert(delta, confidenceOf)}
-        onCommit={(percent) => set({ delta: convert(percent, deltaOf) })}
-      />
-      <NumberSetting
-        label="Tolerance"
-        help="Groups this close on screen may swap places."
-        suffix="px"
-        placeholder="1"
-        rule={NOT_NEGATIVE}
-        {...bind('tolerancePx')}
-      />
-      <NumberSetting
         label="Tolerance in data units"
+        disabled={exact}
         help="Takes the place of pixels. With 0, no groups may swap."
         placeholder={isAlert ? '0' : 'from pixels'}
         rule={NOT_NEGATIVE}
@@ -98,6 +109,7 @@ function Closeness({ accuracy, isAlert, set }: GroupProps): ReactElement {
       />
       <NumberSetting
         label="Values within"
+        disabled={exact || valueWithin !== undefined}
         help="How far a number may be off, as a share of the axis. 0 promises only the order."
         suffix="%"
         placeholder="2"
@@ -107,6 +119,7 @@ function Closeness({ accuracy, isAlert, set }: GroupProps): ReactElement {
       />
       <NumberSetting
         label="Values within, in data units"
+        disabled={exact}
         help="Takes the place of the share."
         placeholder="from the share"
         rule={POSITIVE}
@@ -114,6 +127,7 @@ function Closeness({ accuracy, isAlert, set }: GroupProps): ReactElement {
       />
       <NumberSetting
         label="Saved height"
+        disabled={hasNoAxis || resolution !== undefined}
         help="For Explore and public dashboards, where no panel can be measured."
         suffix="px"
         placeholder={String(DEFAULT_HEIGHT_PX)}
@@ -122,12 +136,14 @@ function Closeness({ accuracy, isAlert, set }: GroupProps): ReactElement {
       />
       <NumberSetting
         label="Axis minimum"
+        disabled={hasNoAxis}
         help="Used when the panel fixes neither end."
         placeholder="from the data"
         {...bind('axisMin')}
       />
       <NumberSetting
         label="Axis maximum"
+        disabled={hasNoAxis}
         help="Used when the panel fixes neither end."
         placeholder="from the data"
         {...bind('axisMax')}
@@ -137,12 +153,13 @@ function Closeness({ accuracy, isAlert, set }: GroupProps): ReactElement {
 }
 
 function Claims({ accuracy, set }: GroupProps): ReactElement {
-  const { compare, adjacency, settledShare, exactWinners } = accuracy;
+  const { exact, compare, adjacency, settledShare, exactWinners } = accuracy;
   const bind = binder(accuracy, set);
   return (
     <>
       <ChoiceSetting
         label="Must compare correctly"
+        disabled={exact}
         help="Automatic is neighbours for a trend, and every pair for bars."
         labels={COMPARE}
         {...bind('compare')}
@@ -150,6 +167,7 @@ function Claims({ accuracy, set }: GroupProps): ReactElement {
       {(compare === 'adjacent' || adjacency) && (
         <TextSetting
           label="Adjacent regions"
+          disabled={exact || Boolean(compare && compare !== 'adjacent')}
           help="Each region's neighbours, as JSON."
           rows={3}
           placeholder='{"CA": ["OR", "NV", "AZ"]}'
@@ -159,6 +177,7 @@ function Claims({ accuracy, set }: GroupProps): ReactElement {
       )}
       <NumberSetting
         label="Pairs to settle"
+        disabled={exact}
         help="Below 100, the other pairs may be in the wrong order."
         suffix="%"
         placeholder="100"
@@ -168,12 +187,14 @@ function Claims({ accuracy, set }: GroupProps): ReactElement {
       />
       <SwitchSetting
         label="Order of series"
+        disabled={exact || Boolean(compare && compare !== 'neighbours')}
         help="Lines are also in the right order at each time."
         byDefault
         {...bind('seriesOrder')}
       />
       <ChoiceSetting
-        label="Exact winners"
+        label="Exact values"
+        disabled={exact}
         help="Samples to find the top groups, then reads all their rows."
         labels={WINNERS}
         value={exactWinners?.toString()}
@@ -203,15 +224,14 @@ function Effort({ accuracy, set }: GroupProps): ReactElement {
         rule={COUNT}
         {...bind('maxRows')}
       />
-      {!exact && (
-        <ChoiceSetting
-          label="Algorithm"
-          help="The others are for comparison, and read more."
-          labels={ALGORITHMS}
-          value={algorithm === 'adaptive' ? undefined : algorithm}
-          onCommit={(next) => set({ algorithm: next })}
-        />
-      )}
+      <ChoiceSetting
+        label="Algorithm"
+        disabled={exact}
+        help="The others are for comparison, and read more."
+        labels={ALGORITHMS}
+        value={algorithm === 'adaptive' ? undefined : algorithm}
+        onCommit={(next) => set({ algorithm: next })}
+      />
     </>
   );
 }

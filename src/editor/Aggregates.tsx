@@ -1,48 +1,97 @@
-import React, { type ReactElement } from 'react';
+import { Checkbox, IconButton } from '@grafana/ui';
+import React, { type ReactElement, useState } from 'react';
 
-import { Choice, labelledOptions, plainOptions } from '../controls/Choice';
-import { AmountInput, TextInput } from '../controls/inputs';
+import { Choice, plainOptions } from '../controls/Choice';
+import { AmountInput, NumberInput, PERCENT } from '../controls/inputs';
 import { AddButton, Row, Term, Word } from '../controls/layout';
-import { type Column, findNamed, isNumeric } from '../model/catalog';
+import { FUNCTIONS, withFunction } from '../model/aggregates';
+import { isNumeric } from '../model/catalog';
 import type { Aggregate, Func, Threshold } from '../model/query';
 import { aggregateText, COUNT_ROWS, orNothing, setAggregate } from '../model/statement';
-import { type ClauseProps, columnOptions } from './clause';
+import { tidy } from '../model/text';
+import { type ClauseProps, columnOptions, type Source } from './clause';
+import { Conditions } from './Filters';
+import { AliasInput, ExpressionInput, OperandInput } from './OperandInput';
 
-const FUNCTIONS: Record<Func, string> = { avg: 'Average', sum: 'Sum', count: 'Count', min: 'Minimum', max: 'Maximum' };
 const COMPARISONS = ['>=', '>', '<=', '<', '=', '!='];
 const ALL_ROWS = { value: '', label: 'all rows' };
+const FUNCTION_OPTIONS = Object.entries(FUNCTIONS).map(([value, { label }]) => ({ value, label }));
 
 interface InputProps<T extends Aggregate> {
   value: T;
-  columns: Column[];
+  source: Source;
   onChange(value: T): void;
 }
 
-export function AggregateInput<T extends Aggregate>({ value, columns, onChange }: InputProps<T>): ReactElement {
-  const numeric = columns.filter(isNumeric);
-  const pickFunction = (fn: string): void => {
-    const known = findNamed(columns, value.column);
-    const fits = fn === 'count' || (known ? isNumeric(known) : Boolean(value.column));
-    const column = fn === 'count' ? undefined : fits ? value.column : numeric[0]?.name;
-    onChange({ ...value, fn, column });
-  };
+export function AggregateInput<T extends Aggregate>({ value, source, onChange }: InputProps<T>): ReactElement {
+  const { columns } = source;
+  // A variable can stand for the function.
+  const { takes = 'number', adds = false } = FUNCTIONS[value.fn] ?? {};
+  const [wantsFilter, setWantsFilter] = useState(false);
+  const set = (change: Partial<Aggregate>): void => onChange({ ...value, ...change });
+  const offered = columnOptions(takes === 'number' ? columns.filter(isNumeric) : columns);
+  const countsRows = takes === 'rows or column';
   return (
     <>
-      <Choice label="Function" value={value.fn} options={labelledOptions(FUNCTIONS)} onChange={pickFunction} />
       <Choice
-        label="Column"
-        custom
-        value={value.column ?? (value.fn === 'count' ? ALL_ROWS.value : undefined)}
-        options={value.fn === 'count' ? [ALL_ROWS, ...columnOptions(columns)] : columnOptions(numeric)}
-        onChange={(column) => onChange({ ...value, column: column || undefined })}
+        label="Function"
+        value={value.fn}
+        options={FUNCTION_OPTIONS}
+        onChange={(fn) => onChange(withFunction(value, fn as Func, columns))}
       />
+      {value.fn.startsWith('quantile') && (
+        <NumberInput
+          label="Percentile"
+          width={9}
+          suffix="%"
+          rule={PERCENT}
+          value={tidy(100 * (value.quantile ?? 0))}
+          onCommit={(percent = 95) => set({ quantile: tidy(percent / 100) })}
+        />
+      )}
+      {takes === 'expression' && (
+        <ExpressionInput value={value.expression} onCommit={(expression) => set({ expression })} />
+      )}
+      {takes !== 'expression' && takes !== 'condition' && (
+        <OperandInput
+          value={countsRows ? { ...value, column: value.column ?? ALL_ROWS.value } : value}
+          options={countsRows ? [ALL_ROWS, ...offered] : offered}
+          onChange={set}
+        />
+      )}
+      {(adds || value.perSecond) && (
+        <Word>
+          <Checkbox
+            label="per second"
+            value={Boolean(value.perSecond)}
+            onChange={() => set({ perSecond: !value.perSecond || undefined })}
+          />
+        </Word>
+      )}
+      {value.where || wantsFilter || takes === 'condition' ? (
+        <Term name="Rows counted" boxed>
+          <Word>where</Word>
+          <Conditions
+            value={value.where}
+            source={source}
+            startsWithRow={wantsFilter}
+            onChange={(where) => set({ where })}
+          />
+        </Term>
+      ) : (
+        takes !== 'expression' && (
+          <Word>
+            <IconButton name="filter" tooltip="Only over some rows" onClick={() => setWantsFilter(true)} />
+          </Word>
+        )
+      )}
     </>
   );
 }
 
-export function Aggregates({ statement, columns, onChange }: ClauseProps): ReactElement {
+export function Aggregates({ statement, source, onChange }: ClauseProps): ReactElement {
   const { aggregates = [] } = statement;
-  const averages = columns.filter(isNumeric).map(({ name }): Aggregate => ({ fn: 'avg', column: name }));
+  const averages = source.columns.filter(isNumeric).map(({ name }): Aggregate => ({ fn: 'avg', column: name }));
   const shown = aggregates.map(aggregateText);
   const unused = [COUNT_ROWS, ...averages].find((candidate) => !shown.includes(aggregateText(candidate)));
   const set = (index: number, aggregate: Aggregate): void => onChange(setAggregate(statement, index, aggregate));
@@ -55,15 +104,9 @@ export function Aggregates({ statement, columns, onChange }: ClauseProps): React
           name={`Aggregate ${index + 1}`}
           onRemove={aggregates.length > 1 ? () => remove(index) : undefined}
         >
-          <AggregateInput value={aggregate} columns={columns} onChange={(next) => set(index, next)} />
+          <AggregateInput value={aggregate} source={source} onChange={(next) => set(index, next)} />
           <Word>as</Word>
-          <TextInput
-            label="Alias"
-            placeholder="alias"
-            width={14}
-            value={aggregate.alias}
-            onCommit={(alias) => set(index, { ...aggregate, alias })}
-          />
+          <AliasInput value={aggregate.alias} onCommit={(alias) => set(index, { ...aggregate, alias })} />
         </Term>
       ))}
       <AddButton label="Add aggregate" onClick={() => set(aggregates.length, unused ?? COUNT_ROWS)} />
@@ -71,7 +114,7 @@ export function Aggregates({ statement, columns, onChange }: ClauseProps): React
   );
 }
 
-export function Having({ statement, columns, onChange }: ClauseProps): ReactElement {
+export function Having({ statement, source, onChange }: ClauseProps): ReactElement {
   const { having = [] } = statement;
   const splice = (index: number, ...items: Threshold[]): void =>
     onChange({ ...statement, having: orNothing(having.toSpliced(index, 1, ...items)) });
@@ -82,7 +125,7 @@ export function Having({ statement, columns, onChange }: ClauseProps): ReactElem
     >
       {having.map((threshold, index) => (
         <Term key={index} name={`Threshold ${index + 1}`} onRemove={() => splice(index)}>
-          <AggregateInput value={threshold} columns={columns} onChange={(next) => splice(index, next)} />
+          <AggregateInput value={threshold} source={source} onChange={(next) => splice(index, next)} />
           <Choice
             label="Comparison"
             value={threshold.op}

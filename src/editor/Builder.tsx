@@ -1,4 +1,5 @@
 import { getTemplateSrv } from '@grafana/runtime';
+import { RadioButtonGroup } from '@grafana/ui';
 import React, { type ReactElement } from 'react';
 
 import { Choice, plainOptions } from '../controls/Choice';
@@ -7,12 +8,13 @@ import type { Resources } from '../datasource/Resources';
 import { variableNames } from '../datasource/variables';
 import { rowsText } from '../model/answer';
 import { findNamed, type Table } from '../model/catalog';
-import { moveToTable } from '../model/defaults';
-import type { Statement } from '../model/query';
+import { defaultStatement, latestRows, moveToTable } from '../model/defaults';
+import { isRows, type Statement } from '../model/query';
 import { Aggregates, Having } from './Aggregates';
 import { Filters } from './Filters';
 import { GroupBy } from './GroupBy';
 import { Ordering } from './Ordering';
+import { Columns, RowOrder } from './Rows';
 
 interface Props {
   statement: Statement;
@@ -22,10 +24,14 @@ interface Props {
 }
 
 const SUGGESTED_VALUES = 100;
+const KINDS = [
+  { value: false, label: 'Groups' },
+  { value: true, label: 'Rows' },
+];
 
 export function Builder({ statement, tables, resources, onChange }: Props): ReactElement {
   const table = findNamed(tables, statement.table && getTemplateSrv().replace(statement.table));
-  const clause = { statement, columns: table?.columns ?? [], onChange };
+  const rows = isRows(statement);
 
   const pickTable = (name: string): void => {
     const picked = findNamed(tables, name);
@@ -38,6 +44,13 @@ export function Builder({ statement, tables, resources, onChange }: Props): Reac
       table && (await resources.values(table.name, column, search, SUGGESTED_VALUES).catch(() => undefined));
     return [...variables, ...(found?.values ?? [])];
   };
+  const pickKind = (wantsRows: boolean): void => {
+    const known = table ?? { name: '', columns: [], rows: 0 };
+    const start = wantsRows ? latestRows(known) : defaultStatement(known, false);
+    onChange({ ...start, table: statement.table, where: statement.where });
+  };
+  const source = { columns: table?.columns ?? [], timeColumn: table?.timeColumn, suggestValues };
+  const clause = { statement, source, onChange };
   return (
     <>
       <Row label="Table">
@@ -48,13 +61,24 @@ export function Builder({ statement, tables, resources, onChange }: Props): Reac
           options={plainOptions(tables.map(({ name }) => name))}
           onChange={pickTable}
         />
+        <RadioButtonGroup options={KINDS} value={rows} onChange={pickKind} />
         {table && <Word>{table.error ?? rowsText(table.rows)}</Word>}
       </Row>
-      <Aggregates {...clause} />
-      <GroupBy {...clause} timeColumn={table?.timeColumn} />
-      <Filters {...clause} suggestValues={suggestValues} />
-      <Having {...clause} />
-      <Ordering {...clause} />
+      {rows ? (
+        <>
+          <Columns {...clause} />
+          <Filters {...clause} />
+          <RowOrder {...clause} />
+        </>
+      ) : (
+        <>
+          <Aggregates {...clause} />
+          <GroupBy {...clause} />
+          <Filters {...clause} />
+          <Having {...clause} />
+          <Ordering {...clause} />
+        </>
+      )}
     </>
   );
 }

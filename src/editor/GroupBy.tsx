@@ -2,12 +2,13 @@ import { Button } from '@grafana/ui';
 import React, { type ReactElement } from 'react';
 
 import { Choice, labelledOptions } from '../controls/Choice';
-import { AmountInput, POSITIVE, TextInput } from '../controls/inputs';
+import { AmountInput, POSITIVE } from '../controls/inputs';
 import { AddButton, Row, Term, Word } from '../controls/layout';
 import { type Column, findNamed, isNumeric } from '../model/catalog';
 import type { Key } from '../model/query';
 import { removeKey, setKey } from '../model/statement';
 import { type ClauseProps, columnOptions } from './clause';
+import { AliasInput, OperandInput } from './OperandInput';
 
 const PARTS: Record<string, string> = { 'part:hour': 'hour of day', 'part:dayOfWeek': 'day of week' };
 const EACH_INSTANT = 'none';
@@ -20,17 +21,14 @@ const GRAINS: Record<string, string> = {
   [EACH_INSTANT]: 'each distinct time',
 };
 
-export function GroupBy({
-  statement,
-  columns,
-  timeColumn,
-  onChange,
-}: ClauseProps & { timeColumn?: string }): ReactElement {
+export function GroupBy({ statement, source: { columns, timeColumn }, onChange }: ClauseProps): ReactElement {
   const { groupBy = [] } = statement;
   const set = (index: number, key: Key): void => onChange(setKey(statement, index, key));
   const keyOn = (name: string): Key =>
     findNamed(columns, name)?.type === 'time' ? { column: name, bucket: 'auto' } : { column: name };
-  const unused = columns.filter(({ name }) => !groupBy.some((key) => (key.column ?? timeColumn) === name));
+  const unused = columns.filter(
+    ({ name }) => !groupBy.some((key) => (key.column ?? key.expression ?? timeColumn) === name),
+  );
   const next = unused.find(({ type }) => type === 'text') ?? unused.find(({ type }) => type !== 'time') ?? unused[0];
   const canBucket = timeColumn && !groupBy.some((key) => key.bucket);
   return (
@@ -40,27 +38,19 @@ export function GroupBy({
     >
       {groupBy.map((key, index) => (
         <Term key={index} name={`Key ${index + 1}`} onRemove={() => onChange(removeKey(statement, index))}>
-          <Choice
-            label="Column"
-            custom
-            value={key.column ?? timeColumn}
+          <OperandInput
+            value={{ column: key.column ?? timeColumn, expression: key.expression }}
             options={columnOptions(columns)}
-            onChange={(name) => set(index, keyOn(name))}
+            onChange={({ column, expression }) => set(index, column ? keyOn(column) : { expression, alias: key.alias })}
           />
           <Grain
             value={key}
-            column={findNamed(columns, key.column ?? timeColumn)}
+            column={key.expression ? undefined : findNamed(columns, key.column ?? timeColumn)}
             onChange={(changed) => set(index, changed)}
           />
           {key.timeZone && <Word>in {key.timeZone}</Word>}
-          {(key.alias || key.bin || key.binVariable || key.part) && (
-            <TextInput
-              label="Alias"
-              placeholder="alias"
-              width={14}
-              value={key.alias}
-              onCommit={(alias) => set(index, { ...key, alias })}
-            />
+          {(key.alias || key.bin || key.binVariable || key.part || key.expression) && (
+            <AliasInput value={key.alias} onCommit={(alias) => set(index, { ...key, alias })} />
           )}
         </Term>
       ))}

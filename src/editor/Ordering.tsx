@@ -1,11 +1,11 @@
-import { RadioButtonGroup } from '@grafana/ui';
-import React, { type ReactElement } from 'react';
+import { Checkbox, RadioButtonGroup } from '@grafana/ui';
+import React, { type ReactElement, useState } from 'react';
 
 import { Choice, labelledOptions } from '../controls/Choice';
 import { AmountInput, COUNT } from '../controls/inputs';
 import { AddButton, Row, Term, Word } from '../controls/layout';
 import { DEFAULT_TOP } from '../model/defaults';
-import type { Order, Ranking, Statement } from '../model/query';
+import type { Aggregate, Order, Ranking, Statement } from '../model/query';
 import {
   aggregateText,
   COUNT_ROWS,
@@ -26,7 +26,7 @@ const ENDS = [
 ];
 
 /** The top or bottom t, and under it what is left of ORDER BY and LIMIT. */
-export function Ordering({ statement, columns, onChange }: ClauseProps): ReactElement {
+export function Ordering({ statement, source, onChange }: ClauseProps): ReactElement {
   const { ranking, rest } = splitRanking(statement);
   const rank = (next: Ranking | undefined): void => onChange(joinRanking(rest, next));
   const pickEnd = (end: string): void => {
@@ -55,11 +55,19 @@ export function Ordering({ statement, columns, onChange }: ClauseProps): ReactEl
               }
             />
             <Word>{series ? 'series by' : 'groups by'}</Word>
-            <AggregateInput
+            <RankedBy
               value={ranking.by}
-              columns={columns}
+              statement={statement}
+              source={source}
               onChange={(by) => rank({ ...ranking, by: unaliased(by) })}
             />
+            <Word>
+              <Checkbox
+                label="and the rest as Other"
+                value={Boolean(statement.other)}
+                onChange={() => onChange({ ...statement, other: !statement.other || undefined })}
+              />
+            </Word>
           </Term>
         )}
       </Row>
@@ -69,6 +77,50 @@ export function Ordering({ statement, columns, onChange }: ClauseProps): ReactEl
         onChange={(next) => onChange(joinRanking(next, ranking))}
       />
     </>
+  );
+}
+
+const ANOTHER = { value: '', label: 'another aggregate' };
+
+interface RankedByProps extends Omit<ClauseProps, 'onChange'> {
+  value: Aggregate;
+  onChange(value: Aggregate): void;
+}
+
+/** One of the shown aggregates by its name, or the controls for any other. */
+function RankedBy({ value, statement: { aggregates = [] }, source, onChange }: RankedByProps): ReactElement {
+  const [wantsAnother, setWantsAnother] = useState(false);
+  const named = (name: string): Aggregate | undefined => aggregates.find((shown) => aggregateText(shown) === name);
+  const isShown = !wantsAnother && Boolean(named(aggregateText(value)));
+  const pick = (name: string): void => {
+    setWantsAnother(name === ANOTHER.value);
+    onChange(named(name) ?? value);
+  };
+  const options = aggregates.map((shown) => ({
+    value: aggregateText(shown),
+    label: shown.alias || aggregateText(shown),
+  }));
+  return (
+    <>
+      <Choice
+        label="Ranked by"
+        value={isShown ? aggregateText(value) : ANOTHER.value}
+        options={[...options, ANOTHER]}
+        onChange={pick}
+      />
+      {!isShown && <AggregateInput value={value} source={source} onChange={onChange} />}
+    </>
+  );
+}
+
+export function Direction({ desc, onChange }: { desc?: boolean; onChange(desc: boolean): void }): ReactElement {
+  return (
+    <Choice
+      label="Direction"
+      value={desc ? 'desc' : 'asc'}
+      options={labelledOptions({ asc: 'ascending', desc: 'descending' })}
+      onChange={(direction) => onChange(direction === 'desc')}
+    />
   );
 }
 
@@ -108,12 +160,7 @@ function OrderBy({ statement, breaksTies, onChange }: OrderByProps): ReactElemen
             options={options}
             onChange={(name) => splice(index, { ...terms.get(name), desc: order.desc })}
           />
-          <Choice
-            label="Direction"
-            value={order.desc ? 'desc' : 'asc'}
-            options={labelledOptions({ asc: 'ascending', desc: 'descending' })}
-            onChange={(direction) => splice(index, { ...order, desc: direction === 'desc' })}
-          />
+          <Direction desc={order.desc} onChange={(desc) => splice(index, { ...order, desc })} />
         </Term>
       ))}
       <AddButton label="Add order" onClick={unused && (() => splice(orderBy.length, unused))} />

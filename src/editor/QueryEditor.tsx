@@ -4,18 +4,20 @@ import React, { type ReactElement, useCallback, useEffect, useRef, useState } fr
 
 import { useLoaded } from '../controls/useLoaded';
 import type { DataSource } from '../datasource/DataSource';
+import { editedInBuilder } from '../model/builder';
 import { findNamed, isLoading, liesOutside, type Table } from '../model/catalog';
-import { defaultStatement } from '../model/defaults';
-import { type Query, statementOf, withSql, withStatement } from '../model/query';
+import { defaultStatement, latestRows } from '../model/defaults';
+import { isRows, type Query, statementOf, withSql, withStatement } from '../model/query';
 import type { Settings } from '../model/settings';
 import { breakClauses, errorText } from '../model/text';
 import { AccuracyOptions } from './AccuracyOptions';
 import { Builder } from './Builder';
-import { CarriedOver, RangeHint, Status } from './notes';
-import { OutputOptions } from './OutputOptions';
+import { CarriedOver, Explanation, Failure, RangeHint, SqlPreview, Status } from './notes';
+import { FormatChoice, OutputOptions } from './OutputOptions';
 import { SqlEditor } from './SqlEditor';
 
-type Props = QueryEditorProps<DataSource, Query, Settings>;
+/** The editor of annotations adds a prop of its own. */
+type Props = QueryEditorProps<DataSource, Query, Settings> & { annotation?: unknown };
 
 const MODES = [
   { value: 'builder', label: 'Builder' },
@@ -40,8 +42,11 @@ export function QueryEditor(props: Props): ReactElement {
   return (
     <Stack direction="column" gap={0.5}>
       <Stack justifyContent="space-between" alignItems="center">
-        <RadioButtonGroup size="sm" options={MODES} value={isSql ? 'sql' : 'builder'} onChange={switchMode} />
-        <Button type="button" size="sm" variant="secondary" icon="play" onClick={() => onRunQuery()}>
+        <Stack alignItems="center">
+          <RadioButtonGroup options={MODES} value={isSql ? 'sql' : 'builder'} onChange={switchMode} />
+          {!props.annotation && <FormatChoice query={query} onChange={run} />}
+        </Stack>
+        <Button type="button" variant="secondary" icon="play" onClick={() => onRunQuery()}>
           Run query
         </Button>
       </Stack>
@@ -61,11 +66,20 @@ export function QueryEditor(props: Props): ReactElement {
           statement={statementOf(query)}
           tables={tables}
           resources={datasource.resources}
-          onChange={(statement) => run(withStatement(query, statement))}
+          onChange={(statement) => run(editedInBuilder(query, statement))}
+        />
+      )}
+      {!isSql && query.table && <SqlPreview statement={statementOf(query)} resources={datasource.resources} />}
+      <Failure data={data} refId={query.refId} />
+      {!isRows(query) && (
+        <AccuracyOptions
+          accuracy={query.accuracy ?? {}}
+          app={app}
+          onChange={(accuracy) => run({ ...query, accuracy })}
         />
       )}
       <OutputOptions query={query} onChange={run} />
-      <AccuracyOptions accuracy={query.accuracy ?? {}} app={app} onChange={(accuracy) => run({ ...query, accuracy })} />
+      <Explanation frames={data?.series ?? []} refId={query.refId} />
       <CarriedOver query={query} onChange={run} />
       {!query.ignoreTimeRange && <RangeHint table={findNamed(tables, query.table)} range={range} />}
       <Status frames={data?.series ?? []} refId={query.refId} />
@@ -74,7 +88,7 @@ export function QueryEditor(props: Props): ReactElement {
 }
 
 /** Fills in a new query as soon as the tables are known. */
-function useDefaultQuery({ query, onChange, onRunQuery, data, range }: Props, tables: Table[]): void {
+function useDefaultQuery({ query, onChange, onRunQuery, data, range, annotation }: Props, tables: Table[]): void {
   const filled = useRef(false);
   const isNew = query.sql === undefined && !query.table;
   useEffect(() => {
@@ -83,10 +97,16 @@ function useDefaultQuery({ query, onChange, onRunQuery, data, range }: Props, ta
       filled.current = false;
     } else if (table && !filled.current) {
       filled.current = true;
-      const statement = defaultStatement(table, data?.request?.panelPluginId === 'timeseries');
-      const outside = range && liesOutside(table, { from: range.from.valueOf(), to: range.to.valueOf() });
+      const panel = data?.request?.panelPluginId;
+      const statement =
+        annotation || panel === 'logs' ? latestRows(table) : defaultStatement(table, panel === 'timeseries');
+      const outside = range && liesOutside(table, range);
       const isTrend = statement.groupBy?.some((key) => key.bucket);
-      onChange({ ...withStatement(query, statement), ...(outside && !isTrend && { ignoreTimeRange: true }) });
+      onChange({
+        ...editedInBuilder(query, statement),
+        ...(panel === 'logs' && { format: 'logs' }),
+        ...(outside && !isTrend && { ignoreTimeRange: true }),
+      });
       onRunQuery();
     }
   });

@@ -14,6 +14,18 @@ export interface AnswerMeta {
   groups?: number;
   pending?: boolean;
   stream?: string;
+  explain?: string[];
+  links?: Links;
+}
+
+/** A key's value: null, its text, or the start and end of its bucket. */
+export type KeyValue = null | string | [string, string];
+
+/** Which group each cell of an answer stands for. internal/frames/links.go explains the fields. */
+export interface Links {
+  keys: Array<{ position: number; type: string; column?: string; bin?: number }>;
+  rows: Array<KeyValue[] | null>;
+  fields: Record<string, KeyValue[]>;
 }
 
 /** The metadata of a query's answer, which is on its first frame. */
@@ -36,13 +48,16 @@ export function rowsText(count: number): string {
   return `${countText(count)} ${count === 1 ? 'row' : 'rows'}`;
 }
 
-export function effortText({ rowsRead, rowsTotal, elapsedMs = 0 }: AnswerMeta): string {
+export function effortText({ exact, rowsRead, rowsTotal, elapsedMs = 0 }: AnswerMeta): string {
   if (rowsRead === undefined || !rowsTotal) {
     return '';
   }
   // A sample is never rounded up to the whole.
   const percent = rowsRead >= rowsTotal ? 100 : Math.min(99, Number(((100 * rowsRead) / rowsTotal).toPrecision(2)));
   const time = elapsedMs < 1000 ? `${Math.max(1, Math.round(elapsedMs))} ms` : `${(elapsedMs / 1000).toFixed(1)} s`;
+  if (exact && percent < 100) {
+    return `Took ${time}. The index and the filter left ${percent}% of ${rowsText(rowsTotal)} to read.`;
+  }
   return `Read ${percent}% of ${rowsText(rowsTotal)} in ${time}.`;
 }
 

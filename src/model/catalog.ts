@@ -1,8 +1,12 @@
 // What the resource routes say about tables.
+import { type DateTime, dateTime, dateTimeParse, type TimeRange } from '@grafana/data';
 
 export interface Column {
   name: string;
   type: 'unknown' | 'integer' | 'float' | 'text' | 'boolean' | 'time';
+  unit?: string;
+  /** Its times are calendar days, each listed as its midnight in UTC. */
+  date?: boolean;
 }
 
 export interface Table {
@@ -47,7 +51,16 @@ export function findNamed<T extends { name: string }>(items: T[], name: string |
   );
 }
 
-/** Whether every row of the table lies outside a range given in epoch milliseconds. */
-export function liesOutside(table: Table, range: { from: number; to: number }): boolean {
-  return Boolean(table.from && table.to && (Date.parse(table.to) < range.from || Date.parse(table.from) > range.to));
+/** The first and last time of a table. Calendar days are read in the user's zone. */
+export function spanOf({ columns, timeColumn, from, to }: Table): { from: DateTime; to: DateTime } | undefined {
+  const isDays = findNamed(columns ?? [], timeColumn)?.date;
+  const read = (time: string, clock: string): DateTime =>
+    isDays ? dateTimeParse(`${time.slice(0, 10)} ${clock}`) : dateTime(time);
+  return from && to ? { from: read(from, '00:00:00'), to: read(to, '23:59:59') } : undefined;
+}
+
+/** Whether every row of the table lies outside a range. */
+export function liesOutside(table: Table, range: TimeRange): boolean {
+  const span = spanOf(table);
+  return Boolean(span && (span.to.valueOf() < range.from.valueOf() || span.from.valueOf() > range.to.valueOf()));
 }

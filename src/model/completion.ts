@@ -11,6 +11,7 @@ export interface Suggestion {
 const KEYWORDS = [
   ...['SELECT', 'FROM', 'WHERE', 'GROUP BY', 'HAVING', 'ORDER BY', 'LIMIT', 'AS', 'ASC', 'DESC'],
   ...['AND', 'OR', 'NOT', 'IN', 'BETWEEN', 'LIKE', 'ILIKE', 'IS NULL', 'IS NOT NULL'],
+  ...['DISTINCT', 'CASE', 'WHEN', 'THEN', 'ELSE', 'END', 'FILTER', 'OFFSET', 'WITH', 'UNION ALL', 'INTERVAL'],
 ];
 
 const FUNCTIONS: Record<string, string> = {
@@ -19,6 +20,15 @@ const FUNCTIONS: Record<string, string> = {
   count: 'count(*) or count(column)',
   min: 'min(column), always exact',
   max: 'max(column), always exact',
+  median: 'median(column)',
+  quantile_cont: 'quantile_cont(column, 0.95)',
+  count_if: 'count_if(condition)',
+  stddev: 'stddev(column)',
+  round: 'round(number, places)',
+  coalesce: 'coalesce(value, otherwise)',
+  lower: 'lower(text)',
+  split_part: "split_part(text, '/', 2)",
+  regexp_extract: "regexp_extract(text, 'pattern', group)",
   floor: 'floor(column / 250) * 250',
   date_trunc: "date_trunc('day', column)",
   hour: 'hour(column)',
@@ -26,12 +36,14 @@ const FUNCTIONS: Record<string, string> = {
   regexp_matches: "regexp_matches(column, 'pattern')",
   $__timeGroup: '$__timeGroup(column, $__interval)',
   $__timeFilter: '$__timeFilter(column)',
+  $__time: "the table's time column",
+  $__interval_s: 'the seconds in a bucket',
+  $__range_s: 'the seconds in the time range',
 };
 
 const RESERVED = new Set([
   ...KEYWORDS.flatMap((keyword) => keyword.split(' ')),
-  ...['ALL', 'CASE', 'DISTINCT', 'ELSE', 'END', 'FALSE', 'JOIN', 'OFFSET', 'ON', 'TABLE', 'THEN', 'TRUE', 'UNION'],
-  ...['WHEN', 'WITH'],
+  ...['FALSE', 'JOIN', 'ON', 'TABLE', 'TRUE'],
 ]);
 
 export function quoteName(name: string): string {
@@ -77,7 +89,7 @@ export function suggest(sql: string, cursor: number, tables: Table[], variables:
 }
 
 /** The table after FROM, or all of them while there is none. */
-function tablesIn(sql: string, tables: Table[]): Table[] {
+export function tablesIn(sql: string, tables: Table[]): Table[] {
   const named = [...sql.matchAll(/\bfrom\s+(?:"((?:[^"]|"")+)"|([\p{L}\p{N}_]+))/giu)].flatMap(
     ([, quoted, plain]) => findNamed(tables, quoted?.replaceAll('""', '"') ?? plain) ?? [],
   );

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 
 import type { Column } from './catalog';
 import {
-  conditionText,
+  conditionSql,
   editedRow,
   isEditable,
   newRow,
@@ -33,7 +33,7 @@ test('a row joins the query only once it has its values', () => {
 
 test('what the controls cannot show is not editable', () => {
   const conditions = [far, hubs, either, { ...hubs, values: ['ORD', null] }, { ...hubs, values: [] }];
-  expect(conditions.map((condition) => isEditable({ condition }))).toEqual([true, true, false, false, false]);
+  expect(conditions.map((condition) => isEditable({ condition }))).toEqual([true, true, true, false, false]);
 });
 
 test('a new operator keeps the values that it can take', () => {
@@ -62,6 +62,18 @@ test.each<[string, Column['type'], Value]>([
   expect(valueOf(text, { name: 'a', type })).toBe(value);
 });
 
-test('a nested condition reads with its brackets', () => {
-  expect(conditionText(either)).toBe(`distance > 1000 OR (NOT (origin is one of "ORD", "O'Hare" AND distance > 1000))`);
+test.each<[Condition, string]>([
+  [either, `distance > 1000 OR (NOT (origin IN ('ORD', 'O''Hare') AND distance > 1000))`],
+  [{ op: 'notIn', column: 'order by', values: ['a', null] }, `"order by" NOT IN ('a', NULL)`],
+  [{ op: 'in', column: 'a', values: [] }, 'FALSE'],
+  [{ op: 'between', column: 'a', values: [1, null] }, 'a BETWEEN 1 AND NULL'],
+  [{ op: 'like', column: 'a', values: ['!%'], escape: '!' }, `a LIKE '!%' ESCAPE '!'`],
+  [{ op: 'notRegex', column: 'a', values: ['^x'] }, `NOT regexp_matches(a, '^x')`],
+])('%j is spelled as SQL', (condition, sql) => {
+  expect(conditionSql(condition)).toBe(sql);
+});
+
+test('an OR group stays a group while it has one condition, and an empty one stays out of the query', () => {
+  expect(whereOf(rowsOf(far), 'or')).toEqual({ op: 'or', args: [far] });
+  expect(whereOf([editedRow({ op: 'or' }), editedRow({ op: 'expression' })])).toBeUndefined();
 });

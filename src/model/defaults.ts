@@ -1,13 +1,15 @@
 // The statement that a new query starts from.
 import { type Column, findNamed, isNumeric, type Table } from './catalog';
-import type { Aggregate, Statement } from './query';
+import { type Aggregate, isRows, type Statement } from './query';
 import { columnsUsed, COUNT_ROWS } from './statement';
 
 export const DEFAULT_TOP = 10;
+const DEFAULT_ROWS = 100;
 
 export function defaultAggregate(columns: Column[]): Aggregate {
   const isIdentifier = (name: string): boolean => /(^|[_ ])id$/i.test(name) || /[a-z]Id$/.test(name);
-  const measure = columns.find((column) => isNumeric(column) && !isIdentifier(column.name));
+  const isCode = (name: string): boolean => /(^|_)(status|code|port)$/i.test(name);
+  const measure = columns.find((column) => isNumeric(column) && !isIdentifier(column.name) && !isCode(column.name));
   return measure ? { fn: 'avg', column: measure.name } : COUNT_ROWS;
 }
 
@@ -26,11 +28,18 @@ export function defaultStatement(table: Table, wantsTime: boolean): Statement {
   return { ...start, groupBy: [{ column: group }], orderBy: [{ aggregate, desc: true }], limit: DEFAULT_TOP };
 }
 
+/** The latest rows, in all their columns. */
+export function latestRows({ name, timeColumn }: Pick<Table, 'name' | 'timeColumn'>): Statement {
+  const orderBy = timeColumn ? [{ column: timeColumn, desc: true }] : undefined;
+  return { table: name, select: [{ column: '*' }], orderBy, limit: DEFAULT_ROWS };
+}
+
 /** Moves a statement to another table, or starts again if that lacks one of its columns. */
 export function moveToTable(statement: Statement, table: Table): Statement {
   const fits = columnsUsed(statement).every((name) => findNamed(table.columns ?? [], name));
-  if (fits && statement.aggregates?.length) {
+  if (fits && (statement.aggregates?.length || isRows(statement))) {
     return { ...statement, table: table.name };
   }
-  return defaultStatement(table, Boolean(statement.groupBy?.some((key) => key.bucket)));
+  const wantsTime = Boolean(statement.groupBy?.some((key) => key.bucket));
+  return isRows(statement) ? latestRows(table) : defaultStatement(table, wantsTime);
 }

@@ -6,16 +6,40 @@ export const QUERY_VERSION = 1;
 /** The length of the value axis that the backend assumes when it is told none. */
 export const DEFAULT_HEIGHT_PX = 300;
 
-export type Func = 'avg' | 'sum' | 'count' | 'min' | 'max';
+export type Func =
+  | 'avg'
+  | 'sum'
+  | 'count'
+  | 'min'
+  | 'max'
+  | 'median'
+  | 'quantile'
+  | 'quantileDisc'
+  | 'countDistinct'
+  | 'stddev'
+  | 'variance'
+  | 'share'
+  | 'expression';
 
-export interface Aggregate {
-  fn: Func;
+/** A column, or an expression in its place. */
+export interface Operand {
   column?: string;
+  expression?: string;
+}
+
+export interface Aggregate extends Operand {
+  fn: Func;
+  quantile?: number;
+  where?: Condition;
+  perSecond?: boolean;
   alias?: string;
 }
 
-export interface Key {
-  column?: string;
+export interface Output extends Operand {
+  alias?: string;
+}
+
+export interface Key extends Operand {
   bin?: number;
   binVariable?: string;
   bucket?: string;
@@ -26,10 +50,9 @@ export interface Key {
 
 export type Value = string | number | boolean | null;
 
-export interface Condition {
+export interface Condition extends Operand {
   op: string;
   args?: Condition[];
-  column?: string;
   values?: Value[];
   escape?: string;
 }
@@ -40,7 +63,7 @@ export interface Threshold extends Aggregate {
   valueVariable?: string;
 }
 
-export interface Order {
+export interface Order extends Operand {
   key?: number;
   aggregate?: Aggregate;
   desc?: boolean;
@@ -63,6 +86,11 @@ export interface Statement {
   limit?: number;
   limitVariable?: string;
   topSeries?: Ranking;
+  other?: boolean;
+  /** Takes the place of aggregates in a query for rows. */
+  select?: Output[];
+  distinct?: boolean;
+  offset?: number;
 }
 
 export interface Accuracy {
@@ -104,6 +132,12 @@ export interface Query extends DataQuery, Statement {
   sql?: string;
   format?: string;
   band?: boolean;
+  fill?: string;
+  minInterval?: string;
+  wholeBuckets?: boolean;
+  legend?: string;
+  /** A variable such as $latency. While it is empty, the query is not sent. */
+  needs?: string;
   timeZone?: string;
   ignoreTimeRange?: boolean;
   accuracy?: Accuracy;
@@ -113,12 +147,36 @@ export interface Query extends DataQuery, Statement {
   variables?: Record<string, Variable>;
   adHocFilters?: AdHocFilter[];
   adHocGroupBy?: string[];
+  panel?: string;
+  shared?: boolean;
+  links?: boolean;
+  /** Asks for the number of the query's rows over time, in place of the rows. */
+  volume?: boolean;
 }
 
 /** The part of a query that SQL can spell. */
 export function statementOf(query: Statement): Statement {
   const { table, aggregates, groupBy, where, having, orderBy, limit, limitVariable, topSeries } = query;
-  return { table, aggregates, groupBy, where, having, orderBy, limit, limitVariable, topSeries };
+  const { other, select, distinct, offset } = query;
+  return {
+    table,
+    aggregates,
+    groupBy,
+    where,
+    having,
+    orderBy,
+    limit,
+    limitVariable,
+    topSeries,
+    other,
+    select,
+    distinct,
+    offset,
+  };
+}
+
+export function isRows({ select }: Statement): boolean {
+  return Boolean(select?.length);
 }
 
 export function withStatement(query: Query, statement: Statement): Query {

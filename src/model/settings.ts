@@ -9,6 +9,8 @@ export interface Watch {
   timeColumn?: string;
   cluster?: string[];
   retention?: string;
+  /** Rows outlive their files, as those of rotated logs should. */
+  keep?: boolean;
   format?: string;
   delimiter?: string;
   encoding?: string;
@@ -22,6 +24,10 @@ export interface Watch {
   noHeader?: boolean;
   noQuotes?: boolean;
   skipBadRows?: boolean;
+  pattern?: string;
+  null?: string[];
+  escape?: string;
+  rowsAt?: string;
 }
 
 export interface ClickHouse {

@@ -1,19 +1,35 @@
 // The builder's edits. Each keeps the clauses that refer to one another consistent.
-import type { Aggregate, Condition, Key, Ranking, Statement } from './query';
+import { conditionSql } from './conditions';
+import type { Aggregate, Condition, Key, Operand, Ranking, Statement } from './query';
 
 export const COUNT_ROWS: Aggregate = { fn: 'count' };
 
-export function aggregateText({ fn, column }: Aggregate): string {
-  return `${fn}(${column || '*'})`;
+export function operandText({ column, expression }: Operand): string | undefined {
+  return expression ?? column;
 }
 
-export function keyText({ column = 'time', bin, binVariable, bucket, part, alias }: Key): string {
-  const grain = binVariable ?? bin ?? bucket ?? part;
-  return alias || (grain ? `${column} (${grain})` : column);
+/** Names an aggregate. Two with one name have one value. */
+export function aggregateText(aggregate: Aggregate): string {
+  const { fn, quantile, where, perSecond } = aggregate;
+  const operands = [operandText(aggregate) || '*', quantile].filter((operand) => operand !== undefined).join(', ');
+  const call = fn === 'expression' ? operands : `${fn}(${operands})`;
+  return `${call}${where ? ` where ${conditionSql(where)}` : ''}${perSecond ? ' per second' : ''}`;
 }
 
-export function unaliased({ fn, column }: Aggregate): Aggregate {
-  return { fn, column };
+export function keyText({ bin, binVariable, bucket, part, alias, ...operand }: Key): string {
+  const [name, grain] = [operandText(operand) ?? 'time', binVariable ?? bin ?? bucket ?? part];
+  return alias || (grain ? `${name} (${grain})` : name);
+}
+
+export function unaliased({ fn, column, expression, quantile, where, perSecond }: Aggregate): Aggregate {
+  return { fn, column, expression, quantile, where, perSecond };
+}
+
+/** Whether the statement draws counts or sums over time, which dip in a bucket that the range cuts short. */
+export function addsUpOverTime({ aggregates = [], groupBy = [] }: Statement): boolean {
+  return (
+    groupBy.some((key) => key.bucket) && aggregates.some(({ fn }) => ['count', 'countDistinct', 'sum'].includes(fn))
+  );
 }
 
 export function orNothing<T>(items: T[]): T[] | undefined {
@@ -44,7 +60,7 @@ export function splitRanking(statement: Statement): { ranking?: Ranking; rest: S
 /** The inverse of splitRanking. */
 export function joinRanking(rest: Statement, ranking: Ranking | undefined): Statement {
   if (!ranking) {
-    return rest;
+    return { ...rest, other: undefined };
   }
   if (hasSeries(rest)) {
     return { ...rest, topSeries: ranking };
@@ -89,12 +105,14 @@ export function setAggregate(statement: Statement, index: number, next: Aggregat
 
 export function columnsUsed(statement: Statement): string[] {
   const leaves = (condition: Condition): Condition[] => condition.args?.flatMap(leaves) ?? [condition];
-  const { aggregates = [], groupBy = [], having = [], orderBy = [], where, topSeries } = statement;
+  const { aggregates = [], groupBy = [], having = [], orderBy = [], select = [], where, topSeries } = statement;
   return [
     ...aggregates,
+    ...aggregates.flatMap((aggregate) => (aggregate.where ? leaves(aggregate.where) : [])),
+    ...select.filter(({ column }) => column !== '*'),
     ...groupBy,
     ...having,
-    ...orderBy.map((order) => order.aggregate),
+    ...orderBy.map((order) => order.aggregate ?? order),
     ...(where ? leaves(where) : []),
     topSeries?.by,
   ].flatMap((term) => term?.column || []);

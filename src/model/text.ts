@@ -64,7 +64,7 @@ export function typesText(types: Record<string, string>): string {
 export function breakClauses(sql: string): string {
   let depth = 0;
   return sql.replace(
-    /'[^']*'|"[^"]*"|[()]| (FROM|WHERE|GROUP BY|HAVING|ORDER BY|LIMIT)(?= )/g,
+    /'[^']*'|"[^"]*"|[()]| (FROM|WHERE|GROUP BY|HAVING|ORDER BY|LIMIT|UNION ALL)(?= )/g,
     (token, clause?: string) => {
       depth += Number(token === '(') - Number(token === ')');
       return clause && depth === 0 ? `\n${clause}` : token;

@@ -13,17 +13,23 @@ test.each([
   expect(effortText({ rowsRead, rowsTotal, elapsedMs })).toBe(text);
 });
 
+test('an exact answer says why it read only some rows', () => {
+  expect(effortText({ exact: true, rowsRead: 32, rowsTotal: 100, elapsedMs: 5 })).toBe(
+    'Took 5 ms. The index and the filter left 32% of 100 rows to read.',
+  );
+});
+
 test('the height is named only when pixels set the resolution', () => {
   expect(heightText({ heightPx: 450, heightSource: 'saved' })).toBe('Value axis: 450 px, saved in the query.');
   expect(heightText({ heightPx: 0, heightSource: '' })).toBe('');
 });
 
 test('the folded accuracy options name whatever weakens the guarantee', () => {
-  expect(accuracySummary({}, false)).toBe('Order to 1 px at 99%, values within 2% of the axis');
-  expect(accuracySummary({}, true)).toBe('Strict order at 99.9999%, values within 2% of the axis, exact winners');
-  expect(
-    accuracySummary({ delta: 0.2, valueShare: 0, settledShare: 0.9, seriesOrder: false, maxRows: 2e6 }, false),
-  ).toBe('Order to 1 px at 80%, order only, series unordered, 90% of pairs, at most 2 M rows');
+  expect(accuracySummary({}, false)).toBe('Values within 2% of the axis');
+  expect(accuracySummary({}, true)).toBe('Values within 2% of the axis, strict order, exact values');
+  expect(accuracySummary({ valueShare: 0, settledShare: 0.9, seriesOrder: false, maxRows: 2e6 }, false)).toBe(
+    'Order only, series unordered, 90% of pairs, at most 2 M rows',
+  );
 });
 
 test.each([

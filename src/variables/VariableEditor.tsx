@@ -43,7 +43,7 @@ export function VariableEditor(props: QueryEditorProps<DataSource, Query, Settin
     <Stack direction="column" gap={0.5}>
       {error && <Alert title="The tables could not be listed">{error}</Alert>}
       <Row label="List">
-        <RadioButtonGroup options={KINDS} value={kind} onChange={(next) => set({ kind: next })} />
+        <RadioButtonGroup options={KINDS} value={kind} onChange={(next) => set({ kind: next, column: undefined })} />
       </Row>
       {(kind === 'values' || kind === 'columns') && (
         <Row label="Table">
@@ -76,6 +76,17 @@ export function VariableEditor(props: QueryEditorProps<DataSource, Query, Settin
             <TextInput label="Text to find" width={30} value={search} onCommit={(next) => set({ search: next })} />
           </Row>
         </>
+      )}
+      {kind === 'tables' && (
+        <Row label="With column" tooltip="Lists only the tables that have this column.">
+          <TextInput
+            label="Column name"
+            width={30}
+            placeholder="any"
+            value={column}
+            onCommit={(next) => set({ column: next })}
+          />
+        </Row>
       )}
       {kind === 'sql' && <SqlEditor sql={query.sql ?? ''} tables={tables} onCommit={(sql) => set({ sql })} />}
       {isCutShort && (

@@ -5,6 +5,7 @@ import type { DataQuery } from '@grafana/schema';
 import { lastValueFrom } from 'rxjs';
 
 import type { DataSource } from '../datasource/DataSource';
+import { findNamed } from '../model/catalog';
 import type { Query } from '../model/query';
 
 export const MAX_CHOICES = 10_000;
@@ -12,6 +13,7 @@ export const MAX_CHOICES = 10_000;
 export interface VariableQuery extends DataQuery {
   kind?: 'values' | 'columns' | 'tables' | 'sql';
   table?: string;
+  /** The column whose values are listed, or that the listed tables must have. */
   column?: string;
   /** Text that the values must contain. With $__searchFilter it is what the viewer types. */
   search?: string;
@@ -34,9 +36,11 @@ export async function listChoices(datasource: DataSource, request: DataQueryRequ
   const [table, column] = [fill(query.table), fill(query.column)];
   switch (query.kind ?? 'values') {
     case 'tables':
-      return (await datasource.resources.tables()).map(({ name }) => name);
+      return (await datasource.resources.tables())
+        .filter(({ columns }) => !column || findNamed(columns ?? [], column))
+        .map(({ name }) => name);
     case 'columns':
-      return table ? (await datasource.resources.columns(table)).map(({ name }) => name) : [];
+      return table ? (await datasource.resources.schema(table)).columns.map(({ name }) => name) : [];
     case 'values':
       return table && column
         ? (await datasource.resources.values(table, column, fill(query.search), MAX_CHOICES)).values
@@ -53,7 +57,7 @@ async function firstColumn(
 ): Promise<string[]> {
   // Only the keys are shown, so only which groups are listed must be certain.
   const accuracy = { resolution: 0, valueShare: 0 };
-  const target: Query = { refId: 'variable', sql, format: 'table', progressive: false, accuracy };
+  const target: Query = { refId: 'variable', sql, format: 'table', progressive: false, links: false, accuracy };
   const response = await lastValueFrom(datasource.query({ ...request, targets: [target] }));
   const failure = response.errors?.[0] ?? response.error;
   if (failure) {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { expect, inject, test } from 'vitest';
 
-import { enter, open, pick, snapshot } from './driver';
+import { click, enter, open, pick, snapshot } from './driver';
 
 const save = (page: Page) => page.getByRole('button', { name: 'Save & test' }).click();
 const listed = (page: Page) => page.getByRole('table', { name: 'Tables' }).getByRole('cell').allTextContents();
@@ -16,13 +16,22 @@ test.each(['dark', 'light'] as const)('watched files become a table, in the %s t
   const { page } = await open({ uid: 'unsaved', editor: 'config', theme });
 
   await page.getByRole('radio', { name: 'Files' }).click();
-  await enter(page.getByLabel(/^Store folder/), `${theme}-store`);
+  await enter(page.getByLabel(/^Store folder/), theme === 'dark' ? 'first-store' : 'second-store');
   await page.getByRole('button', { name: 'Watch files' }).click();
+  await page.getByText(inject('root'), { exact: true }).waitFor();
+  await click(page, 'Choose files or a folder');
+  await click(page.getByRole('dialog'), theme);
+  await page.getByRole('dialog').getByText('a.csv').waitFor();
+  await snapshot(page, `picker-${theme}`);
+  await click(page, 'Use this folder');
   await enter(page.getByLabel(/^Table\s*Its name/), 'sales');
-  await enter(page.getByLabel(/^Files\s*One pattern/), `${theme}/*.csv`);
   await page.getByRole('button', { name: 'How to read them' }).click();
   await pick(page, 'Date order', 'Day first: 31/01/2025');
   await enter(page.getByLabel(/^Column types/), 'zip=text');
+  const preview = page.getByRole('table', { name: 'Preview' }).locator('th, td');
+  await expect
+    .poll(async () => (await preview.allTextContents()).slice(0, 6))
+    .toEqual(['day time', 'zip text', 'price float', expect.stringMatching(/^2024-02-01/), '10115', '1.5']);
   await save(page);
 
   await page.getByText(/sales: (2 rows|loading)/).waitFor();

@@ -62,6 +62,7 @@ export async function open(spec: Partial<PageSpec>, queriesAre: 'fast' | 'slow' 
     },
     query: () => page.evaluate(() => window.host.board.runner(0).state.queries[0] as Query),
     group: (name: string) => page.getByRole('group', { name, exact: true }),
+    panel: (id: number) => page.locator(`[data-viz-panel-key="panel-${id}"]`),
     /** The labels of a panel's bars, in the order that they are drawn. */
     bars: (id = 1) => page.locator(`[data-viz-panel-key="panel-${id}"]`).getByTestId('bar').allTextContents(),
   };
@@ -88,11 +89,22 @@ export function dashboard(
 export async function pick(scope: Locator | Page, label: string, option: string) {
   const input = scope.getByRole('combobox', { name: label });
   await input.click();
+  // A long list draws only the options that are in view.
+  await input.page().keyboard.insertText(option);
   await input
     .page()
     .getByRole('option')
     .filter({ has: input.page().getByText(option, { exact: true }) })
+    .last()
     .click();
+}
+
+export const click = (scope: Locator | Page, name: string) => scope.getByRole('button', { name }).click();
+export const choose = (page: Page, name: string) => page.getByRole('radio', { name, exact: true }).click();
+
+/** Opens the editor of a dashboard's only panel. */
+export function edit(query: Partial<Query>, panel?: Partial<PanelSpec>, rest?: Partial<PageSpec>) {
+  return open({ dashboard: dashboard([{ targets: [query], ...panel }]), editing: 0, ...rest });
 }
 
 export async function enter(input: Locator, text: string) {

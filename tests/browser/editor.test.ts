@@ -1,15 +1,7 @@
-import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
 
-import type { Query } from '../../src/model/query';
-import { dashboard, enter, open, pick, snapshot, typeSql } from './driver';
-import type { PanelSpec } from './page/spec';
+import { choose, click, dashboard, edit, enter, open, pick, snapshot, typeSql } from './driver';
 import { CITIES, countOf } from './rows';
-
-const edit = (query: Partial<Query>, panel?: Partial<PanelSpec>) =>
-  open({ dashboard: dashboard([{ targets: [query], ...panel }]), editing: 0 });
-const click = (page: Page, name: string) => page.getByRole('button', { name }).click();
-const choose = (page: Page, name: string) => page.getByRole('radio', { name, exact: true }).click();
 
 test('a new query draws ranked bars and says what is certain', async () => {
   const { page, bars } = await edit({});
@@ -43,7 +35,7 @@ test("a dashboard's choices that came along with a query are shown, and can be r
     adHocFilters: [{ key: 'city', operator: '=', value: 'Zürich' }],
   });
   await expect.poll(bars).toEqual(['Zürich']);
-  await page.getByText('From the dashboard: city = Zürich').waitFor();
+  await page.getByText('Also applied: city = Zürich').waitFor();
   await click(page, 'Remove');
   await expect.poll(bars).toEqual(CITIES.toReversed());
 });
@@ -74,7 +66,6 @@ test('the builder filters, ranks, bins and buckets', async () => {
   await choose(page, 'All');
   await pick(group('Key 1'), 'Column', 'fare');
   await enter(page.getByLabel('Bin width'), '40');
-  await click(page, 'Accuracy');
   await page.getByText('Exact', { exact: true }).click();
   const inBin = (bin: number) =>
     countOf(({ city, stops, fare }) => city !== "O'Hare" && stops >= 2 && stops <= 4 && Math.floor(fare / 40) === bin);
@@ -93,7 +84,7 @@ test('the builder filters, ranks, bins and buckets', async () => {
   await settled();
 });
 
-test('SQL survives the builder, with what the builder cannot edit', async () => {
+test('SQL survives the builder, with its nested conditions', async () => {
   const sql = `-- a comment
 SELECT kind, count(*) AS n FROM trips
 WHERE (city = 'O''Hare' OR NOT (stops < 5 AND city LIKE 'Z!_%' ESCAPE '!')) AND fare > 30 AND stops <> 9007199254740993
@@ -102,7 +93,7 @@ GROUP BY kind HAVING max(fare) > 1 ORDER BY sum(stops) DESC, kind LIMIT 5`;
   const original = await settled();
 
   await choose(page, 'Builder');
-  await group('Filter 1').getByText(`city = "O'Hare" OR (NOT (`).waitFor();
+  await group('Filter 1').getByRole('group', { name: 'NOT group' }).waitFor();
   const statement = await query();
   expect(statement.sql).toBeUndefined();
   await snapshot(page, 'nested');
@@ -133,44 +124,45 @@ test('SQL mode completes names, runs, and keeps SQL that does not parse', async 
   await page.keyboard.press('ControlOrMeta+Enter');
   await expect.poll(bars).toEqual(['taxi', 'bus']);
 
-  await typeSql(page, 'SELECT median(fare) FROM trips');
+  await typeSql(page, 'SELECT fare FROM trips JOIN cities USING (city)');
   await choose(page, 'Builder');
-  await page
-    .getByRole('alert')
-    .getByText(/median/i)
-    .waitFor();
-  expect((await query()).sql).toBe('SELECT median(fare) FROM trips');
+  await page.getByRole('alert', { name: 'The query cannot be converted' }).getByText(/join/i).waitFor();
+  expect((await query()).sql).toBe('SELECT fare FROM trips JOIN cities USING (city)');
 });
 
 test('every accuracy option reaches the plugin, and a bad value does not', async () => {
   const { page, query, settled } = await edit({});
   await settled(0, { meta: { certified: true } });
-  await click(page, 'Accuracy');
-  await enter(page.getByLabel(/^Confidence/), '100');
+  await click(page, 'More accuracy options');
+  await enter(page.getByLabel(/^Confidence$/), '100');
   await page.getByText('Enter more than 0 and less than 100.').waitFor();
   expect((await query()).accuracy).toBeUndefined();
 
+  // Those that override others come last.
   const typed: Array<[RegExp, string]> = [
-    [/^Confidence/, '95'],
-    [/^Tolerance\s*Groups/, '3'],
-    [/^Tolerance in data units/, '0.5'],
+    [/^Confidence$/, '95'],
+    [/^Tolerance$/, '3'],
     [/^Values within\s*How/, '7'],
-    [/^Values within, in data units/, '4'],
     [/^Saved height/, '500'],
     [/^Axis minimum/, '-5'],
     [/^Axis maximum/, '80'],
     [/^Pairs to settle/, '90'],
     [/^Time budget/, '60000'],
     [/^Row budget/, '1e9'],
+    [/^Tolerance in data units/, '0.5'],
+    [/^Values within, in data units/, '4'],
   ];
   for (const [label, text] of typed) {
     await enter(page.getByLabel(label), text);
   }
+  for (const overridden of [/^Tolerance$/, /^Saved height/, /^Values within\s*How/]) {
+    expect(await page.getByLabel(overridden).isDisabled()).toBe(true);
+  }
+  await page.getByText('Order of series').click();
   await pick(page, 'Must compare correctly', 'Adjacent regions');
   await enter(page.getByLabel(/^Adjacent regions/), '{"All": ["Zürich"]}');
-  await pick(page, 'Exact winners', 'Never');
+  await pick(page, 'Exact values', 'Never');
   await pick(page, 'Algorithm', 'IRefine');
-  await page.getByText('Order of series').click();
 
   expect((await query()).accuracy).toEqual({
     ...{ delta: 0.05, tolerancePx: 3, resolution: 0.5, valueShare: 0.07, valueWithin: 4, heightPx: 500 },
@@ -180,4 +172,26 @@ test('every accuracy option reaches the plugin, and a bad value does not', async
   await settled(0, { meta: { delta: 0.05, resolution: [0.5], certified: true } });
   await click(page, 'Output');
   await snapshot(page, 'options');
+});
+
+test('a choice that is made in one quick move runs one query', async () => {
+  const { page, group, settled, sent } = await edit({});
+  await settled(0, { meta: { certified: true } });
+  const before = sent.length;
+  await group('Key 1').getByRole('combobox').click();
+  const box = await page.getByRole('option').filter({ hasText: 'kind' }).boundingBox();
+  await page.mouse.click((box?.x ?? 0) + 10, (box?.y ?? 0) + 10);
+  await settled(0, { columns: { kind: expect.anything() } });
+  await click(page, 'Output');
+  expect(sent).toHaveLength(before + 1);
+});
+
+test('the builder shows its SQL, and a failure beside it', async () => {
+  const { page, group } = await edit({ table: 'trips', aggregates: [{ fn: 'avg', column: 'fair' }] });
+  await group('SQL').getByText('SELECT avg(fair) FROM trips').waitFor();
+  await page
+    .getByRole('alert')
+    .getByText(/"fare"/)
+    .waitFor();
+  await snapshot(page, 'failure');
 });

@@ -1,12 +1,12 @@
 // Bundles the page, and starts the bridge and its plugin process for all the tests.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { access, cp, mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { access, cp, mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 
-import { build } from 'esbuild';
+import { build, type Plugin } from 'esbuild';
 import type { TestProject } from 'vitest/node';
 
 import { csv, TRIPS } from './rows';
@@ -20,13 +20,28 @@ declare module 'vitest' {
 
 const BRIDGE = resolve('bin/test/bridge');
 
+/** The folder whose node_modules has the libraries of the Grafana to stand in for. */
+const LIBRARIES = resolve(process.env.GRAFANA_LIBRARIES ?? '.');
+
 const SOURCES = {
   trips: { backend: 'store', path: 'store', watch: [{ table: 'trips', globs: ['trips.csv'], cluster: ['city'] }] },
   demo: {},
   unsaved: {},
 };
 
+const fromLibraries: Plugin = {
+  name: 'libraries',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^[@a-z]/ }, ({ path, kind, resolveDir, pluginData }) =>
+      pluginData || resolveDir.includes('node_modules') || path.startsWith('tests/')
+        ? undefined
+        : bundler.resolve(path, { kind, resolveDir: LIBRARIES, pluginData: true }),
+    );
+  },
+};
+
 async function buildSite(site: string) {
+  const { version } = JSON.parse(await readFile(join(LIBRARIES, 'node_modules/@grafana/ui/package.json'), 'utf8'));
   await build({
     entryPoints: { page: 'tests/browser/page/main.tsx', worker: 'monaco-editor/esm/vs/editor/editor.worker.js' },
     outdir: site,
@@ -35,12 +50,15 @@ async function buildSite(site: string) {
     minifyWhitespace: true,
     format: 'esm',
     loader: { '.ttf': 'file' },
-    define: { 'process.env.NODE_ENV': '"production"', global: 'window' },
+    define: { 'process.env.NODE_ENV': '"production"', global: 'window', GRAFANA_VERSION: JSON.stringify(version) },
+    plugins: [fromLibraries],
     logLevel: 'error',
   });
   await cp('tests/browser/page/index.html', join(site, 'index.html'));
+  await cp('tests/browser/page/index.html', join(site, 'explore/index.html'));
   await cp('dist/module.js', join(site, 'plugin/module.js'));
   await cp('node_modules/@grafana/ui/dist/public/img', join(site, 'public/build/img'), { recursive: true });
+  await cp('node_modules/@grafana/ui/dist/public/img', join(site, 'public/img'), { recursive: true });
 }
 
 /** Starts a plugin whose progressive queries answer in part after the given time. */

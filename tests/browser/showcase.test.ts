@@ -1,8 +1,11 @@
-import { expect, test } from 'vitest';
+import { beforeAll, expect, inject, test } from 'vitest';
 
 import showcase from '../../src/dashboards/showcase.json';
 import { dashboard, open, snapshot } from './driver';
 import type { DashboardSpec } from './page/spec';
+
+// The first request waits while the demo is made.
+beforeAll(() => fetch(`${inject('urls').fast}/api/datasources/uid/demo/health`), 240_000);
 
 test('every panel of the showcase is drawn from the demo', async () => {
   const { page, settled, bars } = await open({ uid: 'demo', dashboard: showcase as DashboardSpec });

@@ -61,6 +61,12 @@ test.each([
   expect([sent.map((query) => query.progressive), streams]).toEqual([progressive, []]);
 });
 
+test('a page that is being rendered gets no early result', async () => {
+  const { settled, sent, streams } = await open({ ...spec, rendering: true }, 'slow');
+  await settled(0, complete);
+  expect([sent.map((query) => query.progressive), streams]).toEqual([[false], []]);
+});
+
 test('a failure during the stream reaches the panel', async () => {
   const { answer } = await open(
     { dashboard: dashboard([{ targets: [{ sql: 'SELECT avg(fair) FROM trips' }] }]) },

@@ -157,6 +157,14 @@ test('ad hoc filters apply with every operator, and offer keys and values', asyn
   ]);
 });
 
+test('a field path such as ${__user.login} resolves', async () => {
+  const { settled } = await open({ dashboard: dashboard([countWhere("kind = '${__user.login}'")]) });
+  await settled(
+    0,
+    counted((trip) => trip.kind === 'bus'),
+  );
+});
+
 test('the group-by variable adds its keys', async () => {
   const list = [{ type: 'groupby', name: 'by', current: { value: ['kind'] } }];
   const { settled } = await open({ dashboard: dashboard([countWhere('fare > 0')], { templating: { list } }) });

@@ -61,7 +61,12 @@ export function buildDashboard(spec: DashboardSpec, uid: string) {
     places: spec.panels.map((panel) => panel.gridPos),
   });
   const variables = (spec.templating?.list ?? []).flatMap((variable) => buildVariable(variable, datasource) ?? []);
+  const layers = (spec.annotations?.list ?? []).map(({ name, target }) => {
+    const query = { name, datasource, enable: true, iconColor: 'red', target: { refId: 'Anno', ...target } };
+    return new scenes.dataLayers.AnnotationsDataLayer({ name, query });
+  });
   const scene = new Dashboard({
+    $data: layers.length > 0 ? new scenes.SceneDataLayerSet({ layers }) : undefined,
     $timeRange: new scenes.SceneTimeRange({ ...spec.time, timeZone: spec.timezone }),
     $variables: new scenes.SceneVariableSet({ variables }),
     controls: variables.length > 0 ? [new scenes.VariableValueSelectors({})] : undefined,
@@ -104,7 +109,13 @@ function buildVariable({ type, multi, current, query, filters, ...rest }: Variab
   };
   switch (type) {
     case 'query':
-      return new scenes.QueryVariable({ ...choices, datasource });
+      return new scenes.QueryVariable({
+        ...choices,
+        datasource,
+        regex: rest.regex ?? '',
+        sort: rest.sort,
+        hide: rest.hide,
+      });
     case 'textbox':
       return new scenes.TextBoxVariable({ ...common, value: String(common.value) });
     case 'adhoc':

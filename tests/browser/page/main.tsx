@@ -1,6 +1,5 @@
 // The page under test. A test calls window.show, then reads and steers window.host.
 import { CoreApp, createTheme, type DataFrame, standardFieldConfigEditorRegistry, ThemeContext } from '@grafana/data';
-import { initPluginTranslations } from '@grafana/i18n';
 import { config } from '@grafana/runtime';
 import { sceneGraph, type SceneQueryRunner } from '@grafana/scenes';
 import { Alert, Box, Button, GlobalStyles, PortalContainer } from '@grafana/ui';
@@ -19,12 +18,19 @@ type Loose = ComponentType<Record<string, unknown>>;
 /** What the config or variable editor has last reported. */
 let edited: unknown;
 
-function queryEditorOf(plugin: Plugin, datasource: DataSource) {
+function queryEditorOf(plugin: Plugin, datasource: DataSource, withHelp?: boolean) {
+  const Help = plugin.components.QueryEditorHelp as unknown as Loose;
   const Editor = plugin.components.QueryEditor as unknown as Loose;
   return function PanelEditor({ runner }: { runner: SceneQueryRunner }) {
     const { queries, data } = runner.useState();
+    const change = (query: Query) => runner.setState({ queries: [JSON.parse(JSON.stringify(query))] });
+    const runExample = (query: Query) => {
+      change(query);
+      runner.runQueries();
+    };
     return (
       <Box padding={2} backgroundColor="primary" borderColor="weak" borderStyle="solid" borderRadius="default">
+        {withHelp && <Help datasource={datasource} query={queries[0]} onClickExample={runExample} />}
         <Editor
           {...{
             datasource,
@@ -33,7 +39,7 @@ function queryEditorOf(plugin: Plugin, datasource: DataSource) {
             query: queries[0],
             range: sceneGraph.getTimeRange(runner).state.value,
           }}
-          onChange={(query: Query) => runner.setState({ queries: [JSON.parse(JSON.stringify(query))] })}
+          onChange={change}
           onRunQuery={() => runner.runQueries()}
         />
       </Box>
@@ -70,6 +76,7 @@ function summarize({ state: { data } }: SceneQueryRunner) {
   return {
     state: data?.state,
     error: data?.errors?.[0]?.message,
+    names: data?.series.flatMap(({ fields }) => fields.flatMap((field) => field.config.displayNameFromDS ?? [])),
     meta: frame?.meta?.custom ?? {},
     columns: Object.fromEntries(frame?.fields.map(({ name, values }) => [name, [...values]]) ?? []),
   };
@@ -77,13 +84,17 @@ function summarize({ state: { data } }: SceneQueryRunner) {
 
 async function show(spec: PageSpec) {
   const theme = (config.theme2 = createTheme({ colors: { mode: spec.theme ?? 'dark' } }));
-  await initPluginTranslations('grafana-scenes');
-  standardFieldConfigEditorRegistry.setInit(() => ['unit', 'min', 'max', 'color'].map(plainOption));
+  if (!GRAFANA_VERSION.startsWith('12.')) {
+    await (await import('@grafana/i18n')).initPluginTranslations('grafana-scenes');
+  }
+  standardFieldConfigEditorRegistry.setInit(() =>
+    ['unit', 'min', 'max', 'decimals', 'color', 'noValue'].map(plainOption),
+  );
   const plugin = await loadPlugin();
   const datasource: DataSource = installServices(spec, plugin, () => scene);
   const { scene, board } = buildDashboard(spec.dashboard ?? { panels: [] }, spec.uid);
   if (spec.editing !== undefined) {
-    board.setState({ alone: spec.editing, Editor: queryEditorOf(plugin, datasource) });
+    board.setState({ alone: spec.editing, Editor: queryEditorOf(plugin, datasource, spec.help) });
   }
 
   createRoot(document.body.appendChild(document.createElement('div'))).render(
@@ -106,6 +117,8 @@ async function show(spec: PageSpec) {
   );
   return {
     board,
+    datasource,
+    scene,
     edited: () => edited,
     answer: (index: number) => summarize(board.runner(index)),
     variable: (name: string) => sceneGraph.lookupVariable(name, scene),
@@ -113,6 +126,9 @@ async function show(spec: PageSpec) {
 }
 
 declare global {
+  /** The version of Grafana's libraries, which the bundler fills in. */
+  const GRAFANA_VERSION: string;
+
   interface Window {
     show(spec: PageSpec): Promise<void>;
     host: Awaited<ReturnType<typeof show>>;
@@ -122,3 +138,16 @@ declare global {
 window.show = async (spec) => {
   window.host = await show(spec);
 };
+
+// Explore is an editor under a table, with the query and the range that its URL names.
+const panes = new URLSearchParams(window.location.search).get('panes');
+if (panes) {
+  const [{ datasource, queries, range }] = Object.values<{
+    datasource: string;
+    queries: Query[];
+    range: Record<string, string>;
+  }>(JSON.parse(panes));
+  const [from, to] = [range.from, range.to].map((millis) => new Date(Number(millis)).toISOString());
+  const panel = { id: 1, title: 'Explore', type: 'table', gridPos: { x: 0, y: 0, w: 24, h: 8 }, targets: queries };
+  await window.show({ uid: datasource, editing: 0, dashboard: { time: { from, to }, panels: [panel] } });
+}

@@ -92,7 +92,9 @@ function withExpressions(source: data.DataSourceApi, sent: data.DataQueryRequest
 export function installServices(spec: PageSpec, { DataSourceClass }: Plugin, scene: () => SceneObject) {
   const settings = { id: 1, uid: spec.uid, name: spec.uid, type: 'ifocus-datasource', meta: {}, jsonData: {} };
   const source = new DataSourceClass(settings as never);
-  runtime.config.buildInfo.version = '13.2.3';
+  runtime.config.buildInfo.version = GRAFANA_VERSION;
+  runtime.config.exploreEnabled = true;
+  Object.assign(runtime.config.bootData.user, { login: 'bus', authenticatedBy: spec.rendering ? 'render' : '' });
   runtime.config.liveEnabled = spec.live !== 'off';
   runtime.setAppEvents(new data.EventBusSrv());
   runtime.setRunRequest(runRequest as never);
@@ -103,7 +105,9 @@ export function installServices(spec: PageSpec, { DataSourceClass }: Plugin, sce
   });
   runtime.setBackendSrv({
     fetch: backendFetch,
-    get: async (url: string) => (await rxjs.lastValueFrom(backendFetch({ url }))).data,
+    get: async (url: string, params?: object) => (await rxjs.lastValueFrom(backendFetch({ url, params }))).data,
+    post: async (url: string, body: object) =>
+      (await rxjs.lastValueFrom(backendFetch({ url, method: 'POST', data: body }))).data,
   } as never);
   runtime.setGrafanaLiveSrv({
     getConnectionState: () => new rxjs.BehaviorSubject(spec.live !== 'refused'),

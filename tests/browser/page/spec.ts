@@ -21,6 +21,9 @@ export interface VariableSpec {
   name: string;
   label?: string;
   query?: unknown;
+  regex?: string;
+  sort?: number;
+  hide?: number;
   multi?: boolean;
   includeAll?: boolean;
   allValue?: string;
@@ -32,6 +35,7 @@ export interface DashboardSpec {
   time?: { from: string; to: string };
   timezone?: string;
   templating?: { list: VariableSpec[] };
+  annotations?: { list: Array<{ name: string; target: Partial<Query> }> };
   panels: PanelSpec[];
 }
 
@@ -43,6 +47,10 @@ export interface PageSpec {
   dashboard?: DashboardSpec;
   /** The index of the panel whose editor is open. */
   editing?: number;
+  /** Shows the query help above the editor. */
+  help?: boolean;
+  /** The page is being captured for an image or a report. */
+  rendering?: boolean;
   /** Without a dashboard, one of the other editors is shown. */
   editor?: 'config' | 'variable';
 }
