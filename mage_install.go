@@ -33,7 +33,7 @@ func npmInstall(dir string) error {
 // Each package is named after its program.
 func debianPackages() error {
 	var missing []string
-	for _, name := range []string{"chromium", "clickhouse-server", "g++", "nginx"} {
+	for _, name := range []string{"chromium", "clickhouse-server", "g++", "logrotate", "nginx"} {
 		if !installed(name) && !installed("/usr/sbin/"+name) {
 			missing = append(missing, name)
 		}

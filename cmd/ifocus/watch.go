@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -26,13 +27,13 @@ func newWatchCommand() *cobra.Command {
 		reading readingFlags
 		config  watch.Config
 	)
-	options := watch.Options{Flags: true}
+	options := watch.Options{Flags: true, Verify: true}
 	cmd := &cobra.Command{
 		Use:   "watch --store DIR [flags] TABLE GLOB...",
 		Short: "Keep a table equal to the files that globs match",
-		Long: "Keep a table equal to some files: add new files and new lines, and follow replaced and deleted files.\n" +
+		Long: "Keep a table equal to some files: add new files and new lines, and follow rotated, replaced and deleted files.\n" +
 			"Quote each glob, or the shell replaces it by the files that exist now.",
-		Example: "  ifocus watch --store data --retention 30d requests 'logs/*.jsonl'",
+		Example: "  ifocus watch --store data --keep --retention 30d requests 'logs/*.jsonl'",
 		Args:    needArgs(2, "a table and the globs or folders to watch"),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			if options.Interval <= 0 {
@@ -41,6 +42,7 @@ func newWatchCommand() *cobra.Command {
 			if config.Options, err = reading.options(); err != nil {
 				return err
 			}
+			config.StopAtBadRows = config.Keep && cmd.Flags().Changed("skip-bad-rows") && !config.SkipBadRows
 			config.Table, config.TimeColumn, config.Cluster = args[0], reading.time, reading.cluster
 			if options.Prefix, config.Globs, err = rootGlobs(args[1:]); err != nil {
 				return err
@@ -50,6 +52,7 @@ func newWatchCommand() *cobra.Command {
 	}
 	requireStore(cmd, &dir)
 	cmd.Flags().StringVar(&config.Retention, "retention", "", "drop rows older than `AGE`, such as 12h or 30d")
+	cmd.Flags().BoolVar(&config.Keep, "keep", false, "for logs: rows outlive their files until the retention ends, and bad lines are skipped")
 	cmd.Flags().DurationVar(&options.Interval, "interval", 2*time.Second, "the `PAUSE` between two looks at the files")
 	cmd.Flags().BoolVar(&once, "once", false, "bring the table up to date and exit")
 	reading.register(cmd)
@@ -94,13 +97,14 @@ func runWatch(cmd *cobra.Command, dir string, config watch.Config, options watch
 		if err != nil {
 			return err
 		}
-		if printer.printTable(status); status.Error != "" {
-			return errors.New(status.Error)
+		printer.printTable(status)
+		if problem := cmp.Or(status.Error, status.Behind); problem != "" {
+			return errors.New(problem)
 		}
 		return nil
 	}
 	options.OnChange = printer.print
-	watcher, err := watch.Start(st, files, []watch.Config{config}, options)
+	watcher, err := watch.Start(st, files, config, options)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package watch
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
@@ -27,7 +28,24 @@ type Config struct {
 	Cluster    []string `json:"cluster,omitempty"`
 	// Retention is an age such as 30d. Older rows are dropped.
 	Retention string `json:"retention,omitempty"`
+	// Keep lets rows outlive their files, and skips bad rows unless StopAtBadRows is set.
+	Keep bool `json:"keep,omitempty"`
+	// StopAtBadRows says that SkipBadRows is not just unset but turned off.
+	StopAtBadRows bool `json:"-"`
 	ingest.Options
+}
+
+// UnmarshalJSON tells "skipBadRows": false from its absence.
+func (c *Config) UnmarshalJSON(raw []byte) error {
+	type plain Config
+	var named struct {
+		SkipBadRows *bool `json:"skipBadRows"`
+	}
+	if err := cmp.Or(json.Unmarshal(raw, (*plain)(c)), json.Unmarshal(raw, &named)); err != nil {
+		return err
+	}
+	c.StopAtBadRows = c.Keep && named.SkipBadRows != nil && !*named.SkipBadRows
+	return nil
 }
 
 // Validate reports the first setting that cannot work, by its name in JSON.
@@ -63,14 +81,25 @@ func (c Config) check() error {
 	return nil
 }
 
-func (c Config) readOptions() ingest.Options { return load.WithTimeColumn(c.Options, c.TimeColumn) }
+func (c Config) readOptions() ingest.Options {
+	options := load.WithTimeColumn(c.Options, c.TimeColumn)
+	options.SkipBadRows = options.SkipBadRows || c.Keep && !c.StopAtBadRows
+	return options
+}
 
-// fingerprint changes whenever the same files would give another table.
+// fingerprint changes with any setting.
 func (c Config) fingerprint() string {
-	c.Table, c.Globs = "", nil
+	c.Table = ""
 	encoded, _ := json.Marshal(c) // only strings, numbers and booleans
 	sum := sha256.Sum256(encoded)
 	return hex.EncodeToString(sum[:8])
+}
+
+// readingFingerprint changes whenever the same files would give other rows.
+// Tables of the first release hold it too, so new settings must be left out when unset.
+func (c Config) readingFingerprint() string {
+	c.Globs, c.Keep = nil, false
+	return c.fingerprint()
 }
 
 var ageUnits = map[string]time.Duration{"d": 24 * time.Hour, "w": 7 * 24 * time.Hour, "y": 365 * 24 * time.Hour}
@@ -98,5 +127,6 @@ var settingNames = strings.NewReplacer(
 	"--date-order", "dateOrder", "--decimal", "decimal", "--delimiter", "delimiter", "--encoding", "encoding",
 	"--format", "format", "--header", "the header setting", "--no-header", "noHeader", "--no-quotes", "noQuotes",
 	"--skip-bad-rows", "skipBadRows", "--skip-lines", "skipLines", "--time-layout", "timeLayout",
-	"--timezone", "timeZone", "--type", "the types setting",
+	"--timezone", "timeZone", "--type", "the types setting", "--keep-totals", "keepTotals", "--keep", "keep",
+	"--pattern", "pattern", "--null", "the null setting", "--escape", "escape", "--rows-at", "rowsAt",
 )

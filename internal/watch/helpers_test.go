@@ -1,8 +1,11 @@
 package watch
 
 import (
+	"compress/gzip"
+	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -25,13 +28,18 @@ type fixture struct {
 	config Config
 	mirror *mirror
 	// clock is the mirror's time, and that of each change to a file.
-	clock time.Time
+	clock   time.Time
+	written int
+	options Options
+	// storeDir is the folder of the store.
+	storeDir string
 }
 
 func newFixture(t *testing.T, config Config) *fixture {
 	root, err := os.OpenRoot(t.TempDir())
 	require.NoError(t, err)
-	st, err := store.Create(t.TempDir())
+	storeDir := t.TempDir()
+	st, err := store.Create(storeDir)
 	require.NoError(t, err)
 	t.Cleanup(func() {
 		require.NoError(t, root.Close())
@@ -40,14 +48,14 @@ func newFixture(t *testing.T, config Config) *fixture {
 	if config.Table = "t"; config.Globs == nil {
 		config.Globs = []string{"**/*.csv"}
 	}
-	f := &fixture{T: t, root: root, store: st, config: config, clock: time.Date(2024, 6, 30, 12, 0, 0, 0, time.UTC)}
+	f := &fixture{T: t, root: root, store: st, storeDir: storeDir, config: config, clock: time.Date(2024, 6, 30, 12, 0, 0, 0, time.UTC)}
 	f.restart()
 	return f
 }
 
 func (f *fixture) restart() {
 	var err error
-	f.mirror, err = newMirror(f.store, f.root.FS(), f.config, Options{})
+	f.mirror, err = newMirror(f.store, f.root.FS(), f.config, f.options)
 	require.NoError(f, err)
 	f.mirror.now = func() time.Time { return f.clock }
 }
@@ -65,6 +73,38 @@ func (f *fixture) put(name, content string, flag int) {
 
 func (f *fixture) write(name, content string)  { f.put(name, content, os.O_TRUNC) }
 func (f *fixture) extend(name, content string) { f.put(name, content, os.O_APPEND) }
+
+func (f *fixture) rename(from, to string) { require.NoError(f, f.root.Rename(from, to)) }
+func (f *fixture) remove(name string)     { require.NoError(f, f.root.RemoveAll(name)) }
+
+func (f *fixture) read(name string) string {
+	content, err := f.root.ReadFile(name)
+	require.NoError(f, err)
+	return string(content)
+}
+
+func (f *fixture) compress(from, to string) {
+	f.write(to, gzipped(f.read(from)))
+	f.remove(from)
+}
+
+func gzipped(text string) string {
+	var packed strings.Builder
+	w := gzip.NewWriter(&packed)
+	_, _ = w.Write([]byte(text)) // a Builder cannot fail
+	_ = w.Close()
+	return packed.String()
+}
+
+// lines returns n lines of JSON, different from all earlier ones, that add n to the sum of k.
+func (f *fixture) lines(k string, n int) string {
+	var text strings.Builder
+	for range n {
+		f.written++
+		fmt.Fprintf(&text, `{"time":%q,"k":%q,"v":1,"n":%d}`+"\n", f.clock.Format(time.RFC3339), k, f.written)
+	}
+	return text.String()
+}
 
 func (f *fixture) look() Status {
 	f.mirror.look(f.Context())

@@ -5,27 +5,18 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
-	"reflect"
-	"slices"
-	"sync"
+	"sync/atomic"
 	"time"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest"
+	"github.com/ifocus/ifocus-datasource/internal/label"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store"
 )
 
-const (
-	// compactAfter is how many segments appends may add before they are merged.
-	compactAfter = 16
-	// retryAfter is when an unchanged file that failed is tried again: the
-	// fault may have passed, or other files may have settled an ambiguity.
-	retryAfter = 5 * time.Minute
-	keptNotes  = 20
-)
+// compactAfter is how many segments appends may add before they are merged.
+const compactAfter = 16
 
-// mirror keeps one table. All but its status belongs to one goroutine.
+// mirror keeps one table. All but its board and suspect belong to one goroutine.
 type mirror struct {
 	store     *store.Store
 	files     fs.FS
@@ -34,23 +25,30 @@ type mirror struct {
 	retention time.Duration
 	now       func() time.Time
 
-	current  stored
-	found    listing
-	failures map[string]failure
-	notes    []string
+	current stored
+	// unsaved is the state while there is no table to keep it in.
+	unsaved state
+	// owned says that the table has had this mirror's settings.
+	owned bool
 	// compacted is the number of segments that the last compaction left.
 	compacted int
+	// crowded is when a rebuild last failed to make room for more columns.
+	crowded time.Time
 
-	mu       sync.Mutex
-	status   Status
-	reported Status
-}
+	found *survey
+	// lastFiles spares reading the files that have not changed.
+	lastFiles map[string]*file
+	failures  map[string]failure
+	// moving has the files that changed while this look read them.
+	moving  map[*file]bool
+	remarks []string
 
-// failure is why one version of a file could not be read.
-type failure struct {
-	stamp
-	err error
-	at  time.Time
+	// suspect asks for the table to be verified, and damage is what that found.
+	suspect    atomic.Bool
+	damage     error
+	nextVerify time.Time
+
+	statusBoard
 }
 
 func newMirror(st *store.Store, files fs.FS, config Config, options Options) (*mirror, error) {
@@ -62,14 +60,17 @@ func newMirror(st *store.Store, files fs.FS, config Config, options Options) (*m
 		return nil, err
 	}
 	retention, err := ParseAge(config.Retention)
-	return &mirror{
+	m := &mirror{
 		store: st, files: files, config: config, options: options, retention: retention, now: time.Now,
-		failures: map[string]failure{}, status: Status{Table: config.Table, Loading: true},
-	}, err
+		failures: map[string]failure{}, moving: map[*file]bool{},
+	}
+	m.status, m.ended = Status{Table: config.Table, Loading: true}, make(chan struct{})
+	return m, err
 }
 
 // look brings the table up to date. It reports whether all went well apart from single files.
 func (m *mirror) look(ctx context.Context) bool {
+	began := m.beginLook()
 	err := m.sync(ctx)
 	if err == nil {
 		err = m.maintain(ctx)
@@ -77,100 +78,48 @@ func (m *mirror) look(ctx context.Context) bool {
 	if ctx.Err() != nil {
 		return false
 	}
-	status := Status{
-		Table: m.config.Table, Progress: 1, Rows: m.current.info.Rows, Files: len(m.current.Files),
-		Skipped: m.current.Skipped, Info: m.current.info, Notes: m.allNotes(),
-	}
-	if problem := m.problem(err); problem != nil {
-		status.Error = m.worded(problem.Error())
-	}
-	m.mu.Lock()
-	m.status = status
-	m.mu.Unlock()
-	if m.options.OnChange != nil && !reflect.DeepEqual(status, m.reported) {
-		m.options.OnChange(status)
-	}
-	m.reported = status
-	return err == nil
+	m.publish(m.describe(err), began)
+	return err == nil || errors.Is(err, errUnsettled)
 }
 
-func (m *mirror) snapshot() Status {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	return m.status
-}
-
-func (m *mirror) setProgress(progress float64) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.status.Loading, m.status.Progress = true, progress
-}
-
-func (m *mirror) worded(message string) string {
-	if m.options.Flags {
-		return message
+// cutoff is the time before which rows have expired, or zero. If it moved all
+// the time, the oldest segment would be rewritten at every look.
+func (m *mirror) cutoff() time.Time {
+	if m.retention == 0 {
+		return time.Time{}
 	}
-	return settingNames.Replace(message)
-}
-
-// problem picks what the user most needs to hear.
-func (m *mirror) problem(err error) error {
-	failed := slices.Sorted(maps.Keys(m.failures))
-	switch {
-	case err != nil:
-		return err
-	case len(failed) > 1:
-		return fmt.Errorf("%d files cannot be loaded; the first is %w", len(failed), m.failures[failed[0]].err)
-	case len(failed) == 1:
-		return m.failures[failed[0]].err
-	case len(m.found.stamps) == 0:
-		return fmt.Errorf("no file matches %q yet", m.options.Prefix+m.config.Globs[0])
-	case !m.current.exists:
-		return errors.New("the files have no complete line yet")
-	}
-	return nil
-}
-
-func (m *mirror) addNotes(notes []string) {
-	for _, note := range notes {
-		if note = m.worded(note); !slices.Contains(m.notes, note) {
-			m.notes = append(m.notes, note)
-		}
-	}
-	m.notes = m.notes[max(0, len(m.notes)-keptNotes):]
-}
-
-// allNotes adds that a row is being held back, unless that is the daily life of a log.
-func (m *mirror) allNotes() []string {
-	notes := slices.Clone(m.notes)
-	for _, name := range slices.Sorted(maps.Keys(m.current.Files)) {
-		if f := m.current.Files[name]; f.Unfinished && !f.Grew {
-			return append(notes, ingest.Printable(m.options.Prefix+name)+": the last line has no line end, and is loaded once the file stops changing")
-		}
-	}
-	return notes
+	return m.now().Add(-m.retention).Truncate(min(m.retention/24, time.Hour))
 }
 
 // maintain compacts the table when appends have piled up or rows have expired.
 func (m *mirror) maintain(ctx context.Context) (err error) {
-	var options store.CompactOptions
-	info := m.current.info
-	if m.retention > 0 && m.current.exists {
-		if info.Time == "" && info.Rows > 0 {
-			return table.Invalidf("a retention needs a time column, and the files have none: name it, or remove the retention")
-		}
-		// A cutoff that moved all the time would have the oldest segment rewritten at every look.
-		options.Before = m.now().Add(-m.retention).Truncate(min(m.retention/24, time.Hour))
+	info, options := m.current.info, store.CompactOptions{Before: m.cutoff()}
+	if m.retention > 0 && info.Time == "" && info.Rows > 0 {
+		return table.Invalidf("a retention needs a time column, and the files have none: name it, or remove the retention")
 	}
 	m.compacted = min(m.compacted, m.current.segments)
 	expired := !info.From.IsZero() && info.From.Before(options.Before)
 	if !expired && m.current.segments < m.compacted+compactAfter {
 		return nil
 	}
-	if err := m.store.Compact(ctx, m.config.Table, options); err != nil {
+	err = m.store.Compact(ctx, m.config.Table, options)
+	if errors.Is(err, store.ErrDamaged) {
+		m.suspect.Store(true)
+		return m.sync(ctx)
+	} else if err != nil {
 		return err
 	}
-	m.current, err = readStored(m.store, m.config.Table)
+	m.current, err = readStored(ctx, m.store, m.config.Table)
 	m.compacted = m.current.segments
 	return err
+}
+
+// retentionNote tells of a change of the retention that costs rows for good.
+func (m *mirror) retentionNote() []string {
+	old, _ := ParseAge(m.current.Retention) // it was valid when it was stored
+	if from := m.current.info.From; m.retention == 0 || old != 0 && old <= m.retention || from.IsZero() || !from.Before(m.cutoff()) {
+		return nil
+	}
+	return []string{fmt.Sprintf("the retention is now %s, so of the %s those before %s are dropped for good",
+		m.config.Retention, label.Quantity(m.current.info.Rows, "row"), m.cutoff().UTC().Format(time.RFC3339))}
 }

@@ -1,15 +1,12 @@
 package watch
 
 import (
-	"context"
-	"errors"
-	"fmt"
+	"cmp"
 	"maps"
 	"slices"
-	"strings"
+	"time"
 
 	"github.com/ifocus/ifocus-datasource/internal/ingest"
-	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 // A layout picked from fewer than fewRows is picked again at manyRows.
@@ -18,188 +15,181 @@ const (
 	manyRows = 10_000
 )
 
-// screenAfter is the number of bad files after which the rest are checked one
-// by one, rather than beginning the load again for each.
-const screenAfter = 3
+// rememberedGone bounds the gone sources that would be recognised if they came back.
+const rememberedGone = 5000
 
-var (
-	errOvertaken = errors.New("another writer changed the table")
-	errNoColumns = errors.New("the files are empty")
-)
-
-// plan is what one commit has to do.
+// plan is what one commit has to do. Reading its files completes its tracks.
 type plan struct {
-	// rebuild starts from an empty table, with fresh types and layout.
-	rebuild      bool
-	reads, drops []string
+	// rebuild starts from an empty table, with a fresh layout.
+	rebuild bool
+	// carries says that a rebuild must copy some rows, because they cannot be read again.
+	carries bool
+	// keepsTypes says that a rebuild must not change types and units under a dashboard.
+	keepsTypes bool
+	next       state
+	// tracks become the next sources, and reads are those of them whose file is to be read.
+	tracks, reads []*track
+	// stale has the origins of the rows to remove.
+	stale []int64
+	// headers has the latest header of each watched name whose files are rotated.
+	headers map[string]string
+	// logs has those of the names that are written line by line.
+	logs  map[string]bool
+	notes []string
 }
 
-type rebuilding int
-
-const (
-	ifUseful rebuilding = iota
-	always
-	never
-)
-
-// sync commits all that changed in the files at once, leaving out those that fail.
-func (m *mirror) sync(ctx context.Context) (err error) {
-	if m.current, err = readStored(m.store, m.config.Table); err != nil {
-		return err
-	}
-	if m.found, err = list(m.files, m.config.Globs, m.current.Files); err != nil {
-		return err
-	}
-	m.reviewFailures()
-	reader, mode, failed := m.newReader(), ifUseful, 0
-	for {
-		p := m.plan(mode)
-		if len(p.reads)+len(p.drops) == 0 {
-			return nil
-		}
-		err := m.apply(ctx, reader, p)
-		fileErr, ofFile := errors.AsType[*ingest.FileError](err)
-		switch {
-		case errors.Is(err, ingest.ErrRestart):
-			if !reader.NeedsRebuild() {
-				continue
-			}
-			if mode = always; m.failingLoadedFile() != nil {
-				return fmt.Errorf("a column's type has changed, and the table cannot be rebuilt while a file fails: %w", m.failingLoadedFile())
-			}
-		case errors.Is(err, errNoColumns):
-			if mode = never; !m.current.exists || m.current.Settings != m.config.fingerprint() {
-				return nil
-			}
-		case ofFile:
-			m.fail(fileErr)
-			if failed++; failed == screenAfter {
-				m.screen(ctx, p)
-			}
-			reader = m.newReader() // it may have learned from the bad file
-			if mode == always {
-				mode = ifUseful
-			}
-		case err == nil || errors.Is(err, errOvertaken):
-			done := err == nil
-			if m.current, err = readStored(m.store, m.config.Table); err != nil || done {
-				return err
-			}
-		default:
-			return err
-		}
-	}
-}
-
-func (m *mirror) newReader() *ingest.Reader {
-	reader, _ := ingest.NewReader(m.config.readOptions()) // newMirror has checked them
-	return reader
-}
-
-// reviewFailures gives files that changed, or that failed long ago, another try.
-func (m *mirror) reviewFailures() {
-	maps.DeleteFunc(m.failures, func(name string, f failure) bool {
-		current, exists := m.found.stamps[name]
-		return !exists || current != f.stamp || m.now().Sub(f.at) >= retryAfter
-	})
-	for name, err := range m.found.unreadable {
-		m.fail(m.fileError(name, err))
-	}
-}
-
-func (m *mirror) fail(err *ingest.FileError) {
-	name := strings.TrimPrefix(err.File, m.options.Prefix)
-	m.failures[name] = failure{stamp: m.found.stamps[name], err: err, at: m.now()}
-}
-
-func (m *mirror) fileError(name string, err error) *ingest.FileError {
-	return &ingest.FileError{File: m.options.Prefix + name, Err: err}
-}
-
-func (m *mirror) plan(mode rebuilding) plan {
-	var p plan
-	var usable []string
-	for _, name := range slices.Sorted(maps.Keys(m.found.stamps)) {
-		if _, failed := m.failures[name]; failed {
+func (m *mirror) newPlan(s *survey, next owner, rebuild bool) *plan {
+	p := &plan{rebuild: rebuild, next: m.current.state, carries: m.current.Orphans, headers: map[string]string{}, logs: map[string]bool{}}
+	p.next.Version, p.next.Owner, p.next.Folders = stateVersion, next, s.folders.inodes
+	p.next.Globs, p.next.Keep, p.next.Retention = m.config.Globs, m.config.Keep, m.config.Retention
+	for _, found := range s.tracks {
+		t := *found
+		if t.file != nil {
+			m.planFile(p, &t)
+		} else if !m.planLoss(p, s, &t) {
 			continue
 		}
-		usable = append(usable, name)
-		if old := m.current.Files[name]; old.stamp != m.found.stamps[name] || old.Unfinished && old.atRest(m.now()) {
-			p.reads = append(p.reads, name)
+		p.tracks = append(p.tracks, &t)
+	}
+	p.forgetGone(m.cutoff())
+	if rebuild {
+		p.planRebuild(m.config.readingFingerprint())
+	}
+	for _, t := range s.tracks {
+		if m.config.Keep || t.file != nil && t.file.name != t.Home {
+			p.headers[t.Home], p.logs[t.Home] = "", p.logs[t.Home] || t.Grew
 		}
 	}
-	for name := range m.current.Files {
-		if _, exists := m.found.stamps[name]; !exists && m.found.unreadable[name] == nil || m.failedAndMoved(name) {
-			p.drops = append(p.drops, name)
-		}
+	for _, t := range slices.SortedStableFunc(slices.Values(s.tracks), func(a, b *track) int { return cmp.Compare(a.Origin, b.Origin) }) {
+		p.noteHeader(t)
 	}
-	if mode == always || m.current.Settings != m.config.fingerprint() || mode == ifUseful && len(p.reads) > 0 && m.worthRebuilding() {
-		return plan{rebuild: true, reads: usable}
-	}
+	// The generations of a log are read oldest first, as the later may lack its header.
+	slices.SortStableFunc(p.reads, func(a, b *track) int {
+		return cmp.Or(cmp.Compare(a.Home, b.Home), compareBools(a.File == a.Home, b.File == b.Home), cmp.Compare(a.file.Modified, b.file.Modified))
+	})
 	return p
 }
 
-// failedAndMoved reports that a name cannot be read, while the file that its
-// stored rows came from is now under a name that can, as after a log rotation.
-func (m *mirror) failedAndMoved(name string) bool {
-	inode := m.current.Files[name].Inode
-	if _, failed := m.failures[name]; !failed || inode == 0 {
-		return false
+func (p *plan) noteHeader(t *track) {
+	if last, rotates := p.headers[t.Home]; rotates {
+		p.headers[t.Home] = cmp.Or(t.Position.Header, t.Header, last)
 	}
-	for other, found := range m.found.stamps {
-		if _, failed := m.failures[other]; !failed && found.Inode == inode {
-			return true
-		}
-	}
-	return false
 }
 
-// failingLoadedFile returns the error of a file whose rows a rebuild would lose.
-func (m *mirror) failingLoadedFile() error {
-	for _, name := range slices.Sorted(maps.Keys(m.failures)) {
-		if _, loaded := m.current.Files[name]; loaded && !m.failedAndMoved(name) {
-			return m.failures[name].err
+func (m *mirror) planFile(p *plan, t *track) {
+	f := t.file
+	t.File, t.Gone = f.name, time.Time{}
+	switch {
+	case t.Ignored:
+		t.stamp = f.stamp
+	case m.isBlocked(f):
+		t.Reread = t.recognisable() && (t.Reread || p.rebuild)
+		p.carries = p.carries || t.Rows > 0
+		if t.Inode = f.Inode; !t.recognisable() {
+			t.Size, t.Modified = f.Size, 0 // so that it counts as changed
+		}
+	case p.rebuild || t.Reread || t.Origin == 0 || f.stamp != t.stamp || t.Position.Unfinished && t.atRest(m.now()):
+		p.reads = append(p.reads, t)
+	}
+}
+
+// planLoss reports whether a source that no file holds stays listed.
+func (m *mirror) planLoss(p *plan, s *survey, t *track) bool {
+	successor := s.byName[t.File]
+	unseen := s.folders.away(t.Home) || t.File != "" && s.hasUnreadable(t)
+	switch {
+	case unseen:
+		t.Copies = t.copies
+	case t.Ignored || !t.recognisable():
+		return false
+	case t.File == "":
+	case m.config.Keep || m.current.Keep:
+		if successor != nil && successor.start(t.Length) == t.Start && t.Length >= startBytes {
+			p.notes = append(p.notes, ingest.Printable(m.options.Prefix+t.File)+" was rewritten: its earlier rows stay, and all its lines count as new")
+		}
+		t.File, t.Gone = "", m.now().UTC().Truncate(time.Second)
+	case successor == nil || !m.isBlocked(successor):
+		p.stale = append(p.stale, t.Origin)
+		return false
+	}
+	t.Reread = t.Reread || p.rebuild && t.Rows > 0
+	p.carries = p.carries || t.Rows > 0
+	return true
+}
+
+// hasUnreadable reports whether a file that cannot be opened might hold a source.
+func (s *survey) hasUnreadable(t *track) bool {
+	return slices.ContainsFunc(s.unreadable, func(f *file) bool { return f.name == t.File || slices.Contains(f.bases, t.Home) })
+}
+
+// forgetGone drops from the list the gone sources that are older than the retention, or too many.
+func (p *plan) forgetGone(cutoff time.Time) {
+	var gone []time.Time
+	for _, t := range p.tracks {
+		if t.File == "" {
+			gone = append(gone, t.Gone)
 		}
 	}
-	return nil
+	if len(gone) > rememberedGone {
+		slices.SortFunc(gone, time.Time.Compare)
+		if oldest := gone[len(gone)-rememberedGone]; oldest.After(cutoff) {
+			cutoff = oldest
+		}
+	}
+	p.tracks = slices.DeleteFunc(p.tracks, func(t *track) bool {
+		forget := t.File == "" && len(t.Copies) == 0 && t.Gone.Before(cutoff)
+		if forget {
+			p.next.Orphans, p.next.Skipped = true, p.next.Skipped+t.Position.Skipped
+		}
+		return forget
+	})
+}
+
+func (p *plan) planRebuild(settings string) {
+	if !p.carries {
+		p.next.Skipped = 0
+	}
+	if !p.carries || p.next.Settings != settings {
+		p.next.Memory = ingest.Memory{}
+	}
+	p.next.Settings = settings
 }
 
 // worthRebuilding reports that the layout was a guess from too few rows, or
 // that no row would be kept anyway, so that new files may have new types.
-func (m *mirror) worthRebuilding() bool {
-	if m.failingLoadedFile() != nil {
+func (m *mirror) worthRebuilding(p *plan) bool {
+	if len(p.reads) == 0 {
 		return false
 	}
 	if picked := m.current.LayoutRows; picked == 0 || picked < fewRows && m.current.info.Rows >= manyRows {
 		return true
 	}
-	for name, old := range m.current.Files {
-		current, exists := m.found.stamps[name]
-		if exists && (current == old.stamp || m.continues(name, old)) {
-			return false
-		}
-	}
-	return true
+	return p.replacesAll()
 }
 
-func (m *mirror) continues(name string, old fileState) bool {
-	f, err := open(m.files, name)
-	if err != nil {
-		return true // reading it will report that
-	}
-	defer f.Close()
-	return old.Offset > 0 && f.extends(old)
+func (p *plan) replacesAll() bool {
+	return !p.carries && !slices.ContainsFunc(p.tracks, func(t *track) bool {
+		return t.Rows > 0 && (t.Position.Offset > 0 && !t.Reread || !slices.Contains(p.reads, t))
+	})
 }
 
-// screen reads each file of a plan by itself, and records those that fail.
-func (m *mirror) screen(ctx context.Context, p plan) {
-	for _, name := range p.reads {
-		if _, failed := m.failures[name]; failed {
-			continue
-		}
-		l := m.newLoading(m.newReader(), plan{rebuild: p.rebuild, reads: []string{name}})
-		if err, ok := errors.AsType[*ingest.FileError](l.readAll(ctx, func(*table.Batch) error { return nil })); ok {
-			m.fail(err)
-		}
+// state returns the next state, once the files have been read.
+func (p *plan) state() state {
+	next := p.next
+	next.Sources = make([]source, len(p.tracks))
+	for i, t := range p.tracks {
+		next.Sources[i] = t.source
 	}
+	return next
+}
+
+// rehearsal returns a copy of the plan that a dry run may change.
+func (p *plan) rehearsal() *plan {
+	copied := *p
+	copied.reads, copied.stale, copied.headers = nil, nil, maps.Clone(p.headers)
+	for _, t := range p.reads {
+		track := *t
+		copied.reads = append(copied.reads, &track)
+	}
+	return &copied
 }

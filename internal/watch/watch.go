@@ -1,81 +1,67 @@
-// Package watch keeps tables equal to the files that globs match.
+// Package watch keeps a table equal to the files that globs match.
 //
-// What has been read of each file is stored in the same commit as its rows, so
-// no row counts twice or goes missing, whenever the process is stopped. A file
-// that cannot be read keeps the rows it had, and does not hold up the others.
+// The unit is a source: the content of one file, which is recognised by its
+// checksums under whatever name rotation, copying or compression gives it. Each
+// look lists the files, surveys which source each one holds, plans what to read,
+// and commits the rows together with how far each source has been read. So no
+// row counts twice or goes missing, whenever the process is stopped.
+//
+// Loaded rows go only when they expire, or when their source is deleted and Keep
+// is off. A file that cannot be read keeps its rows, and does not hold up the others.
 package watch
 
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io/fs"
-	"slices"
-	"strings"
-	"sync"
 	"time"
 
-	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store"
 )
 
-const defaultInterval = 2 * time.Second
+const (
+	defaultInterval = 2 * time.Second
+	// A table is current enough for a panel this long after its next look was due.
+	slack = 3 * time.Second
+	// A look that somebody waits for comes no sooner than this after the one before.
+	shortestPause = 5 * time.Millisecond
+)
 
-// Options applies to all the tables of a Watcher.
+// Options says how to run a watch.
 type Options struct {
 	// Interval is the pause between two looks at the files.
 	Interval time.Duration
-	// OnChange is called after a look that changed a table's status.
+	// OnChange is called after a look that changed the status.
 	OnChange func(Status)
 	// Prefix goes before the names of files in messages.
 	Prefix string
 	// Flags makes messages name the command line's flags rather than settings.
 	Flags bool
+	// Verify checks the table for damage now and then, where no query would report it.
+	Verify bool
+	// ID names the data source, and Saved is when it got its settings.
+	ID    string
+	Saved time.Time
 }
 
-// Status is the state of one mirrored table.
-type Status struct {
-	Table string `json:"table"`
-	// Loading is true until the first look has ended, and whenever files are being read.
-	Loading bool `json:"loading"`
-	// Progress runs from 0 to 1 while Loading.
-	Progress float64 `json:"progress"`
-	// Error is empty once everything is loaded.
-	Error string `json:"error,omitempty"`
-	Rows  int64  `json:"rows"`
-	Files int    `json:"files"`
-	// Skipped counts the bad rows left out since the table was last built.
-	Skipped int64 `json:"skipped,omitempty"`
-	// Notes are those of the latest loads.
-	Notes []string `json:"notes,omitempty"`
-	// Info describes the table, if it exists.
-	Info table.Info `json:"-"`
-}
-
-// Watcher mirrors some tables in the background.
+// Watcher mirrors a table in the background.
 type Watcher struct {
-	mirrors []*mirror
+	mirror  *mirror
 	cancel  context.CancelFunc
-	running sync.WaitGroup
+	wake    chan struct{}
+	stopped chan struct{}
 }
 
 // Start returns at once. It fails only for a bad Config.
-func Start(st *store.Store, files fs.FS, configs []Config, options Options) (*Watcher, error) {
-	w := &Watcher{}
-	for i, config := range configs {
-		if slices.ContainsFunc(configs[:i], func(c Config) bool { return strings.EqualFold(c.Table, config.Table) }) {
-			return nil, table.Invalidf("table %q is watched twice: give one entry all its globs", config.Table)
-		}
-		m, err := newMirror(st, files, config, options)
-		if err != nil {
-			return nil, err
-		}
-		w.mirrors = append(w.mirrors, m)
+func Start(st *store.Store, files fs.FS, config Config, options Options) (*Watcher, error) {
+	m, err := newMirror(st, files, config, options)
+	if err != nil {
+		return nil, err
 	}
-	var ctx context.Context
-	ctx, w.cancel = context.WithCancel(context.Background())
-	for _, m := range w.mirrors {
-		w.running.Go(func() { m.run(ctx) })
-	}
+	ctx, cancel := context.WithCancel(context.Background())
+	w := &Watcher{mirror: m, cancel: cancel, wake: make(chan struct{}, 1), stopped: make(chan struct{})}
+	go w.run(ctx)
 	return w, nil
 }
 
@@ -89,33 +75,105 @@ func Once(ctx context.Context, st *store.Store, files fs.FS, config Config, opti
 	return m.snapshot(), ctx.Err()
 }
 
-// Status lists the tables in the order of their configs.
-func (w *Watcher) Status() []Status {
-	statuses := make([]Status, len(w.mirrors))
-	for i, m := range w.mirrors {
-		statuses[i] = m.snapshot()
-	}
-	return statuses
+// Status describes the table.
+func (w *Watcher) Status() Status { return w.mirror.snapshot() }
+
+// Suspect has the table verified, and rebuilt if it is damaged.
+func (w *Watcher) Suspect() {
+	w.mirror.suspect.Store(true)
+	w.hurry()
 }
 
 // Stop abandons any load in progress, and waits until the store is no longer used.
 func (w *Watcher) Stop() {
 	w.cancel()
-	w.running.Wait()
+	<-w.stopped
 }
 
-func (m *mirror) run(ctx context.Context) {
-	for {
-		started := time.Now()
-		pause := cmp.Or(m.options.Interval, defaultInterval)
-		if !m.look(ctx) {
-			// A long load that keeps failing, as on a full disk, must not take a whole core.
-			pause = max(pause, 4*time.Since(started))
+// CatchUp waits until the table has all that the files held when it was called,
+// or the status has an Error. If ctx ends or the watcher stops first, it has Behind.
+func (w *Watcher) CatchUp(ctx context.Context) Status { return w.await(ctx, time.Now()) }
+
+// Settle is CatchUp for those to whom the regular looks are enough. It waits
+// only while files are being read, or a look is overdue.
+func (w *Watcher) Settle(ctx context.Context) Status {
+	m := w.mirror
+	since := time.Now().Add(-w.interval() - slack)
+	m.mu.Lock()
+	if m.status.Loading && m.lookBegan.After(since) {
+		since = m.lookBegan
+	}
+	m.mu.Unlock()
+	return w.await(ctx, since)
+}
+
+func (w *Watcher) await(ctx context.Context, since time.Time) Status {
+	m := w.mirror
+	for waiting := true; ; {
+		m.mu.Lock()
+		status, complete, began, unread, ended := m.status, m.complete, m.lookBegan, m.unread, m.ended
+		m.mu.Unlock()
+		if !complete.Before(since) {
+			status.Behind = ""
+			return status
+		}
+		if !waiting {
+			status.Behind = describeLag(status, complete, unread)
+			return status
+		}
+		if began.Before(since) || !status.Loading {
+			w.hurry()
 		}
 		select {
+		case <-ended:
 		case <-ctx.Done():
-			return
-		case <-time.After(pause):
+			waiting = false
+		case <-w.stopped:
+			waiting = false
 		}
+	}
+}
+
+func describeLag(status Status, complete time.Time, unread int64) string {
+	lag := cmp.Or(status.Behind, "they are being looked at")
+	if unread > 0 {
+		lag = fmt.Sprintf("%.1f MB are still to be loaded (%.0f%% done)", float64(unread)/1e6, 100*status.Progress)
+	}
+	if complete.IsZero() {
+		return lag + ", and it has not caught up since watching began"
+	}
+	return fmt.Sprintf("%s, and it last caught up %s ago", lag, time.Since(complete).Round(time.Second))
+}
+
+func (w *Watcher) hurry() {
+	select {
+	case w.wake <- struct{}{}:
+	default:
+	}
+}
+
+func (w *Watcher) interval() time.Duration { return cmp.Or(w.mirror.options.Interval, defaultInterval) }
+
+func (w *Watcher) run(ctx context.Context) {
+	defer close(w.stopped)
+	for ctx.Err() == nil {
+		started := time.Now()
+		ok := w.mirror.look(ctx)
+		// Neither many alerts nor a long load that keeps failing, as on a full disk, may take a whole core.
+		took := time.Since(started)
+		rest := min(max(took, shortestPause), w.interval()/2)
+		if !ok {
+			rest = 4 * took
+		}
+		sleep(ctx, rest, nil)
+		sleep(ctx, w.interval()-rest, w.wake)
+	}
+}
+
+func sleep(ctx context.Context, pause time.Duration, wake <-chan struct{}) {
+	select {
+	case <-ctx.Done():
+	case <-wake:
+	case <-time.After(pause):
 	}
 }

@@ -151,7 +151,7 @@ func TestARotatedFileCountsOnceWhenItsSuccessorFails(t *testing.T) {
 	assert.Equal(t, sums{"a": 1, "b": 1}, f.sums())
 }
 
-func TestARebuildWaitsForAFailingFileRatherThanLoseItsRows(t *testing.T) {
+func TestARebuildKeepsTheRowsOfAFailingFile(t *testing.T) {
 	f := newFixture(t, Config{})
 	f.write("a.csv", "k,v\nNA,1\n")
 	f.write("b.csv", "k,v\nNA,10\n")
@@ -159,7 +159,7 @@ func TestARebuildWaitsForAFailingFileRatherThanLoseItsRows(t *testing.T) {
 	f.extend("a.csv", "EU,100\n")
 	f.extend("b.csv", "NA\n")
 	assert.Contains(t, f.look().Error, "b.csv, line 3")
-	assert.Equal(t, sums{"null": 11}, f.sums())
+	assert.Equal(t, sums{"null": 10, "NA": 1, "EU": 100}, f.sums())
 	f.write("b.csv", "k,v\nNA,10\n")
 	f.expect(sums{"NA": 11, "EU": 100})
 }
@@ -234,31 +234,30 @@ func TestTwoWatchersOfOneTableInTheBackground(t *testing.T) {
 	f.write("a.csv", "k,v\na,1\n")
 	var watchers []*Watcher
 	for range 2 {
-		w, err := Start(f.store, f.root.FS(), []Config{f.config}, Options{Interval: time.Millisecond})
+		w, err := Start(f.store, f.root.FS(), f.config, Options{Interval: time.Millisecond})
 		require.NoError(t, err)
 		defer w.Stop()
 		watchers = append(watchers, w)
 	}
 	for rows := int64(2); rows <= 20; rows++ {
 		f.extend("a.csv", "a,1\n")
-		require.Eventually(t, func() bool { return watchers[rows%2].Status()[0].Rows == rows }, time.Minute, time.Millisecond)
+		require.Eventually(t, func() bool { return watchers[rows%2].Status().Rows == rows }, time.Minute, time.Millisecond)
 	}
 	assert.Equal(t, sums{"a": 20}, f.sums())
 }
 
 func TestBadConfigsAreRefused(t *testing.T) {
 	globs := []string{"*.csv"}
-	for want, configs := range map[string][]Config{
-		"name of a table":  {{Globs: globs}},
-		"needs a glob":     {{Table: "t"}},
-		"not a valid glob": {{Table: "t", Globs: []string{"[a"}}},
-		"stay inside":      {{Table: "t", Globs: []string{"a/../../*.csv"}}},
-		"must be relative": {{Table: "t", Globs: []string{"/data/*.csv"}}},
-		`not "30"`:         {{Table: "t", Globs: globs, Retention: "30"}},
-		`not "-1d"`:        {{Table: "t", Globs: globs, Retention: "-1d"}},
-		"watched twice":    {{Table: "t", Globs: globs}, {Table: "T", Globs: globs}},
+	for want, config := range map[string]Config{
+		"name of a table":  {Globs: globs},
+		"needs a glob":     {Table: "t"},
+		"not a valid glob": {Table: "t", Globs: []string{"[a"}},
+		"stay inside":      {Table: "t", Globs: []string{"a/../../*.csv"}},
+		"must be relative": {Table: "t", Globs: []string{"/data/*.csv"}},
+		`not "30"`:         {Table: "t", Globs: globs, Retention: "30"},
+		`not "-1d"`:        {Table: "t", Globs: globs, Retention: "-1d"},
 	} {
-		_, err := Start(nil, nil, configs, Options{})
+		_, err := Start(nil, nil, config, Options{})
 		assert.ErrorIs(t, err, table.ErrInvalid, want)
 		assert.ErrorContains(t, err, want)
 	}

@@ -134,13 +134,14 @@ func (in *instance) execute(ctx context.Context, q question, onRound func(answer
 		if err != nil {
 			return err
 		}
-		if final.warnings, err = src.watches.find(resolved.Table).await(ctx); err != nil {
-			return err
-		}
+		watched := src.watches.find(resolved.Table)
 		if q.env.Alert {
-			if err := src.watches.find(resolved.Table).whole(); err != nil {
-				return err
-			}
+			err = watched.catchUp(ctx)
+		} else {
+			final.warnings, err = watched.await(ctx)
+		}
+		if err != nil {
+			return err
 		}
 		var report func(*engine.Result)
 		if onRound != nil {
@@ -148,7 +149,7 @@ func (in *instance) execute(ctx context.Context, q question, onRound func(answer
 		}
 		// A query that ends well before the first paint builds no partial result.
 		final.result, err = engine.RunPaced(ctx, src.tables, resolved, q.env, min(in.firstPaint, repaintEvery)/2, report)
-		return err
+		return watched.noteDamage(err)
 	})
 	if err == nil && q.env.Alert && !final.result.Certified {
 		err = table.Invalidf("an alert needs a certified answer: raise or remove the query's row or time budget. %s",

@@ -19,12 +19,12 @@ var errNoRoot = table.Invalidf("no folder is allowed yet, so no files can be rea
 	"`root = /path/to/data` under [plugin.ifocus-datasource] in grafana.ini and restart Grafana, or choose the demo")
 
 // openStore opens the store at path within the operator's root, and starts its watches.
-func openStore(path string, configs []watch.Config) (*source, error) {
+func openStore(path string, configs []watch.Config, options watch.Options) (*source, error) {
 	root, err := openRoot()
 	if err != nil {
 		return nil, err
 	}
-	src, err := openWithin(root, path, configs)
+	src, err := openWithin(root, path, configs, options)
 	if err != nil {
 		_ = root.Close()
 	}
@@ -47,7 +47,7 @@ func openRoot() (*os.Root, error) {
 	return root, nil
 }
 
-func openWithin(root *os.Root, path string, configs []watch.Config) (*source, error) {
+func openWithin(root *os.Root, path string, configs []watch.Config, options watch.Options) (*source, error) {
 	path, err := relativeTo(root, path)
 	if err != nil {
 		return nil, err
@@ -76,7 +76,7 @@ func openWithin(root *os.Root, path string, configs []watch.Config) (*source, er
 		stop: func() { _ = root.Close() },
 	}
 	for _, config := range configs {
-		src.watches = append(src.watches, claimWatch(identity, st, root.FS(), config))
+		src.watches = append(src.watches, claimWatch(identity, st, root.FS(), config, options))
 	}
 	return src, nil
 }

@@ -49,10 +49,12 @@ type settings struct {
 	} `json:"clickhouse"`
 
 	secrets map[string]string
+	// version tells these settings from older ones on another Grafana node.
+	version watch.Options
 }
 
 func parseSettings(saved backend.DataSourceInstanceSettings) (*settings, error) {
-	s := &settings{secrets: saved.DecryptedSecureJSONData}
+	s := &settings{secrets: saved.DecryptedSecureJSONData, version: watch.Options{ID: saved.UID, Saved: saved.Updated}}
 	if len(saved.JSONData) > 0 {
 		if err := json.Unmarshal(saved.JSONData, s); err != nil {
 			return nil, table.Invalidf("the data source's settings (jsonData) are not valid: %w", err)
@@ -83,6 +85,6 @@ func (s *settings) open() (*source, error) {
 			Timeout: time.Duration(s.ClickHouse.TimeoutSeconds * float64(time.Second)),
 		})
 	default:
-		return openStore(s.Path, s.Watch)
+		return openStore(s.Path, s.Watch, s.version)
 	}
 }

@@ -1,7 +1,6 @@
 package plugin
 
 import (
-	"context"
 	"fmt"
 	"io/fs"
 	"os"
@@ -9,19 +8,10 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"time"
-
-	"github.com/grafana/grafana-plugin-sdk-go/backend"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/internal/watch"
 	"github.com/ifocus/ifocus-datasource/pkg/store"
-)
-
-// A request waits this long for a first load, so that small files just work.
-const (
-	loadPatience = 2 * time.Second
-	loadPoll     = 20 * time.Millisecond
 )
 
 // claim is one data source's wish to mirror some files into a table.
@@ -31,10 +21,11 @@ const (
 // globs would undo each other's work, so only the newest claim on a table runs,
 // and the one before takes over again when it is released.
 type claim struct {
-	folder os.FileInfo
-	store  *store.Store
-	files  fs.FS
-	config watch.Config
+	folder  os.FileInfo
+	store   *store.Store
+	files   fs.FS
+	config  watch.Config
+	options watch.Options
 
 	watcher *watch.Watcher // nil while another claim runs
 	failure error
@@ -58,8 +49,8 @@ func validateWatches(configs []watch.Config) error {
 	return nil
 }
 
-func claimWatch(folder os.FileInfo, st *store.Store, files fs.FS, config watch.Config) *claim {
-	c := &claim{folder: folder, store: st, files: files, config: config}
+func claimWatch(folder os.FileInfo, st *store.Store, files fs.FS, config watch.Config, options watch.Options) *claim {
+	c := &claim{folder: folder, store: st, files: files, config: config, options: options}
 	claims.Lock()
 	defer claims.Unlock()
 	if previous := c.newest(); previous != nil {
@@ -92,7 +83,7 @@ func (c *claim) newest() *claim {
 }
 
 func (c *claim) start() {
-	c.watcher, c.failure = watch.Start(c.store, c.files, []watch.Config{c.config}, watch.Options{})
+	c.watcher, c.failure = watch.Start(c.store, c.files, c.config, c.options)
 }
 
 func (c *claim) pause() {
@@ -102,21 +93,31 @@ func (c *claim) pause() {
 	}
 }
 
-func (c *claim) status() watch.Status {
+// running returns the watcher that fills c's table with c's settings. If there
+// is none, the status says why.
+func (c *claim) running() (*watch.Watcher, watch.Status) {
 	claims.RLock()
 	defer claims.RUnlock()
-	running := c.newest()
+	newest := c.newest()
 	switch {
-	case running == nil:
-		return watch.Status{Table: c.config.Table}
-	case running.failure != nil:
-		return watch.Status{Table: c.config.Table, Error: running.failure.Error()}
-	}
-	status := running.watcher.Status()[0]
-	if !reflect.DeepEqual(running.config, c.config) {
+	case newest == nil:
+		return nil, watch.Status{Table: c.config.Table, Behind: "the data source's settings have just changed"}
+	case newest.failure != nil:
+		return nil, watch.Status{Table: c.config.Table, Error: newest.failure.Error()}
+	case !reflect.DeepEqual(newest.config, c.config):
+		status := newest.watcher.Status()
 		status.Error = "another data source fills this table with different settings: give one of them another table or store folder"
+		return nil, status
 	}
-	return status
+	return newest.watcher, watch.Status{}
+}
+
+func (c *claim) status() watch.Status {
+	watcher, status := c.running()
+	if watcher == nil {
+		return status
+	}
+	return watcher.Status()
 }
 
 // watches is the claims of one source.
@@ -145,67 +146,4 @@ func (w watches) find(name string) *claim {
 		}
 	}
 	return found
-}
-
-// settle waits a moment for the loads that are under way.
-func (w watches) settle(ctx context.Context) {
-	briefly(ctx, func() bool {
-		return slices.ContainsFunc(w, func(c *claim) bool { return c.status().Loading })
-	})
-}
-
-func briefly(ctx context.Context, busy func() bool) {
-	for deadline := time.Now().Add(loadPatience); busy() && ctx.Err() == nil && time.Now().Before(deadline); {
-		time.Sleep(loadPoll)
-	}
-}
-
-// await waits a moment for the table's first load. It fails if there is still no
-// table, and otherwise returns warnings about the state of the one there is.
-func (c *claim) await(ctx context.Context) ([]string, error) {
-	if c == nil {
-		return nil, nil
-	}
-	var status watch.Status
-	var exists bool
-	briefly(ctx, func() bool {
-		status = c.status()
-		exists = status.Rows > 0 || c.tableExists()
-		return status.Loading && !exists
-	})
-	switch {
-	case exists:
-		return watchWarnings(status), nil
-	case status.Error != "":
-		return nil, backend.DownstreamErrorf("table %q is not loaded: %s", status.Table, status.Error)
-	}
-	return nil, backend.DownstreamErrorf("table %q is being loaded for the first time (%.0f%% done): refresh in a moment",
-		status.Table, 100*status.Progress)
-}
-
-// whole fails if files are missing from the table. An alert shows no warnings.
-func (c *claim) whole() error {
-	if c == nil {
-		return nil
-	}
-	if status := c.status(); status.Error != "" {
-		return backend.DownstreamErrorf("table %q may be incomplete, so no alert can rest on it: %s", status.Table, status.Error)
-	}
-	return nil
-}
-
-func (c *claim) tableExists() bool {
-	names, err := c.store.Tables()
-	return err == nil && slices.Contains(names, c.config.Table)
-}
-
-func watchWarnings(status watch.Status) []string {
-	var warnings []string
-	if status.Loading && status.Progress > 0 && status.Progress < 1 {
-		warnings = append(warnings, fmt.Sprintf("More rows are being loaded (%.0f%% done).", 100*status.Progress))
-	}
-	if status.Error != "" {
-		warnings = append(warnings, "The table may be incomplete: "+status.Error+".")
-	}
-	return warnings
 }

@@ -61,11 +61,18 @@ func (w *Writer) DropOrigin(ids ...int64) error {
 	if !w.kept || len(ids) == 0 {
 		return w.err
 	}
+	return w.rewrite(withoutOrigins(ids), func(m *mapping, kept int) bool { return kept < m.entry.Rows })
+}
+
+func withoutOrigins(ids []int64) *table.Filter {
+	if len(ids) == 0 {
+		return nil
+	}
 	others := &table.Filter{Op: table.NotIn, Column: originColumn}
 	for _, id := range ids {
 		others.Values = append(others.Values, id)
 	}
-	return w.rewrite(nullOr(originColumn, others), func(m *mapping, kept int) bool { return kept < m.entry.Rows })
+	return nullOr(originColumn, others)
 }
 
 func nullOr(column string, f *table.Filter) *table.Filter {

@@ -61,9 +61,6 @@ func TestFilesOfRealExporters(t *testing.T) {
 	require.Len(t, cases, 64)
 	for _, c := range cases {
 		for _, command := range [][]string{{"load"}, {"watch", "--once"}} {
-			if command[0] == "watch" && filepath.Ext(c.File) == "" {
-				continue // folders
-			}
 			t.Run(command[0]+" "+c.File, func(t *testing.T) {
 				t.Parallel()
 				store := t.TempDir()
