@@ -11,7 +11,7 @@ import (
 const (
 	sequence = "sequence" // the row's number
 	lane     = "lane"     // the rows in turn, so that its groups have equal sizes
-	failed   = "failed"   // 1 in the first row and 0 in the rest
+	failed   = "failed"   // 1 in the first row of the last lane, and 0 in the rest
 	score    = "score"    // rises with the lane, but rare huge values make the first lane the best
 	balance  = "balance"  // huge integers that cancel within each region and code
 )
@@ -26,7 +26,7 @@ func (m *rowMaker) plant(batch *table.Batch) {
 	}
 	add(sequence, func(row int) int { return row })
 	add(lane, func(row int) int { return row % lanes })
-	add(failed, func(row int) int { return int(table.BoolInt(row == 0)) })
+	add(failed, func(row int) int { return int(table.BoolInt(row == lanes-1)) })
 	add(score, func(row int) int {
 		if row%(lanes*10_007) == lanes {
 			return 20_000_000
@@ -63,7 +63,7 @@ func (m *rowMaker) balances(batch *table.Batch) []int {
 func (g *generator) plantedTie() {
 	q := &g.q
 	q.keys = []key{{sql: lane, plain: lane}}
-	q.filter = sequence + " >= " + strconv.Itoa(pick(g, lanes, 1, 2))
+	q.filter = sequence + " >= " + strconv.Itoa(pick(g, lanes, lanes, lanes, 2))
 	tied := pick(g, aggregate{"count", "*"}, aggregate{"avg", failed}, aggregate{"sum", failed}, aggregate{"max", failed})
 	q.aggregates = []aggregate{{pick(g, "avg", "sum"), pick(g, score, score, amount)}, tied}
 	q.shown, q.limit = pick(g, 2, 1), pick(g, 1, 2, 1, 3)

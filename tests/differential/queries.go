@@ -89,6 +89,7 @@ type generator struct {
 	table Table
 	// maxGroups bounds the product of the keys' sizes.
 	maxGroups float64
+	onlyTies  bool
 	q         question
 }
 
@@ -114,7 +115,7 @@ func (g *generator) start() (whole bool) {
 	q.table, q.limit = g.table.Name, -1
 	q.zone = pick(g, "UTC", "America/New_York", "America/Sao_Paulo", "Australia/Lord_Howe", "Asia/Kathmandu", "America/Havana")
 	switch {
-	case g.chance(10):
+	case g.onlyTies || g.chance(10):
 		g.plantedTie()
 	case g.chance(6):
 		g.plantedBalances()

@@ -38,3 +38,7 @@ func TestSampledAnswersKeepThePromise(t *testing.T) {
 }
 
 func TestDatesAndBucketsFollowTheCalendar(t *testing.T) { Suite{Load: loadStore}.Calendars(t) }
+
+func TestLaterTermsSettleTies(t *testing.T) {
+	Suite{Load: loadStore, Tables: 1, Queries: 150}.Ties(t)
+}

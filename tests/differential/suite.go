@@ -36,7 +36,7 @@ type Suite struct {
 func (s Suite) Exact(t *testing.T) {
 	sizes := []int{2000, 700, 5000, 40, 1500, 300, 1}
 	for i := range s.Tables {
-		s.onTable(t, i, sizes[i%len(sizes)], func(trial *trial) {
+		s.onTable(t, i, nthTable(i, sizes[i%len(sizes)]), func(trial *trial) {
 			trial.maxGroups = 100_000
 			trial.run(query.Accuracy{Exact: true})
 		})
@@ -49,7 +49,7 @@ func (s Suite) Sampled(t *testing.T) {
 	const rows = 300_000
 	answers, estimated := 0, 0
 	for i := range s.Tables {
-		s.onTable(t, i, rows, func(trial *trial) {
+		s.onTable(t, i, nthTable(i, rows), func(trial *trial) {
 			trial.maxGroups = pick(&trial.generator, 20.0, 100, 20, 5000, 100_000)
 			result := trial.run(trial.accuracy())
 			answers++
@@ -62,9 +62,23 @@ func (s Suite) Sampled(t *testing.T) {
 	require.GreaterOrEqual(t, estimated, answers/8, "too few answers rest on a sample")
 }
 
-func (s Suite) onTable(t *testing.T, index, rows int, try func(*trial)) {
+// Ties asks only for orders whose first term ties, on tables that are clustered
+// by the key. There the index knows some of the tied values, and not others.
+func (s Suite) Ties(t *testing.T) {
+	for i := range s.Tables {
+		tb := nthTable(i, 200_000)
+		tb.Cluster = []string{lane}
+		s.onTable(t, i, tb, func(trial *trial) {
+			trial.onlyTies = true
+			trial.run(trial.accuracy())
+		})
+	}
+}
+
+func nthTable(index, rows int) Table { return randomTable(*seed*1000+uint64(index), rows) }
+
+func (s Suite) onTable(t *testing.T, index int, tb Table, try func(*trial)) {
 	t.Run(fmt.Sprint("table", index), func(t *testing.T) {
-		tb := randomTable(*seed*1000+uint64(index), rows)
 		t.Logf("-differential.seed=%d: %v", *seed, tb)
 		db := newReference(t, tb)
 		db.sendRatesThroughParquet(t, tb)
