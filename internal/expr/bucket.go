@@ -3,7 +3,6 @@ package expr
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 	"time"
 
@@ -105,16 +104,24 @@ func (k *Bucket) Eval(b *Batch) (table.Vector, error) {
 	}
 	// The calendar is slow, so it is asked once for each bucket, if that is well below once for each row.
 	most := b.Rows/4 + 1
-	keys, ends := b.Ints(most)[:0], b.Ints(most)[:0]
+	keys, starts := b.Ints(most)[:0], append(b.Ints(most + 1)[:0], first)
 	covered := first
-	for covered <= last && covered < horizon && len(keys) < most {
+	for covered <= last && -horizon < covered && covered < horizon && len(keys) < most {
 		var key int64
 		key, covered = k.at(covered)
-		keys, ends = append(keys, key), append(ends, covered-1)
+		keys, starts = append(keys, key), append(starts, covered)
 	}
+	// Buckets are of about one length, so a time's share of the way is a close guess of its bucket.
+	perMicro := float64(len(keys)) / (float64(covered) - float64(first) + 1)
 	for i, t := range times {
-		if t < covered && len(keys) > 0 {
-			at, _ := slices.BinarySearch(ends, t)
+		if first <= t && t < covered {
+			at := min(int((float64(t)-float64(first))*perMicro), len(keys)-1)
+			for t < starts[at] {
+				at--
+			}
+			for t >= starts[at+1] {
+				at++
+			}
 			out.Ints[i] = keys[at]
 		} else if !marked(v.Nulls, i) && !marked(b.ignored, i) {
 			out.Ints[i], _ = k.at(t)

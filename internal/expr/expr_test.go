@@ -234,3 +234,21 @@ func BenchmarkEval(b *testing.B) {
 		})
 	}
 }
+
+func TestBucketsOfManyRowsFollowTheCalendar(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	change := int64(must(calendar.ParseTime("2024-10-27 02:00", paris.Zone)))
+	for _, reach := range []int64{hour, 3 * day, 900 * day} {
+		b := &Batch{Rows: 500, Columns: make([]table.Vector, 4)}
+		b.Columns[3].Type = table.Time
+		for range b.Rows {
+			b.Columns[3].Ints = append(b.Columns[3].Ints, change+random.Int64N(2*reach)-reach)
+		}
+		for _, e := range []Expr{on("date_trunc", "hour", colT), on("date_trunc", "month", colT), on("minute", colT), on("time_bucket", "7m", colT)} {
+			for row, got := range values(t, e, b) {
+				want, _ := e.(*Bucket).Calendar.Bucket(table.Instant(b.Columns[3].Ints[row]))
+				require.Equal(t, want, got, e)
+			}
+		}
+	}
+}
