@@ -111,6 +111,9 @@ func (c *census) count(text []byte, kind format.Kind, parser *cell.TimeParser) {
 	case !c.plain:
 		c.countQuantity(text)
 	}
+	if _, scaled := cell.CommonUnit(c.unit, cell.Count); scaled && c.numbers > c.zeros {
+		c.unit, c.mixedUnits = cell.Count, true
+	}
 }
 
 var (
@@ -164,11 +167,10 @@ func (c *census) countQuantity(text []byte) {
 	}
 }
 
-// hasUnit reports that every value is a quantity of one kind. Only money may
-// leave its unit out: 0.5 among percentages could be a half.
+// hasUnit reports that every value is a quantity of one kind.
 func (c *census) hasUnit() bool {
 	bare := c.zeros
-	if cell.IsCurrency(c.unit) {
+	if cell.MayBeLeftOut(c.unit) {
 		bare = c.numbers
 	}
 	// 10:15:00 is a time of day, unless the name or the other values say otherwise.

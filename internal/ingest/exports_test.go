@@ -19,6 +19,8 @@ func TestUnits(t *testing.T) {
 		{name: "percent", file: "v\n45%\n0\nN/A\n9.5 %\n", want: "v:float(%) / 45 / 0 / null / 9.5", note: "read as numbers in %"},
 		{name: "durations", file: "v\n250µs\n1.1 min\n1h2m3.5s\nPT1M\n1 day 00:00:01\n", want: "v:float(s) / 0.00025 / 66 / 3723.5 / 60 / 86401", note: "converted"},
 		{name: "sizes", file: "v\n512 B\n1.5 KiB\n2 MB\n", want: "v:integer(B) / 512 / 1536 / 2000000"},
+		{name: "Grafana's short numbers", file: "a,b,c,d\n950,$1.2K,3 req/s,300 K\n1.2 K,$5,1.5K req/s,301 K\n",
+			want: "a:integer(short) b:integer($) c:integer(req/s) d:integer(K) / 950|1200|3|300 / 1200|5|1500|301"},
 		{name: "clocks that last", file: "talk_time,x\n10:00:30,00:01:30\n", want: "talk_time:integer(s) x:integer(s) / 36030|90"},
 		{name: "times of day", file: "opens,time\n10:00:30,00:01:30\n", want: "opens:text time:text / 10:00:30|00:01:30", note: "--type opens=float"},
 		{name: "named seconds", file: "x\n10:00:30\n", options: Options{Types: map[string]string{"x": "float"}}, want: "x:float(s) / 36030"},
@@ -99,6 +101,9 @@ func TestRowsAroundTheData(t *testing.T) {
 		"all":                 "k,n,v\nAll regions,3,30\n" + rows,
 		"types":               "k,n,v\nvarchar(10),int,bigint\n" + rows,
 		"psql":                " k | n | v\n---+---+---\n" + strings.ReplaceAll(rows, ",", " | ") + "(2 rows)\n",
+		"a last sentence":     "k,n,v\n" + rows + "This report is made daily\n",
+		"a padded colophon":   "k,n,v\n" + rows + "Generated on 6 May,,\n",
+		"notes":               "k,n,v\n" + rows + "\nNotes\nAll provisional,,\n",
 		"remarks":             "k,n,v\n" + rows + "\nSource: the shop,,\nMade on 6 May, at noon\n",
 	} {
 		assert.Equal(t, want, mustRead(t, Options{}, file).String(), name)
@@ -109,6 +114,8 @@ func TestRowsAroundTheData(t *testing.T) {
 		{name: "a sum by chance", file: "k,v\na,1\nb,2\nc,3\n", want: "k:text v:integer / a|1 / b|2 / c|3"},
 		{name: "label among dates", file: "d,v\n2024-05-06,$1.50\nTotal,$1.50\n", want: "d:date v:float($) / 2024-05-06T00:00:00Z|1.5", note: "--keep-totals"},
 		{name: "units", file: "k,t,w\n,[°C],m/s\na,1,2\n", want: "k:text t:integer(°C) w:integer(m/s) / a|1|2", note: "row of units"},
+		{name: "units in words", file: "k,t,w\n,Celsius,kn\na,1,2\n", want: "k:text t:integer w:integer / a|1|2"},
+		{name: "a request named Total", file: "label,status,ms\nTotal,200,7\nhome,200,9\n", want: "label:text status:integer ms:integer / Total|200|7 / home|200|9"},
 		{name: "marks are no units", file: "k,v\n-,N/A\na,1\n", want: "k:text v:integer / -|null / a|1"},
 		{name: "ClickHouse", file: "k\tv\nString\tUInt8\n\"1\\t\\'\t2\n", want: "k:text v:integer / \"1\t'|2"},
 	})
@@ -133,14 +140,15 @@ func TestEscapesGuardsAndNulls(t *testing.T) {
 func TestShapesOfJSON(t *testing.T) {
 	const want = "k:text n:integer / a|1 / b|2"
 	for name, file := range map[string]string{
-		"envelope":      "{\n \"count\": 2, \"tags\": [\"[{\"],\n \"result\": {\"items\": [\n{\"k\":\"a\",\"n\":1,\"e\":[{}]},\n{\"k\":\"b\",\"n\":2}]},\n \"next\": null}",
-		"two envelopes": `{"Records":[{"k":"a","n":1}]}` + "\n" + `{"Records":[{"k":"b","n":2}]}`,
-		"by column":     `{"k":{"0":"a","1":"b"},"n":{"0":1,"1":2}}`,
-		"by row":        `{"0":{"k":"a","n":1},"1":{"k":"b","n":2}}`,
-		"lists":         `{"k":["a","b"],"n":[1,2]}`,
-		"single values": `{"k":["a"],"n":[1]}` + "\n" + `{"k":"b","n":[2]}`,
-		"torn start":    `"n":0}` + "\n" + `{"k":"a","n":1}` + "\n" + `{"k":"b","n":2}`,
-		"torn end":      `{"k":"z` + "\n" + `{"k":"a","n":1}` + "\n" + `{"k":"b","n":2}`,
+		"envelope":        "{\n \"count\": 2, \"tags\": [\"[{\"],\n \"result\": {\"items\": [\n{\"k\":\"a\",\"n\":1,\"e\":[{}]},\n{\"k\":\"b\",\"n\":2}]},\n \"next\": null}",
+		"after a comment": "// made today\n" + `{"n":2,"data":[{"k":"a","n":1},{"k":"b","n":2}]}`,
+		"two envelopes":   `{"Records":[{"k":"a","n":1}]}` + "\n" + `{"Records":[{"k":"b","n":2}]}`,
+		"by column":       `{"k":{"0":"a","1":"b"},"n":{"0":1,"1":2}}`,
+		"by row":          `{"0":{"k":"a","n":1},"1":{"k":"b","n":2}}`,
+		"lists":           `{"k":["a","b"],"n":[1,2]}`,
+		"single values":   `{"k":["a"],"n":[1]}` + "\n" + `{"k":"b","n":[2]}`,
+		"torn start":      `"n":0}` + "\n" + `{"k":"a","n":1}` + "\n" + `{"k":"b","n":2}`,
+		"torn end":        `{"k":"z` + "\n" + `{"k":"a","n":1}` + "\n" + `{"k":"b","n":2}`,
 	} {
 		assert.Equal(t, want, mustRead(t, Options{}, file).String(), name)
 	}

@@ -121,7 +121,7 @@ func (f *fileReader) makeRule(fd *field, p *piece, i int) error {
 	rule := &rule{
 		typ: fd.Type, forced: fd.forced, declared: hint.Type != "", loose: fd.forced || fd.stored || hint.Type != "",
 		assume: f.guessConventions(fd), refuse: r.conventions.Rival() & dateOrders,
-		unit: fd.Unit, converts: fd.converts, needsUnit: fd.guessedUnit && !cell.IsCurrency(fd.Unit),
+		unit: fd.Unit, converts: fd.converts, needsUnit: fd.guessedUnit && !cell.MayBeLeftOut(fd.Unit),
 	}
 	rule.times = f.timeParser(rule.assume, rule.loose || fd.role.timely)
 	rule.times.Days, rule.times.MidnightIsDay = fd.days, fd.days && fd.storedDays

@@ -62,6 +62,8 @@ func (c *census) doubt(name string, typ table.Type) string {
 		return "is text because its values have different units"
 	case typ == table.Text && !c.role.code && c.quantities > 0 && c.quantities+c.numbers == c.values:
 		return fmt.Sprintf("is text because only some values have a unit; %s takes them all to be in %s", format.TypeFlag(name, "float"), c.unit)
+	case typ == table.Text && !c.role.code && !c.role.id && 2*c.quantities > c.values:
+		return "is text because some values are no number with a unit; --null WORD reads such a value as null"
 	case typ == table.Text && c.role.timely && dateLike.Match(c.first) && c.clocks == 0:
 		return fmt.Sprintf("is text: did not take %s for a time; --time-layout says how times are written, and --timezone what a name such as CST means", first)
 	case typ != table.Int:

@@ -44,6 +44,7 @@ var logSamples = []example{
 	{name: "logfmt", file: `ts=2024-05-06T10:00:00Z level=info msg="süß, \"x\"" took=0.25s n=1.250
 ts=2024-05-06T10:00:01Z level=warn retry took=1m30s n=72 msg=
 `, want: `ts:time level:text msg:text took:float(s) n:float retry:boolean / 2024-05-06T10:00:00Z|info|süß, "x"|0.25|1.25|null / 2024-05-06T10:00:01Z|warn|null|90|72|true`},
+	{name: "logfmt without quotes", file: "level=info msg=hello, big world n=1\n", want: "level:text msg:text n:integer / info|hello, big world|1"},
 	{name: "pattern", options: Options{Pattern: `^\[(?P<at>[^]]+)\] (?<level>\w+)(?: in (?P<ms>\d+))?`}, file: "[2024-05-06 10:00:00] INFO in 12 é\n[2024-05-06 10:00:01] WARN\n",
 		want: "at:time level:text ms:integer / 2024-05-06T10:00:00Z|INFO|12 / 2024-05-06T10:00:01Z|WARN|null"},
 	{name: "spans", file: `{"resourceSpans":[{"scopeSpans":[{"spans":[{"name":"é","kind":2,"traceId":"0123","status":{"code":"STATUS_CODE_ERROR"},` +

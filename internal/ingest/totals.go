@@ -93,7 +93,8 @@ func (f *fileReader) addToTotals(p *piece, fields []*field) {
 }
 
 func (f *fileReader) isSummed(fd *field) bool {
-	return (fd.Type == table.Int || fd.Type == table.Float) && !slices.ContainsFunc(f.partitions, func(p Partition) bool { return p.Name == fd.Name })
+	return (fd.Type == table.Int || fd.Type == table.Float) && !fd.role.code && !fd.role.id &&
+		!slices.ContainsFunc(f.partitions, func(p Partition) bool { return p.Name == fd.Name })
 }
 
 func isLabel(text []byte) bool {
@@ -151,8 +152,9 @@ func (f *fileReader) settleTotals(whole bool) bool {
 		filled, exactly := t.addsUp(e, pair[1], exact)
 		throughout := filled > 0 && exactly == filled && t.rows >= 3
 		beyondChance := throughout && (filled > 1 || t.rows > 3 && slices.Max(e.values) >= 20)
+		mostly := roughly > 0 && (2*roughly >= filled || t.rows > 3) // the rest may be averages
 		switch {
-		case whole && (e.labelled && roughly > 0 || e.vague && throughout || e.blank && beyondChance):
+		case whole && (e.labelled && mostly || e.vague && throughout || e.blank && beyondChance):
 			found = append(found, e.number)
 		case e.labelled || whole && beyondChance:
 			doubtful = e.where

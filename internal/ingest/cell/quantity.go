@@ -29,13 +29,24 @@ var scales = map[string]scale{
 	"h": {"s", 3600e9}, "d": {"s", 86400e9}, "week": {"s", 7 * 86400e9},
 	"B": {"B", 1}, "kB": {"B", 1e3}, "MB": {"B", 1e6}, "GB": {"B", 1e9}, "TB": {"B", 1e12}, "PB": {"B", 1e15},
 	"KiB": {"B", 1 << 10}, "MiB": {"B", 1 << 20}, "GiB": {"B", 1 << 30}, "TiB": {"B", 1 << 40}, "PiB": {"B", 1 << 50},
+	"B/s": {"B/s", 1}, "kB/s": {"B/s", 1e3}, "MB/s": {"B/s", 1e6}, "GB/s": {"B/s", 1e9},
+	"KiB/s": {"B/s", 1 << 10}, "MiB/s": {"B/s", 1 << 20}, "GiB/s": {"B/s", 1 << 30},
+	"b/s": {"b/s", 1}, "kb/s": {"b/s", 1e3}, "Mb/s": {"b/s", 1e6}, "Gb/s": {"b/s", 1e9},
+	"mW": {"W", 1}, "W": {"W", 1e3}, "kW": {"W", 1e6}, "MW": {"W", 1e9}, "Wh": {"Wh", 1}, "kWh": {"Wh", 1e3}, "MWh": {"Wh", 1e6},
+	Count: {Count, 1}, "K": {Count, 1e3}, "Mil": {Count, 1e6}, "Bil": {Count, 1e9}, "Tri": {Count, 1e12},
 }
+
+// Count is the unit of plain numbers among ones such as 1.2 K and 3 Mil. It is Grafana's name for that style.
+const Count = "short"
+
+// magnitudes may stand between a number and its unit, as in $1.2M and 3K req/s.
+var magnitudes = map[string]string{"K": "K", "k": "K", "M": "Mil", "Mil": "Mil", "B": "Bil", "Bil": "Bil", "T": "Tri"}
 
 const (
 	currencies = "$ € £ ¥ ₹ ₩ ₽ ₺ ₪ ₫ ฿ ₴ ₦ ₱ R$ US$ A$ C$ CA$ AU$ NZ$ HK$ S$ MX$ zł Kč kr " +
 		"USD EUR GBP JPY CNY CHF CAD AUD NZD SEK NOK DKK PLN CZK HUF INR BRL MXN ZAR KRW SGD HKD"
-	otherUnits = "% ‰ ° °C °F mm cm km ft mi m² m³ mg kg lb lbs oz ml mL mW kW MW Wh kWh MWh mV kV mA Hz kHz MHz GHz Pa hPa kPa bar mbar psi " +
-		"dB dBm ppm rpm px lx mph km/h m/s bps kbps Mbps Gbps b/s kb/s Mb/s Gb/s B/s kB/s MB/s GB/s KiB/s MiB/s GiB/s req/s ops/s io/s rps"
+	otherUnits = "% ‰ ° °C °F mm cm km ft mi m² m³ mg kg lb lbs oz ml mL mV kV mA Hz kHz MHz GHz Pa hPa kPa bar mbar psi " +
+		"dB dBm ppm rpm px lx mph km/h m/s bps kbps Mbps Gbps req/s ops/s io/s rps"
 	// Without a space, 12A is a seat and 4K a screen.
 	spacedUnits = "A V W J K N L l g t"
 	// unitAliases has a unit, then its other spellings.
@@ -74,7 +85,10 @@ func UnitNamed(text string) (unit string, known bool) {
 // IsCurrency reports a unit of money.
 func IsCurrency(unit string) bool { return currencySet[unit] }
 
-// CommonUnit returns the unit that holds values of both: seconds or bytes if they differ.
+// MayBeLeftOut reports a unit that a bare number beside it can be taken to have. A 0.5 among percentages could be a half.
+func MayBeLeftOut(unit string) bool { return IsCurrency(unit) || unit == Count }
+
+// CommonUnit returns the unit that holds values of both: a base such as seconds if they differ.
 func CommonUnit(a, b string) (string, bool) {
 	if a == b {
 		return a, true
@@ -120,6 +134,10 @@ func parseWithUnit(b []byte, assume Convention) (Quantity, bool) {
 		return Quantity{}, false
 	}
 	before, number, after := bytes.TrimSpace(b[:first]), b[first:last+1], bytes.TrimSpace(b[last+1:])
+	magnitude := ""
+	if word, rest, _ := bytes.Cut(after, []byte{' '}); len(before)+len(rest) > 0 && magnitudes[string(word)] != "" {
+		magnitude, after = magnitudes[string(word)], rest
+	}
 	unit := units[string(after)]
 	next, _ := utf8.DecodeRune(b[last+1:])
 	if len(before) > 0 {
@@ -128,7 +146,7 @@ func parseWithUnit(b []byte, assume Convention) (Quantity, bool) {
 		if unit = units[string(before)]; len(after) > 0 || !IsCurrency(unit) || isCode {
 			return Quantity{}, false
 		}
-	} else if len(after) == 1 && !unicode.IsSpace(next) && strings.Contains(spacedUnits+"B", string(after)) {
+	} else if len(after) == 1 && magnitude == "" && !unicode.IsSpace(next) && strings.Contains(spacedUnits+"B", string(after)) {
 		return Quantity{}, false
 	}
 	pointed := unit == "$" || unit == "£" || unit == "¥" || unit == "₹" || unit == "US$"
@@ -141,6 +159,9 @@ func parseWithUnit(b []byte, assume Convention) (Quantity, bool) {
 		n.Leans = 0
 	case IsCurrency(unit) && n.Leans != 0:
 		n.Leans = Comma // €1.200 is no likelier a fraction than €1,200
+	}
+	if magnitude != "" {
+		n = Quantity{Number: n, Unit: magnitude}.In(Count)
 	}
 	return Quantity{Number: n, Unit: unit}, ok && unit != "" && !n.Code
 }

@@ -207,7 +207,7 @@ func (c *delimited) readRows(g *Grid) {
 		case filled == 0, text[at] == dosEndOfFile && at+1 == g.Size:
 		case filled == 1 && c.required > 1 && isMargin(g, fields):
 			g.note("skipped the footer " + Excerpt(g.Text(fields[0])))
-		case (afterBlank || text[at] == '#') && c.isRemark(g, fields) && c.isFooter(g, next):
+		case (filled == 1 || !whole) && c.startsFooter(g, fields, afterBlank) && c.isFooter(g, next):
 			g.note("skipped the footer " + Excerpt(bytes.TrimSpace(text[at:])))
 			return
 		case !whole:

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 // The rows that reports and databases put around the data: rules, types and
@@ -16,7 +17,7 @@ var (
 	rulePattern = regexp.MustCompile(`^[-=+: ]*[-=][-=+: ]*$`)
 	typePattern = regexp.MustCompile(`(?i)^((Nullable|LowCardinality)\()*(u?int(eger)?\d*|(big|small|tiny)int|long|float\d*|double( precision)?|real|` +
 		`decimal\d*|numeric|number|(fixed)?str(ing)?|text|n?(var)?char|object|bool(ean)?|date(time)?\d*|time(stamp)?(tz)?|uuid|ipv[46]|enum\d*|array|map|tuple)([(\[].*)?\)*$`)
-	unitPattern = regexp.MustCompile(`^([(\[].*[)\]]|[%°µ\pL][\pL\d%°^. *-]*/[\pL\d^ /²³]+|(?i:deg\w* ?\w?|°\w?|utc|units?|ts|rn|avg|smp|min|max|tot|[ymdhs:/. -]{8,}))$`)
+	unitPattern = regexp.MustCompile(`^([(\[].*[)\]]|[%°µ\pL][\pL\d%°^. *-]*/[\pL\d^ /²³]+|(?i:deg\w* ?\w*|°\w?|utc|units?|ts|rn|avg|smp|min|max|tot|celsius|fahrenheit|kelvin|knots|(milli|centi|kilo)?(meter|metre|gram|liter|litre|watt|volt)s?|pcs|counts?|\pL+ \pL+-\d|[ymdhs:/. -]{8,}))$`)
 	// countLine is how sqlcmd, psql, SQL*Plus and MySQL end a result.
 	countLine = regexp.MustCompile(`(?i)^(\(\d+ rows?(\(s\))?( affected)?\)|\d+ (rows?|records?)(\(s\))? (selected|affected|in set|returned|fetched)\b.*|completion time: .*)$`)
 )
@@ -61,26 +62,36 @@ func (r sniffedRow) isTypes(below []sniffedRow) bool {
 	return slices.ContainsFunc(below, sniffedRow.hasData) && len(r.cells) > 1 || r.all(clickHouseType) && (len(below) > 0 || len(r.cells) > 1)
 }
 
-// isUnits reports a row of nothing but units, with one of them above numbers.
+// isUnits reports a row of short words above numbers, some of which are known to be units.
 func (r sniffedRow) isUnits(below []sniffedRow) bool {
-	aboveNumbers := false
+	const longest = 20
+	units, others, labels := 0, 0, 0
 	for i, text := range r.cells {
-		if cell.Missing([]byte(text)) {
-			continue
-		}
 		_, known := cell.UnitNamed(text)
-		if !known && !unitPattern.MatchString(text) || isData(text) {
+		known = known || unitPattern.MatchString(text)
+		switch {
+		case isMissing(text):
+		case isData(text) || len(text) > longest && !known:
 			return false
+		case !isAboveData(below, i):
+			labels += int(table.BoolInt(!known))
+		case known:
+			units++
+		default:
+			others++
 		}
-		data := 0
-		for _, row := range below {
-			if i < len(row.cells) && isData(row.cells[i]) {
-				data++
-			}
-		}
-		aboveNumbers = aboveNumbers || data > 0 && 2*data >= len(below)
 	}
-	return aboveNumbers
+	return units > 0 && units >= others && (labels == 0 || units >= 2)
+}
+
+func isAboveData(below []sniffedRow, column int) bool {
+	data := 0
+	for _, row := range below {
+		if column < len(row.cells) && isData(row.cells[column]) {
+			data++
+		}
+	}
+	return data > 0 && 2*data >= len(below)
 }
 
 func (c *delimited) takeTypes(types []string) {
@@ -105,11 +116,28 @@ func (c *delimited) takeUnits(units []string) {
 	}
 }
 
-// isRemark reports a line of prose that cannot be a row.
-func (c *delimited) isRemark(g *Grid, fields []Span) bool {
+var colophon = regexp.MustCompile(`(?i)^(#|©|\*+ ?\pL|(report |data )?(generated|exported|printed|downloaded|created|extracted) (by|on|at|from|\d)|(source|notes?): |copyright |end of )`)
+
+// startsFooter reports a remark that may end a file. One that no blank line sets
+// off must be plainly prose, as it could be a row that lost its other fields.
+func (c *delimited) startsFooter(g *Grid, fields []Span, afterBlank bool) bool {
+	if !g.Last || !c.isRemark(g, fields) {
+		return false
+	}
 	first := g.Text(fields[0])
-	narrow := len(fields) < c.required || filledWidth(fields) == 1 && c.required > 2
-	return narrow && len(first) > 0 && !isData(string(first)) && bytes.ContainsAny(first, " :#*")
+	short := len(fields) < c.required && IsLineEnd(g.Data[g.Size-1])
+	return colophon.Match(first) || afterBlank && (short || bytes.ContainsAny(first, " :")) ||
+		short && len(fields) == 1 && (bytes.Count(first, []byte{' '}) >= 3 || bytes.Contains(first, []byte(": ")))
+}
+
+// isRemark reports a line that has too few fields for a row, or only a sentence.
+func (c *delimited) isRemark(g *Grid, fields []Span) bool {
+	if c.required < 2 || len(fields) >= c.required && filledWidth(fields) > 1 {
+		return false
+	}
+	first := g.Text(fields[0])
+	spaces := bytes.Count(first, []byte{' '})
+	return len(first) > 0 && !isData(string(first)) && (len(fields) < c.required || spaces > 1 || spaces == 1 && c.required > 2)
 }
 
 // isFooter reports that the file has only a few remarks from an offset on.
@@ -123,7 +151,7 @@ func (c *delimited) isFooter(g *Grid, at int) bool {
 			return false
 		}
 	}
-	return g.Last
+	return true
 }
 
 // isMargin reports a line that a database's client puts after or between results.

@@ -26,7 +26,7 @@ func detectJSON(src *Source, named bool) (Layout, error) {
 	}
 	first := 0
 	if src.mayBeLog() && !startsWithRow(src.Head) {
-		first, _ = firstRow(src, isObjectLine)
+		first = afterBanner(src, named || strings.Contains(src.Extension, "json"))
 	}
 	head := src.Head[first:]
 	if !named && !looksLikeJSON(head) && !strings.Contains(src.Extension, "json") {
@@ -40,11 +40,28 @@ func detectJSON(src *Source, named bool) (Layout, error) {
 	var err error
 	if src.RowsAt != "" {
 		layout, err = namedEnvelope(src, rows, head)
-	} else if first == 0 && src.Format != "jsonl" && src.Format != "ndjson" && bytes.HasPrefix(bytes.TrimSpace(head), []byte{'{'}) {
-		layout, err = lookInside(src, rows, layout)
+	} else if src.Format != "jsonl" && src.Format != "ndjson" && bytes.HasPrefix(bytes.TrimSpace(head), []byte{'{'}) {
+		layout, err = lookInside(src, first, rows, layout)
 	}
 	layout.skipBanner(src, first)
 	return layout, err
+}
+
+// afterBanner returns where JSON starts below other text, or 0.
+func afterBanner(src *Source, expected bool) int {
+	for start := range nonBlankLines(src.Head) {
+		if rest := src.Head[start:]; looksLikeJSON(rest) {
+			if start > 0 && !isJSONLines(rest) {
+				return start
+			}
+			break
+		}
+		if !expected {
+			break
+		}
+	}
+	first, _ := firstRow(src, isObjectLine)
+	return first
 }
 
 // linesHeader stands for the header that JSON Lines lacks.
@@ -83,11 +100,12 @@ var (
 )
 
 // lookInside tells an object that is a row from one that holds the rows.
-func lookInside(src *Source, rows objects, asRow Layout) (Layout, error) {
-	text := src.Head
+func lookInside(src *Source, first int, rows objects, asRow Layout) (Layout, error) {
+	text := src.Head[first:]
 	s := takeSurvey(text)
 	if s.end == 0 && len(s.tables) == 0 && !src.namesLog() {
 		text = src.Whole()
+		text = text[min(first, len(text)):]
 		s = takeSurvey(text)
 	}
 	followed := s.end > 0 && len(bytes.TrimSpace(text[s.end:])) > 0

@@ -79,7 +79,7 @@ func firstRow(src *Source, isRow func(line []byte) bool) (offset int, found bool
 
 // skipBanner passes over what a program printed before its log, or the torn rest of a line.
 func (l *Layout) skipBanner(src *Source, firstRow int) {
-	if banner := bytes.TrimSpace(src.Head[:firstRow]); len(banner) > 0 && !src.SkipBadRows {
+	if banner := bytes.TrimSpace(src.Head[:firstRow]); len(banner) > 0 && (!src.SkipBadRows || l.Document) {
 		l.Body = firstRow
 		l.Notes = append(l.Notes, "skipped what is above the first row: "+Excerpt(banner))
 	}

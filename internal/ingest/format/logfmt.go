@@ -35,21 +35,27 @@ func hasPairs(src *Source) bool {
 
 func readLogfmt(l *line) error {
 	pairs, flags := 0, 0
+	var message Span // unless it is quoted, it takes the bare words after it
 	for l.more() {
 		key := l.rest()[:keyLength(l.rest())]
 		l.at += len(key)
 		var value Span
 		switch {
-		case len(key) == 0:
-			return errNotLogfmt
-		case l.at < l.end && l.Data[l.at] == '=':
+		case len(key) > 0 && l.at < l.end && l.Data[l.at] == '=':
 			l.at++
 			var ok bool
 			if value, ok = l.word(); !ok {
 				return errNotLogfmt
 			}
 			pairs++
-		case pairs > 0 && (l.at == l.end || isBlank(l.Data[l.at])):
+			if message = (Span{}); isMessageKey(key) && int(value.End) == l.at {
+				message = value
+			}
+		case message.Kind != Absent:
+			message.End = l.bare().End
+			l.put(l.likely-1, message)
+			continue
+		case len(key) > 0 && pairs > 0 && (l.at == l.end || isBlank(l.Data[l.at])):
 			value = l.Add("true", Written)
 			flags++
 		default:
@@ -62,6 +68,8 @@ func readLogfmt(l *line) error {
 	}
 	return nil
 }
+
+func isMessageKey(key []byte) bool { return string(key) == "msg" || string(key) == "message" }
 
 // keyLength measures the key that text starts with.
 func keyLength(text []byte) int {
