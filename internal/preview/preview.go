@@ -7,8 +7,10 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"maps"
 	"path"
 	"slices"
+	"time"
 
 	"github.com/bmatcuk/doublestar/v4"
 
@@ -38,19 +40,25 @@ type Preview struct {
 
 // Files previews the newest file that is not empty among those that the globs match.
 func Files(ctx context.Context, files fs.FS, globs []string, options ingest.Options) (*Preview, error) {
+	found, err := matches(files, globs, options)
+	if err != nil {
+		return nil, table.Invalidf("%w", err)
+	}
 	p := &Preview{}
-	var newest fs.FileInfo
-	for _, name := range matches(files, globs) {
+	var in ingest.Input
+	var newest time.Time
+	for _, name := range slices.Sorted(maps.Keys(found)) {
 		info, err := fs.Stat(files, name)
 		if err != nil || !info.Mode().IsRegular() {
 			continue
 		}
 		p.Files++
-		if info.Size() > 0 && (newest == nil || info.ModTime().After(newest.ModTime())) {
-			p.File, newest = name, info
+		if info.Size() > 0 && (p.File == "" || info.ModTime().After(newest)) {
+			p.File, newest = name, info.ModTime()
+			in = ingest.Input{Name: name, Size: info.Size(), Partitions: found[name]}
 		}
 	}
-	if newest == nil {
+	if p.File == "" {
 		return nil, table.Invalidf("no file with rows matches yet: correct the pattern, or save and add the files later")
 	}
 	file, err := files.Open(p.File)
@@ -62,36 +70,43 @@ func Files(ctx context.Context, files fs.FS, globs []string, options ingest.Opti
 	if !ok {
 		return nil, table.Invalidf("%s is not a regular file", p.File)
 	}
+	in.Data = data
 	reader, err := ingest.NewReader(options)
 	if err != nil {
 		return nil, err
 	}
 	for {
-		err := p.read(ctx, reader, ingest.Input{Name: p.File, Data: data, Size: newest.Size()})
+		err := p.read(ctx, reader, in)
 		if !errors.Is(err, ingest.ErrRestart) {
 			return p, err
 		}
 	}
 }
 
-// matches takes a folder for the data files under it, as a watch does.
-func matches(files fs.FS, globs []string) (names []string) {
+// matches maps files to their partitions. It takes a folder for the data files under it, as a watch does.
+func matches(files fs.FS, globs []string, options ingest.Options) (map[string][]ingest.Partition, error) {
+	found := map[string][]ingest.Partition{}
 	for _, glob := range globs {
-		found, _ := doublestar.Glob(files, path.Clean(glob), doublestar.WithNoFollow(), doublestar.WithNoHidden())
-		names = append(names, found...)
-		folder, err := fs.Sub(files, path.Clean(glob))
-		if err != nil {
+		glob = path.Clean(glob)
+		if info, err := fs.Stat(files, glob); err == nil && info.IsDir() {
+			folder, err := load.ListFolder(files, glob, options)
+			if err != nil {
+				return nil, err
+			}
+			for _, file := range folder.Files {
+				found[file.Name] = file.Partitions
+			}
 			continue
 		}
-		below, _ := doublestar.Glob(folder, "**", doublestar.WithNoFollow(), doublestar.WithNoHidden())
-		for _, name := range below {
-			if load.IsDataFile(name) {
-				names = append(names, path.Join(glob, name))
-			}
+		names, err := doublestar.Glob(files, glob, doublestar.WithNoFollow(), doublestar.WithNoHidden())
+		if err != nil {
+			return nil, err
+		}
+		for _, name := range names {
+			found[name] = nil
 		}
 	}
-	slices.Sort(names)
-	return slices.Compact(names)
+	return found, nil
 }
 
 func (p *Preview) read(ctx context.Context, reader *ingest.Reader, in ingest.Input) error {

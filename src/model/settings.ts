@@ -28,6 +28,7 @@ export interface Watch {
   null?: string[];
   escape?: string;
   rowsAt?: string;
+  keepTotals?: boolean;
 }
 
 export interface ClickHouse {

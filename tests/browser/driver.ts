@@ -11,6 +11,9 @@ import { RANGE } from './rows';
 
 const PATIENCE_MS = 30_000;
 
+/** What a panel's header and borders take of its height. */
+export const HEADER_PX = process.env.GRAFANA_LIBRARIES?.includes('grafana12') ? 34 : 40;
+
 let browser: Browser;
 // One context keeps the compiled page in its cache from test to test.
 let context: BrowserContext;

@@ -1,14 +1,15 @@
 import { expect, test } from 'vitest';
 
-import { choose, click, dashboard, edit, enter, open, pick, snapshot, typeSql } from './driver';
+import { choose, click, dashboard, edit, enter, HEADER_PX, open, pick, snapshot, typeSql } from './driver';
 import { CITIES, countOf } from './rows';
 
 test('a new query draws ranked bars and says what is certain', async () => {
   const { page, bars } = await edit({});
   await expect.poll(bars).toEqual(CITIES.toReversed());
   expect(await page.getByRole('status', { name: 'Last answer' }).textContent()).toMatch(
-    /99%.*true order to within 1 px.*Read [\d.]+% of 120,000 rows in [\d.]+ m?s\. Value axis: 260 px, measured on the panel\./,
+    /99%.*true order to within 1 px.*Read [\d.]+% of 120,000 rows in [\d.]+ m?s\. Value axis: \d+ px/,
   );
+  await page.getByText(`Value axis: ${300 - HEADER_PX} px, measured on the panel.`).waitFor();
 });
 
 test('a new query in a time series panel is a trend', async () => {

@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
 
-import { dashboard, open } from './driver';
+import { dashboard, HEADER_PX, open } from './driver';
 
 const targets = [{ sql: 'SELECT city, avg(fare) FROM trips GROUP BY city' }];
 
-// Grafana's grid has rows of 30 px, 8 px apart. A panel's header takes 40 px.
-const contentHeight = (rows: number) => 38 * rows - 8 - 40;
+// Grafana's grid has rows of 30 px, 8 px apart.
+const contentHeight = (rows: number) => 38 * rows - 8 - HEADER_PX;
 const measured = (heightPx: number) => ({ meta: { heightPx, heightSource: 'measured', certified: true } });
 
 test('panels of two heights get different resolutions', async () => {
@@ -54,7 +54,7 @@ test('a panel that grows, or is viewed alone, is answered again', async () => {
   await settled(0, measured(contentHeight(10)));
 
   await page.evaluate(() => window.host.board.setState({ alone: 0 }));
-  await settled(0, measured(800 - 40));
+  await settled(0, measured(800 - HEADER_PX));
   expect(sent).toHaveLength(3);
 });
 

@@ -2,6 +2,7 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { access, cp, mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
@@ -32,6 +33,14 @@ const SOURCES = {
 const fromLibraries: Plugin = {
   name: 'libraries',
   setup(bundler) {
+    // The scenes of Grafana 12 name these files without their extension.
+    bundler.onResolve({ filter: /^@grafana\/schema\/.*\.gen$/ }, ({ path }) => ({
+      path: join(LIBRARIES, 'node_modules', `${path}.js`),
+    }));
+    // The ES modules of @grafana/ui 12.0.0 lack some of their own exports.
+    bundler.onResolve({ filter: /^@grafana\/(ui|data|runtime|scenes)$/ }, ({ path }) => ({
+      path: createRequire(join(LIBRARIES, 'package.json')).resolve(path),
+    }));
     bundler.onResolve({ filter: /^[@a-z]/ }, ({ path, kind, resolveDir, pluginData }) =>
       pluginData || resolveDir.includes('node_modules') || path.startsWith('tests/')
         ? undefined
@@ -51,7 +60,7 @@ async function buildSite(site: string) {
     format: 'esm',
     loader: { '.ttf': 'file' },
     define: { 'process.env.NODE_ENV': '"production"', global: 'window', GRAFANA_VERSION: JSON.stringify(version) },
-    plugins: [fromLibraries],
+    plugins: process.env.GRAFANA_LIBRARIES ? [fromLibraries] : [],
     logLevel: 'error',
   });
   await cp('tests/browser/page/index.html', join(site, 'index.html'));
