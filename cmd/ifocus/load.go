@@ -30,8 +30,8 @@ func newLoadCommand() *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "load --store DIR [flags] TABLE FILE...",
-		Short: "Add CSV, JSON or Parquet files to a table",
-		Long: "Add CSV, TSV, JSON or Parquet files to a table, creating the store and the table if need be.\n" +
+		Short: "Add CSV, JSON, Parquet or log files to a table",
+		Long: "Add CSV, TSV, JSON, Parquet or log files to a table, creating the store and the table if need be.\n" +
 			"FILE may be compressed with gzip or zstd, and may be a folder, a glob, or - for standard input.\n" +
 			"A load that fails leaves a store's table as it was.",
 		Example: "  ifocus load --store data flights flights.parquet\n" +

@@ -3,7 +3,6 @@ package ingest
 import (
 	"bytes"
 	"fmt"
-	"regexp"
 	"slices"
 
 	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
@@ -20,7 +19,6 @@ var (
 	clockWords = wordsOf("time clock hour uhrzeit zeit heure hora ora tid tijd")
 	// plainClockWords leave a clock that of the row itself.
 	plainClockWords = wordsOf("start utc gmt local of day event hh mm ss")
-	timeOfDay       = regexp.MustCompile(`^\d\d?:\d\d`)
 )
 
 // without returns the words that are not in v, and whether there were others.
@@ -33,8 +31,9 @@ func (v vocabulary) without(words []string) (rest []string, found bool) {
 func (f *fileReader) pairClocks(p *piece) {
 	if f.pairs.Load() == nil && p.rows > 0 {
 		var pairs []clockPair
+		dates := dateColumns(p.Names)
 		for i, name := range p.Names {
-			if date := dateFor(p.Names, name); date >= 0 && f.isClock(p, date, i) {
+			if date := dateFor(dates, name); date >= 0 && f.isClock(p, date, i) {
 				pairs = append(pairs, clockPair{p.Names[date], name})
 				f.noteJoin(p.Names[date], cleanName(name))
 			}
@@ -50,25 +49,35 @@ func (f *fileReader) noteJoin(date, clock string) {
 	}
 }
 
+// dateColumn is a column with a name such as start_date, whose stem is "start".
+type dateColumn struct {
+	at   int
+	stem []string
+}
+
+func dateColumns(names []string) (dates []dateColumn) {
+	for i, name := range names {
+		if stem, isDate := dayWords.without(Words(name)); isDate && !clockWords.in(stem) {
+			dates = append(dates, dateColumn{i, stem})
+		}
+	}
+	return dates
+}
+
 // dateFor finds the date that goes with a clock: start_date for start_time, or the only one.
-func dateFor(names []string, clock string) int {
+func dateFor(dates []dateColumn, clock string) int {
+	if len(dates) == 0 {
+		return -1
+	}
 	stem, isClock := clockWords.without(Words(clock))
 	if !isClock {
 		return -1
 	}
-	var dates []int
-	for i, name := range names {
-		dateStem, isDate := dayWords.without(Words(name))
-		if !isDate || name == clock {
-			continue
-		}
-		if slices.Equal(dateStem, stem) {
-			return i
-		}
-		dates = append(dates, i)
+	if i := slices.IndexFunc(dates, func(d dateColumn) bool { return slices.Equal(d.stem, stem) }); i >= 0 {
+		return dates[i].at
 	}
 	if rest, _ := plainClockWords.without(stem); len(dates) == 1 && len(rest) == 0 {
-		return dates[0]
+		return dates[0].at
 	}
 	return -1
 }
@@ -95,7 +104,7 @@ func (f *fileReader) isClock(p *piece, date, clock int) bool {
 			continue
 		}
 		_, _, ok := parser.Parse(p.Text(p.join(p.Columns[date][row], s)))
-		return ok && timeOfDay.Match(text)
+		return ok && isTimeOfDay(text)
 	}
 	return false
 }
@@ -126,7 +135,7 @@ func (p *piece) join(date, clock format.Span) format.Span {
 	switch {
 	case cell.Missing(time):
 		return date
-	case !timeOfDay.Match(time[:min(len(time), len("10:15"))]):
+	case !isTimeOfDay(time):
 		return clock
 	case cell.Missing(day):
 		return p.Add("N/A", format.Written)
@@ -135,4 +144,8 @@ func (p *piece) join(date, clock format.Span) format.Span {
 	day = bytes.TrimSuffix(bytes.TrimSuffix(day, []byte(" 00:00:00")), []byte("T00:00:00Z"))
 	p.Data = append(append(append(p.Data, day...), ' '), time...)
 	return p.SpanFrom(start, format.Written)
+}
+
+func isTimeOfDay(text []byte) bool {
+	return len(text) >= len("1:15") && text[0]-'0' <= 9 && (text[1] == ':' || text[2] == ':')
 }

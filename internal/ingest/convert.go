@@ -178,12 +178,13 @@ func (c *converted) convertNumbers(data []byte, cells []format.Span) {
 	} else {
 		c.Ints = resize(c.Ints, len(cells))
 	}
+	needsUnit := c.rule.needsUnit
 	for row, s := range cells {
 		text := data[s.Start:s.End]
 		whole, ok := cell.ParseInt(text)
 		fraction := float64(whole)
 		c.bare = c.bare || whole != 0
-		if !ok || c.rule.needsUnit {
+		if !ok || needsUnit {
 			n := c.parseNumber(row, cell.Trim(text), s.Kind)
 			if whole, fraction = n.Int, n.Float; !n.Whole {
 				widen(&c.Vector)

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"regexp"
@@ -85,7 +86,7 @@ func (f *fileReader) addToTotals(p *piece, fields []*field) {
 	}
 	t.last = f.edgeRow(p, fields, p.rows-1)
 	for row := 1; row < min(p.rows-1, inferredCells) && t.rows == 0 && t.inner == ""; row++ {
-		if label := p.Text(p.Columns[0][row]); isLabel(label) {
+		if label := p.Text(p.Columns[0][row]); bytes.Contains(bytes.ToLower(label), []byte("total")) && isLabel(label) {
 			t.inner = f.where(p, row)
 		}
 	}
