@@ -73,7 +73,7 @@ func (c Config) check() error {
 	}
 	_, err := ParseAge(c.Retention)
 	if err == nil {
-		err = c.readOptions().Validate()
+		err = c.ReadOptions().Validate()
 	}
 	if err != nil {
 		return table.Invalidf("table %q: %w", c.Table, err)
@@ -81,7 +81,8 @@ func (c Config) check() error {
 	return nil
 }
 
-func (c Config) readOptions() ingest.Options {
+// ReadOptions says how the files are read.
+func (c Config) ReadOptions() ingest.Options {
 	options := load.WithTimeColumn(c.Options, c.TimeColumn)
 	options.SkipBadRows = options.SkipBadRows || c.Keep && !c.StopAtBadRows
 	return options

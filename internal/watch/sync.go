@@ -131,7 +131,7 @@ func (m *mirror) newReader() *ingest.Reader {
 }
 
 func (m *mirror) readOptions() ingest.Options {
-	options := m.config.readOptions()
+	options := m.config.ReadOptions()
 	options.FirstRelease = m.current.FirstRelease
 	return options
 }

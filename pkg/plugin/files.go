@@ -79,5 +79,5 @@ func previewFiles(r *http.Request, root *os.Root) (any, error) {
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}
-	return preview.Files(r.Context(), root.FS(), config.Globs, load.WithTimeColumn(config.Options, config.TimeColumn))
+	return preview.Files(r.Context(), root.FS(), config.Globs, config.ReadOptions())
 }

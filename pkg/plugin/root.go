@@ -16,7 +16,8 @@ import (
 const rootVariable = "GF_PLUGIN_ROOT"
 
 var errNoRoot = table.Invalidf("no folder is allowed yet, so no files can be read: add the line " +
-	"`root = /path/to/data` under [plugin.ifocus-datasource] in grafana.ini and restart Grafana, or choose the demo")
+	"`root = /path/to/data` under [plugin.ifocus-datasource] in grafana.ini and restart Grafana, or choose the demo. " +
+	"With environment variables only, set GF_PLUGIN_ROOT and GF_PLUGINS_FORWARD_HOST_ENV_VARS=ifocus-datasource")
 
 // openStore opens the store at path within the operator's root, and starts its watches.
 func openStore(path string, configs []watch.Config, options watch.Options) (*source, error) {
@@ -42,7 +43,8 @@ func openRoot() (*os.Root, error) {
 	root, err := os.OpenRoot(dir)
 	if err != nil {
 		return nil, fmt.Errorf("the folder named by `root` under [plugin.ifocus-datasource] in grafana.ini "+
-			"must exist and be readable by Grafana's user: %w", err)
+			"must exist and be readable by Grafana's user (under systemd, ProtectHome hides /home and /root from Grafana, "+
+			"and PrivateTmp hides /tmp): %w", err)
 	}
 	return root, nil
 }

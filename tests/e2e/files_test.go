@@ -51,3 +51,9 @@ func TestAnAdminCanBrowseAndPreviewTheRoot(t *testing.T) {
 		assert.Equal(t, c.status, status, c, body)
 	}
 }
+
+func TestAMissingRootNamesWhatHidesIt(t *testing.T) {
+	t.Parallel()
+	source := save(t, startPlugin(t, host.Options{Root: filepath.Join(t.TempDir(), "absent")}), object{"path": "store"})
+	assert.Contains(t, health(t, source).Message, "ProtectHome")
+}
