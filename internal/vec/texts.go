@@ -1,0 +1,77 @@
+package vec
+
+import (
+	"hash/maphash"
+	"unsafe"
+)
+
+// Texts numbers texts from 0, in the order that they are first seen.
+type Texts struct {
+	// List has the text of each number. Its entries never change.
+	List []string
+	// A slot has a text's hash in its top half and its number plus one in the other.
+	// Slots are probed linearly, and at most three quarters are full.
+	slots []uint64
+	// chunk is where the next texts are copied to, which spares an allocation each.
+	chunk  []byte
+	copied int64
+}
+
+var textSeed = maphash.MakeSeed()
+
+// Bytes is about the memory held.
+func (t *Texts) Bytes() int64 { return int64(16*cap(t.List)+8*len(t.slots)) + t.copied }
+
+// Skip uses up a number without giving it to a text.
+func (t *Texts) Skip() uint32 {
+	t.List = Extend(t.List, len(t.List)+1)
+	return uint32(len(t.List) - 1)
+}
+
+// Number returns a text's number.
+func (t *Texts) Number(text string) uint32 {
+	if 4*len(t.List) >= 3*len(t.slots) {
+		t.rehash()
+	}
+	hash := maphash.String(textSeed, text) >> 32
+	for at := hash; ; at++ {
+		slot := &t.slots[at&uint64(len(t.slots)-1)]
+		if *slot == 0 {
+			id := t.Skip()
+			t.List[id], *slot = t.copy(text), hash<<32|uint64(id+1)
+			return id
+		}
+		if id := uint32(*slot) - 1; *slot>>32 == hash && t.List[id] == text {
+			return id
+		}
+	}
+}
+
+func (t *Texts) copy(text string) string {
+	const smallest, largest = 256, 1 << 20
+	if len(text) == 0 {
+		return ""
+	}
+	if len(text) > cap(t.chunk)-len(t.chunk) {
+		t.chunk = make([]byte, 0, max(len(text), smallest, min(2*cap(t.chunk), largest)))
+		t.copied += int64(cap(t.chunk))
+	}
+	t.chunk = append(t.chunk, text...)
+	return unsafe.String(&t.chunk[len(t.chunk)-len(text)], len(text))
+}
+
+func (t *Texts) rehash() {
+	old := t.slots
+	t.slots = make([]uint64, max(64, 2*len(old)))
+	mask := uint64(len(t.slots) - 1)
+	for _, slot := range old {
+		if slot == 0 {
+			continue
+		}
+		at := slot >> 32
+		for t.slots[at&mask] != 0 {
+			at++
+		}
+		t.slots[at&mask] = slot
+	}
+}
