@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/clickhouse"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/pkg/store"
@@ -20,7 +21,7 @@ func (f *backendFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.url, "clickhouse", "", "a ClickHouse `URL`, in place of --store")
 }
 
-func (f *backendFlags) open() (engine.Backend, error) {
+func (f *backendFlags) open() (access.Backend, error) {
 	if (f.dir == "") == (f.url == "") {
 		return nil, errors.New("give either --store DIR or --clickhouse URL")
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/check"
 	"github.com/ifocus/ifocus-datasource/internal/demo"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
@@ -87,7 +88,7 @@ func prepareDemo(ctx context.Context, st *store.Store, spec demo.Spec, screen *r
 }
 
 // warmUp runs both sides once, so that neither is timed while it opens the files.
-func warmUp(ctx context.Context, tables engine.Backend, q query.Query) error {
+func warmUp(ctx context.Context, tables access.Backend, q query.Query) error {
 	sampled, err := engine.Run(ctx, tables, q, query.Env{}, nil)
 	if err == nil {
 		_, err = check.Against(ctx, tables, q, sampled)

@@ -4,14 +4,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"strings"
 	"time"
 
 	"github.com/hashicorp/go-hclog"
 	"github.com/spf13/cobra"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/check"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/exec"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/render"
 )
@@ -30,18 +33,20 @@ var errCheckFailed = errors.New("the check failed. The guarantee allows that wit
 	"as do rows that arrive between the two runs; if it recurs after loading the table again, please report it")
 
 type queryCommand struct {
-	backend  backendFlags
-	accuracy accuracyFlags
-	format   string
-	timeZone string
-	check    bool
+	backend   backendFlags
+	accuracy  accuracyFlags
+	format    string
+	timeZone  string
+	check     bool
+	explain   bool
+	memoryMiB int64
 }
 
 func newQueryCommand() *cobra.Command {
 	c := &queryCommand{format: tableFormat}
 	cmd := &cobra.Command{
 		Use:   "query --store DIR [flags] SQL",
-		Short: "Answer a GROUP BY query, with a guaranteed order",
+		Short: "Answer a SQL query, with a guaranteed order",
 		Example: `  ifocus query --store data "SELECT origin, avg(delay) FROM flights GROUP BY origin ORDER BY 2 DESC LIMIT 10"
   ifocus query --store data --check "SELECT date_trunc('day', date), count(*) FROM flights WHERE delay > 15 GROUP BY 1"`,
 		Args: func(_ *cobra.Command, args []string) error {
@@ -58,6 +63,8 @@ func newQueryCommand() *cobra.Command {
 	flags.StringVar(&c.format, "format", tableFormat, "the output's `FORMAT`: table, json or csv")
 	flags.StringVar(&c.timeZone, "timezone", "", "the IANA `ZONE` of time buckets and of times without an offset (default UTC)")
 	flags.BoolVar(&c.check, "check", false, "also read every row, and show both answers side by side")
+	flags.BoolVar(&c.explain, "explain", false, "also say how each part was answered, and why it was not sampled")
+	flags.Int64Var(&c.memoryMiB, "memory", exec.DefaultMemory>>20, "the most `MiB` that the query's groups and rows may take")
 	c.accuracy.register(cmd)
 	return cmd
 }
@@ -66,6 +73,10 @@ func (c *queryCommand) run(cmd *cobra.Command, args []string) error {
 	if c.format != tableFormat && c.format != jsonFormat && c.format != csvFormat {
 		return fmt.Errorf("--format is %q: use table, json or csv", c.format)
 	}
+	if c.memoryMiB < 1 || c.memoryMiB > math.MaxInt64>>20 {
+		return fmt.Errorf("--memory is %d: give a number of MiB, such as 4096", c.memoryMiB)
+	}
+	engine.Memory.SetLimit(c.memoryMiB << 20)
 	accuracy, err := c.accuracy.read()
 	if err != nil {
 		return err
@@ -78,10 +89,10 @@ func (c *queryCommand) run(cmd *cobra.Command, args []string) error {
 	return c.answer(cmd, tables, query.Query{Version: query.Version, SQL: args[0], TimeZone: c.timeZone, Accuracy: accuracy})
 }
 
-func (c *queryCommand) answer(cmd *cobra.Command, tables engine.Backend, q query.Query) error {
+func (c *queryCommand) answer(cmd *cobra.Command, tables access.Backend, q query.Query) error {
 	ctx, screen := cmd.Context(), render.NewScreen(cmd.OutOrStdout())
 	result, err := engine.RunPaced(ctx, tables, q, query.Env{}, redrawEvery, c.onRound(ctx, screen))
-	answer := render.Answer{Result: result}
+	answer := render.Answer{Result: result, Explained: c.explain}
 	if err == nil && c.check {
 		answer.Check, err = check.Against(ctx, tables, q, answer.Result)
 	}
@@ -131,6 +142,9 @@ func remarks(answer render.Answer) []string {
 		all = append(all, answer.Sentence())
 	}
 	all = append(all, answer.Notices...)
+	if answer.Explained {
+		all = append(all, answer.Explain...)
+	}
 	if answer.Check != nil {
 		all = append(all, render.Verdict(answer.Check))
 	}

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -23,7 +23,7 @@ type Entry struct {
 }
 
 // List describes every table. One that is damaged does not hide the others.
-func List(ctx context.Context, tables engine.Backend) ([]Entry, error) {
+func List(ctx context.Context, tables access.Backend) ([]Entry, error) {
 	names, err := tables.Tables(ctx)
 	if err != nil {
 		return nil, err
@@ -46,7 +46,7 @@ func List(ctx context.Context, tables engine.Backend) ([]Entry, error) {
 	return entries, group.Wait()
 }
 
-func describe(ctx context.Context, tables engine.Backend, name string) Entry {
+func describe(ctx context.Context, tables access.Backend, name string) Entry {
 	opened, err := tables.Open(ctx, name)
 	if err != nil {
 		return Entry{Info: table.Info{Name: name}, Columns: []table.Field{}, Error: err.Error()}

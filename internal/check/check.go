@@ -7,7 +7,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/label"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -37,37 +39,73 @@ type Report struct {
 func (r *Report) Kept() bool { return r.Outside == 0 && r.Misplaced == 0 }
 
 // Against answers q exactly, and judges the sampled answer to it.
-func Against(ctx context.Context, tables engine.Backend, q query.Query, sampled *engine.Result) (*Report, error) {
-	q, err := query.Resolve(q)
-	if err != nil {
-		return nil, err
-	}
+func Against(ctx context.Context, tables access.Backend, q query.Query, sampled *engine.Result) (*Report, error) {
 	q.Accuracy = query.Accuracy{Exact: true}
 	exact, err := engine.Run(ctx, tables, q, query.Env{}, nil)
 	if err != nil {
 		return nil, err
 	}
-	all := exact
-	if len(missingFrom(exact, sampled)) > 0 {
-		// The sample shows a group that the exact answer cuts off.
-		q.Limit, q.Having, q.TopSeries = nil, nil, nil
-		if all, err = engine.Run(ctx, tables, q, query.Env{}, nil); err != nil {
+	if !sampled.Query.Grouped {
+		return judgeRows(sampled, exact), nil
+	}
+	// The sample may show groups that the exact answer cuts off.
+	var missing [][]table.Value
+	for _, row := range missingFrom(exact, sampled) {
+		missing = append(missing, row.Key)
+	}
+	all := exact.Rows
+	if len(missing) > 0 {
+		more, err := engine.Recount(ctx, tables, q, query.Env{}, missing)
+		if err != nil {
 			return nil, err
 		}
+		all = slices.Concat(all, more.Rows)
 	}
-	return judge(sampled, exact, all.Rows), nil
+	return judge(sampled, exact, all), nil
+}
+
+// judgeRows compares rows, which are never sampled, place by place.
+func judgeRows(sampled, exact *engine.Result) *Report {
+	r := &Report{Sampled: sampled, Exact: exact}
+	for i, row := range sampled.Rows {
+		truth := engine.Row{Values: slices.Repeat([]engine.Estimate{{Null: true}}, len(row.Values))}
+		if i < len(exact.Rows) {
+			truth = exact.Rows[i]
+		}
+		r.Truth = append(r.Truth, truth.Values)
+		if !slices.EqualFunc(row.Cells, truth.Cells, sameCell) {
+			r.Outside++
+		}
+	}
+	if sampled.Certified {
+		r.Misplaced = max(len(exact.Rows)-len(sampled.Rows), 0)
+	}
+	r.SameOrder = r.Outside == 0 && len(exact.Rows) == len(sampled.Rows)
+	return r
+}
+
+func sameCell(a, b table.Value) bool {
+	x, isFloat := a.(float64)
+	y, bothFloats := b.(float64)
+	if isFloat && bothFloats {
+		return holds(engine.Estimate{Lower: x, Upper: x}, engine.Estimate{Value: y})
+	}
+	return a == b
 }
 
 // judge finds the true values of the sampled groups among all.
 func judge(sampled, exact *engine.Result, all []engine.Row) *Report {
 	r := &Report{Sampled: sampled, Exact: exact, SameOrder: slices.EqualFunc(sampled.Rows, exact.Rows,
 		func(a, b engine.Row) bool { return slices.Equal(a.Key, b.Key) })}
-	byKey := index(all)
+	byKey, others := index(all), sampled.Query.Others()
 	for _, row := range sampled.Rows {
 		truth := slices.Repeat([]engine.Estimate{{Null: true}}, len(row.Values))
 		var rank []table.Value
 		if i, ok := byKey[label.Identity(row.Key)]; ok {
 			truth, rank = all[i].Values, all[i].Rank
+			for _, at := range others {
+				r.Outside += int(table.BoolInt(sampled.Certified && !sameCell(row.Cells[at], all[i].Cells[at])))
+			}
 		}
 		r.Truth, r.ranks = append(r.Truth, truth), append(r.ranks, rank)
 		for a, estimate := range row.Values {
@@ -78,7 +116,7 @@ func judge(sampled, exact *engine.Result, all []engine.Row) *Report {
 		}
 	}
 	if sampled.Certified && sampled.Query.Guarantee.SettledShare >= 1 {
-		for a := range sampled.Query.Shown {
+		for a := range sampled.Query.Values {
 			r.Misplaced += r.swapped(a)
 		}
 		r.Misplaced += r.misranked() + r.leftOut()
@@ -106,6 +144,9 @@ func missingFrom(a, b *engine.Result) []engine.Row {
 func holds(estimate, truth engine.Estimate) bool {
 	if estimate.Null || truth.Null {
 		return estimate.Null == truth.Null
+	}
+	if math.IsNaN(truth.Value) || math.IsInf(truth.Value, 0) || math.IsNaN(estimate.Lower) {
+		return expr.CompareFloats(estimate.Lower, truth.Value) == 0
 	}
 	return !beats(estimate.Lower, truth.Value, 0) && !beats(truth.Value, estimate.Upper, 0)
 }
@@ -195,7 +236,7 @@ func partition(rows []engine.Row, part func([]table.Value) []table.Value) (sets 
 // leftOut counts the exact answer's groups that the sample was wrong to omit.
 func (r *Report) leftOut() int {
 	bound, omitted := r.Sampled.Query, missingFrom(r.Sampled, r.Exact)
-	if bound.TopSeries != nil {
+	if bound.TopSeries {
 		return 0
 	}
 	if bound.Limit < 0 || len(r.Sampled.Rows) < bound.Limit {
@@ -224,21 +265,24 @@ func (r *Report) misranked() (count int) {
 // first term in which they differ.
 func (r *Report) outranks(a, b []table.Value) bool {
 	for i, term := range r.Sampled.Order[:min(len(a), len(b))] {
-		order := table.Compare(a[i], b[i])
-		x, isNumber := a[i].(float64)
+		order := term.CompareValues(a[i], b[i])
+		x, xIsNumber := asNumber(a[i])
+		y, yIsNumber := asNumber(b[i])
 		switch {
-		case order == 0 && term.Resolution > 0:
-			return false
-		case order == 0:
+		case order == 0 && term.Resolution == 0:
 			continue
-		case a[i] == nil || b[i] == nil:
-			return b[i] == nil
-		case isNumber && term.Desc:
-			return beats(x, b[i].(float64), term.Resolution)
-		case isNumber:
-			return beats(b[i].(float64), x, term.Resolution)
+		case xIsNumber && yIsNumber:
+			return order < 0 && beats(max(x, y), min(x, y), term.Resolution)
 		}
-		return (order > 0) == term.Desc
+		return order < 0
 	}
 	return false
+}
+
+func asNumber(v table.Value) (float64, bool) {
+	if n, isInt := v.(int64); isInt {
+		return float64(n), true
+	}
+	x, isFloat := v.(float64)
+	return x, isFloat
 }

@@ -8,12 +8,15 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/internal/vec"
 )
+
+var descending = vec.Order{Desc: true}
 
 // answer has a row per letter of names, each within margin of its value. The resolution is 1.
 func answer(names string, margin float64, values ...float64) *engine.Result {
-	result := &engine.Result{Certified: true, Resolution: []float64{1}, Order: []engine.OrderTerm{{Desc: true, Resolution: 1}}, Query: &query.Bound{
-		Shown: 1, Limit: -1, TimeKey: -1, Guarantee: query.Guarantee{Compare: query.CompareAll, SettledShare: 1},
+	result := &engine.Result{Certified: true, Resolution: []float64{1}, Order: []engine.OrderTerm{{Order: descending, Resolution: 1}}, Query: &query.Bound{
+		Values: make([]query.ResultColumn, 1), Limit: -1, TimeKey: -1, Guarantee: query.Guarantee{Compare: query.CompareAll, SettledShare: 1},
 	}}
 	for i, value := range values {
 		result.Rows = append(result.Rows, engine.Row{
@@ -28,7 +31,7 @@ func answer(names string, margin float64, values ...float64) *engine.Result {
 func TestJudge(t *testing.T) {
 	truth := answer("abcd", 0, 10, 9.5, 5, 1)
 	top := func(limit int) func(*query.Bound) {
-		return func(b *query.Bound) { b.Limit, b.OrderBy = limit, []query.BoundOrder{{Key: -1, Desc: true}} }
+		return func(b *query.Bound) { b.Limit = limit }
 	}
 	adjacent := func(a, b string) func(*query.Bound) {
 		return func(bound *query.Bound) {
@@ -74,7 +77,7 @@ func TestJudge(t *testing.T) {
 func TestLaterTermsDecideATie(t *testing.T) {
 	ranked := func(names string, limit int) *engine.Result {
 		result := answer(names, 0, make([]float64, len(names))...)
-		result.Query.Limit, result.Order = limit, []engine.OrderTerm{{Desc: true}, {Desc: true, Resolution: 1}}
+		result.Query.Limit, result.Order = limit, []engine.OrderTerm{{Order: descending}, {Order: descending, Resolution: 1}}
 		for i, name := range names {
 			result.Rows[i].Rank = []table.Value{0.0, map[rune]float64{'a': 100, 'b': 1089, 'c': 1088.5}[name]}
 		}

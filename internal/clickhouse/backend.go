@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/access"
 )
 
 // Backend is one ClickHouse database. It caches what it learns of each table,
@@ -34,7 +34,7 @@ type memory struct {
 	costly map[string]time.Time
 }
 
-var _ engine.Backend = (*Backend)(nil)
+var _ access.Backend = (*Backend)(nil)
 
 // New checks the configuration. It does not contact the server.
 func New(config Config) (*Backend, error) {
@@ -66,7 +66,7 @@ func (b *Backend) Tables(ctx context.Context) ([]string, error) {
 }
 
 // Open returns a table by its exact name.
-func (b *Backend) Open(ctx context.Context, name string) (engine.Table, error) {
+func (b *Backend) Open(ctx context.Context, name string) (access.Table, error) {
 	t := &openTable{backend: b}
 	if err := t.inspect(ctx, name); err != nil {
 		return nil, err

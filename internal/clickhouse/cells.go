@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/calendar"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
@@ -61,12 +62,17 @@ func newCells(c *column, cal table.Calendar, years func() (span, error)) (*cells
 	case calendar.Dates:
 		width = cal.Step()
 	case calendar.Part:
-		width, cs.cycle, zone = calendar.Width{Micros: hour}, 24, cal.Zone
-		if cal.Field == calendar.DayOfWeek {
+		zone = cal.Zone
+		switch cal.Field {
+		case calendar.Hour:
+			width, cs.cycle = calendar.Width{Micros: hour}, 24
+		case calendar.DayOfWeek, calendar.ISODay:
 			width, cs.cycle = calendar.Width{Days: 1}, 7
+		default:
+			return nil, access.Declinef("ClickHouse is not sampled by the %s of a time", cal.Field)
 		}
 	default:
-		return nil, table.Invalidf("the time bucket %T is not supported on ClickHouse", cal)
+		return nil, access.Declinef("ClickHouse is not sampled by buckets with an origin")
 	}
 	if cs.width = width.Micros + width.Days*day; width.Months > 0 {
 		cs.months, cs.width, cs.origin = true, day, march0

@@ -65,7 +65,7 @@ func (p *plan) censusSQL(f filters, piece span) string {
 		c := p.timeColumn()
 		outputs = append(outputs, fmt.Sprintf("[min(%s), max(%[1]s), toInt64(%s)]", c.value(), aggregate("count", "", c.present())))
 	}
-	return p.query(allOf(p.inPartitions([]span{piece}), p.condition(f.frame)), nil, outputs...)
+	return p.query(allOf(p.inPartitions([]span{piece}), p.condition(f.frame...)), nil, outputs...)
 }
 
 // inPartitions is the condition that a row lies in one of some pieces' spans.

@@ -1,6 +1,7 @@
 package clickhouse
 
 import (
+	"bufio"
 	"cmp"
 	"context"
 	"crypto/rand"
@@ -21,10 +22,11 @@ import (
 const (
 	connectTimeout = 10 * time.Second
 	// idleTimeout is below the shortest keep-alive that servers ship with.
-	idleTimeout     = 2500 * time.Millisecond
-	killTimeout     = 3 * time.Second
-	killRetryDelay  = 100 * time.Millisecond
-	largestResponse = 512 << 20
+	idleTimeout      = 2500 * time.Millisecond
+	killTimeout      = 3 * time.Second
+	killRetryDelay   = 100 * time.Millisecond
+	largestResponse  = 512 << 20
+	longestException = 64 << 10
 )
 
 // client sends statements over HTTP.
@@ -99,6 +101,54 @@ func (c *client) read(ctx context.Context, sql string, extra settings) (response
 	return c.run(ctx, sql, nil, chosen)
 }
 
+// endOfRow ends the select list of a streamed query. A server that fails after
+// its first rows appends its message to them, and that has no such end.
+const endOfRow = "'.'"
+
+// stream is read for results of any size. An error from visit stops the query.
+func (c *client) stream(ctx context.Context, sql string, visit func(*record) error) error {
+	server, err := c.connect(ctx)
+	if err != nil {
+		return err
+	}
+	chosen, err := server.readSettings(c.config.Timeout, nil)
+	if err != nil {
+		return err
+	}
+	return c.supervise(ctx, chosen, func(ctx context.Context, parameters settings) (running bool, err error) {
+		parameters["wait_end_of_query"] = "0"
+		answer, err := c.send(ctx, sql, nil, parameters)
+		if err != nil {
+			return false, err
+		}
+		defer answer.Body.Close()
+		lines := bufio.NewReaderSize(answer.Body, 1<<16)
+		var r record
+		for {
+			line, err := lines.ReadString('\n')
+			if line != ".\n" && !strings.HasSuffix(line, "\t.\n") {
+				return false, c.endOfStream(line, lines, err)
+			}
+			r.fields = appendFields(r.fields[:0], line)
+			if err := visit(&r); err != nil {
+				return true, err
+			}
+		}
+	})
+}
+
+// endOfStream explains a line that is no row.
+func (c *client) endOfStream(line string, rest io.Reader, err error) error {
+	if line == "" && errors.Is(err, io.EOF) {
+		return nil
+	}
+	more, _ := io.ReadAll(io.LimitReader(rest, longestException))
+	if _, message, found := strings.Cut(line+string(more), "Code: "); found {
+		return c.responseError(http.StatusOK, []byte("Code: "+message))
+	}
+	return c.transportError(cmp.Or(err, io.ErrUnexpectedEOF))
+}
+
 // rows is read for queries whose results are small.
 func (c *client) rows(ctx context.Context, sql string, extra settings) ([][]string, error) {
 	result, err := c.read(ctx, sql, extra)
@@ -115,25 +165,37 @@ func (c *client) write(ctx context.Context, sql string, data io.Reader) error {
 	return err
 }
 
-// run sends a statement under the timeout, and has the server stop it if nobody waits for it any longer.
-func (c *client) run(ctx context.Context, sql string, data io.Reader, chosen settings) (response, error) {
+// run sends a statement and waits for all of its result.
+func (c *client) run(ctx context.Context, sql string, data io.Reader, chosen settings) (result response, err error) {
+	err = c.supervise(ctx, chosen, func(ctx context.Context, parameters settings) (running bool, err error) {
+		result, err = c.post(ctx, sql, data, parameters)
+		return false, err
+	})
+	return result, err
+}
+
+// supervise makes a request under the timeout, and has the server stop it if nobody waits for it any longer.
+func (c *client) supervise(ctx context.Context, chosen settings, request func(context.Context, settings) (running bool, err error)) error {
 	if err := ctx.Err(); err != nil {
-		return response{}, err
+		return err
 	}
 	id := "ifocus-" + rand.Text()
 	parameters := settings{"query_id": id}
 	maps.Copy(parameters, chosen)
 	timed, cancel := context.WithTimeout(ctx, c.config.Timeout)
 	defer cancel()
-	result, err := c.post(timed, sql, data, parameters)
-	if err == nil || timed.Err() == nil {
-		return result, err
+	running, err := request(timed, parameters)
+	interrupted := err != nil && timed.Err() != nil
+	if running || interrupted {
+		c.kills.Go(func() { c.kill(id) })
 	}
-	c.kills.Go(func() { c.kill(id) })
-	if ctx.Err() != nil {
-		return response{}, ctx.Err()
+	switch {
+	case !interrupted:
+		return err
+	case ctx.Err() != nil:
+		return ctx.Err()
 	}
-	return response{}, fault(ErrTimeout, "no answer in "+c.config.Timeout.String(), timeoutAdvice)
+	return fault(ErrTimeout, "no answer in "+c.config.Timeout.String(), timeoutAdvice)
 }
 
 // kill stops a query, which a closed connection does not do on every server.
@@ -149,20 +211,32 @@ func (c *client) kill(id string) {
 	}
 }
 
-func (c *client) post(ctx context.Context, sql string, data io.Reader, parameters settings) (response, error) {
+// send returns the response to a statement that the server has accepted.
+func (c *client) send(ctx context.Context, sql string, data io.Reader, parameters settings) (*http.Response, error) {
 	request, err := c.request(ctx, sql, data, parameters)
 	if err != nil {
-		return response{}, err
+		return nil, err
 	}
 	answer, err := c.http.Do(request)
 	if err != nil {
-		return response{}, c.transportError(err)
+		return nil, c.transportError(err)
+	}
+	if answer.StatusCode == http.StatusOK {
+		return answer, nil
+	}
+	defer answer.Body.Close()
+	body, _ := io.ReadAll(io.LimitReader(answer.Body, longestException))
+	return nil, c.responseError(answer.StatusCode, body)
+}
+
+func (c *client) post(ctx context.Context, sql string, data io.Reader, parameters settings) (response, error) {
+	answer, err := c.send(ctx, sql, data, parameters)
+	if err != nil {
+		return response{}, err
 	}
 	defer answer.Body.Close()
 	body, err := io.ReadAll(io.LimitReader(answer.Body, largestResponse+1))
 	switch {
-	case answer.StatusCode != http.StatusOK:
-		return response{}, c.responseError(answer.StatusCode, body)
 	case err != nil:
 		return response{}, c.transportError(err)
 	case len(body) > largestResponse:

@@ -120,6 +120,17 @@ func (c *column) value() string {
 	return c.raw()
 }
 
+// blank stands in for value() where it is null.
+func (c *column) blank() string {
+	switch {
+	case c.Type == table.Text:
+		return "''"
+	case c.roundsTwice():
+		return c.decimalLiteral("0")
+	}
+	return "0"
+}
+
 var enumMember = regexp.MustCompile(`(?s)('(?:[^'\\]|\\.)*') = (-?\d+)`)
 
 // enumText stands in for toString, which fails on the numbers that lie under nulls.
@@ -211,7 +222,7 @@ func (c *column) parse(r *record, at int) table.Value {
 		return table.Instant(r.integer(at) * c.tick())
 	}
 	if _, err := strconv.ParseInt(r.text(at), 10, 64); errors.Is(err, strconv.ErrRange) {
-		r.fail(table.Invalidf("column %q has values above 2^63 - 1, which cannot be keys: add an ALIAS column of toString(...) and use that", c.Name))
+		r.fail(table.Invalidf("column %q has values above 2^63 - 1, which can only be aggregated: add an ALIAS column of toString(...) and use that", c.Name))
 	}
 	return r.integer(at)
 }

@@ -56,7 +56,7 @@ func (sc *scheduler) rows(part slice) (rows float64) {
 
 func (sc *scheduler) sliceCost(part slice) float64 {
 	perRow, columns := sampledRowCost, 1.0
-	if len(sc.rest.Args) > 0 {
+	if len(sc.rest) > 0 {
 		perRow, columns = filteredRowCost, 2
 	}
 	if sc.completes(part) {
@@ -68,7 +68,7 @@ func (sc *scheduler) sliceCost(part slice) float64 {
 		for _, p := range sc.table.piecesWithin(part.times...) {
 			cost += min(float64(p.rows), sc.frameRows) * share * skippedRowCost
 		}
-	} else if part.values == nil && len(sc.onKeys.Args) == 0 {
+	} else if part.values == nil && len(sc.onKeys) == 0 {
 		cost += sc.otherRows * share * perRow // of groups outside the time range
 	}
 	for at, read := range part.values {
@@ -103,7 +103,7 @@ const costlyFor = 15 * time.Minute
 // planKey is the same for a panel's refreshes, until its range holds about twice or half the rows.
 func (sc *scheduler) planKey() string {
 	p := sc.plan
-	return fmt.Sprint(p.groupBy, p.Measures, p.condition(sc.onKeys), p.condition(sc.frame), p.condition(sc.rest), math.Logb(sc.frameRows))
+	return fmt.Sprint(p.groupBy, p.Measures, p.condition(sc.onKeys...), p.condition(sc.frame...), p.condition(sc.rest...), math.Logb(sc.frameRows))
 }
 
 func (sc *scheduler) rememberCostly() {

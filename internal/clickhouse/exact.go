@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -14,7 +14,7 @@ type exactScan struct{ groupList }
 func (*exactScan) Fractions() []float64                     { return []float64{1} }
 func (*exactScan) Read(context.Context, []int, int64) error { return nil }
 
-func (t *openTable) exactScan(ctx context.Context, p *plan, notices ...string) (engine.Scan, error) {
+func (t *openTable) exactScan(ctx context.Context, p *plan, notices ...string) (access.Scan, error) {
 	where := allOf(p.condition(p.Filter), p.listedSQL())
 	result, err := t.backend.client.read(ctx, p.query(where, nil, p.momentsSQL(wanted{filter: always, sums: true})), groupLimit)
 	if err != nil {

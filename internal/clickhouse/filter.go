@@ -1,59 +1,105 @@
 package clickhouse
 
 import (
+	"fmt"
+	"math"
 	"regexp"
 	"regexp/syntax"
 	"slices"
 	"strings"
 
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// condition spells a filter whose columns exist.
-func (d *description) condition(f *table.Filter) string {
-	if f == nil {
-		return always
+// testsColumns reports whether a filter is made of tests of bare columns alone.
+func testsColumns(e expr.Expr) bool {
+	switch e := e.(type) {
+	case nil:
+		return true
+	case *expr.Logic:
+		return !slices.ContainsFunc(e.Terms, func(term expr.Expr) bool { return !testsColumns(term) })
+	case *expr.Test:
+		_, bare := e.Arg.(*expr.Column)
+		return bare && !isNaN(e.Low.Value) && !isNaN(e.High.Value)
 	}
-	if f.Op == table.And || f.Op == table.Or {
-		args := make([]string, len(f.Args))
-		for i, arg := range f.Args {
-			args[i] = d.condition(arg)
+	return false
+}
+
+func isNaN(v table.Value) bool {
+	x, isFloat := v.(float64)
+	return isFloat && math.IsNaN(x)
+}
+
+// condition spells the AND of some filters that test columns.
+func (d *description) condition(filters ...expr.Expr) string {
+	conditions := make([]string, len(filters))
+	for i, filter := range filters {
+		switch e := filter.(type) {
+		case nil:
+			conditions[i] = always
+		case *expr.Logic:
+			conditions[i] = d.logic(e)
+		case *expr.Test:
+			conditions[i] = d.columnOf(e.Arg).test(e)
+		default:
+			panic(fmt.Sprintf("BUG: %s does not test a column", e))
 		}
-		if f.Op == table.And {
-			return allOf(args...)
-		}
-		return anyOf(args...)
 	}
-	c := d.column(f.Column)
+	return allOf(conditions...)
+}
+
+func (d *description) logic(e *expr.Logic) string {
+	if !e.Or {
+		return d.condition(e.Terms...)
+	}
+	choices := make([]string, len(e.Terms))
+	for i, term := range e.Terms {
+		choices[i] = d.condition(term)
+	}
+	return anyOf(choices...)
+}
+
+// columnOf returns the column that an expression is, or nil.
+func (d *description) columnOf(e expr.Expr) *column {
+	if bare, ok := e.(*expr.Column); ok {
+		return d.column(bare.Name)
+	}
+	return nil
+}
+
+// test is the condition that a test of the column is true.
+func (c *column) test(t *expr.Test) string {
 	test := always
-	switch f.Op {
-	case table.IsNull:
+	switch t.Op {
+	case expr.IsNull:
 		return negate(c.present())
-	case table.Between:
-		test = c.between(f)
-	case table.In:
-		test = c.oneOf(f.Values)
-	case table.NotIn:
-		test = negate(c.oneOf(f.Values))
-	case table.Match:
-		test = c.matches(f.Pattern)
-	case table.NotMatch:
-		test = negate(c.matches(f.Pattern))
+	case expr.NotNull:
+	case expr.Between:
+		test = c.between(t)
+	case expr.In:
+		test = c.oneOf(t.Values)
+	case expr.NotIn:
+		test = negate(c.oneOf(t.Values))
+	case expr.Match:
+		test = c.matches(t.Pattern)
+	case expr.NotMatch:
+		test = negate(c.matches(t.Pattern))
 	}
 	return allOf(c.present(), test)
 }
 
-func (c *column) between(f *table.Filter) string {
+func (c *column) between(t *expr.Test) string {
 	if c.Type == table.Time {
-		return c.during(spanOf(f))
+		return c.during(spanOf(t))
 	}
 	if c.isFloat32() || c.roundsTwice() {
-		return c.floatWithin(f.Low, f.High)
+		return c.floatWithin(t.Low, t.High)
 	}
-	return allOf(c.compare(">", f.Low), c.compare("<", f.High))
+	return allOf(c.compare(">", t.Low), c.compare("<", t.High))
 }
 
-func (c *column) compare(operator string, bound table.Bound) string {
+func (c *column) compare(operator string, bound expr.Bound) string {
 	if bound.Value == nil {
 		return always
 	}
@@ -100,59 +146,17 @@ func (c *column) matches(pattern *regexp.Regexp) string {
 	return "match(" + c.value() + ", " + quoteText("(?-s:"+text+")") + ")"
 }
 
-// passes evaluates a filter on the values of its columns.
-func passes(f *table.Filter, valueOf func(column string) table.Value) bool {
-	switch f.Op {
-	case table.And:
-		return !slices.ContainsFunc(f.Args, func(arg *table.Filter) bool { return !passes(arg, valueOf) })
-	case table.Or:
-		return slices.ContainsFunc(f.Args, func(arg *table.Filter) bool { return passes(arg, valueOf) })
+// passes evaluates a filter that tests columns, on their values.
+func passes(filter expr.Expr, valueOf func(column string) table.Value) bool {
+	if logic, ok := filter.(*expr.Logic); ok {
+		decided := slices.ContainsFunc(logic.Terms, func(term expr.Expr) bool { return passes(term, valueOf) == logic.Or })
+		return decided == logic.Or
 	}
-	v := valueOf(f.Column)
-	if v == nil {
-		return f.Op == table.IsNull
-	}
-	switch f.Op {
-	case table.Between:
-		return within(v, f.Low, 1) && within(v, f.High, -1)
-	case table.In, table.NotIn:
-		return slices.Contains(f.Values, v) == (f.Op == table.In)
-	case table.Match, table.NotMatch:
-		return f.Pattern.MatchString(v.(string)) == (f.Op == table.Match)
-	}
-	return f.Op == table.NotNull
+	test := filter.(*expr.Test)
+	return test.Passes(valueOf(test.Arg.(*expr.Column).Name))
 }
 
-// within says that v lies above (side 1) or below (side -1) a bound.
-func within(v table.Value, bound table.Bound, side int) bool {
-	if bound.Value == nil {
-		return true
-	}
-	order := table.Compare(v, bound.Value)
-	return order == side || (order == 0 && !bound.Exclusive)
-}
-
-// conjuncts lists the filters that f is the AND of.
-func conjuncts(f *table.Filter) (all []*table.Filter) {
-	switch {
-	case f == nil:
-	case f.Op == table.And:
-		for _, arg := range f.Args {
-			all = append(all, conjuncts(arg)...)
-		}
-	default:
-		all = append(all, f)
-	}
-	return all
-}
-
-// everyColumn says that each column a filter mentions meets a test.
-func everyColumn(f *table.Filter, test func(name string) bool) bool {
-	if f == nil {
-		return true
-	}
-	if f.Op != table.And && f.Op != table.Or {
-		return test(f.Column)
-	}
-	return !slices.ContainsFunc(f.Args, func(arg *table.Filter) bool { return !everyColumn(arg, test) })
+// everyColumn says that each column an expression mentions meets a test.
+func everyColumn(e expr.Expr, test func(name string) bool) bool {
+	return e == nil || !slices.ContainsFunc(expr.Columns(e), func(c *expr.Column) bool { return !test(c.Name) })
 }

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -103,7 +104,7 @@ func (c *column) decimalLiteral(text string) string {
 func (c *column) above(x float64) string { return c.atLeast(math.Nextafter(x, math.Inf(1))) }
 
 // floatWithin is the condition that a Float32 or a Decimal lies between two bounds.
-func (c *column) floatWithin(low, high table.Bound) string {
+func (c *column) floatWithin(low, high expr.Bound) string {
 	from, beyond := always, never
 	if x, ok := low.Value.(float64); ok && low.Exclusive {
 		from = c.above(x)
@@ -132,7 +133,7 @@ func (c *column) floatAmong(values []table.Value) string {
 				literals = append(literals, floatLiteral(float64(held)))
 			}
 		case c.isDecimal() && !c.convertsExactly(x):
-			conditions = append(conditions, c.floatWithin(table.Bound{Value: x}, table.Bound{Value: x}))
+			conditions = append(conditions, c.floatWithin(expr.Bound{Value: x}, expr.Bound{Value: x}))
 		default:
 			literals = append(literals, floatLiteral(x))
 		}

@@ -8,17 +8,19 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// plan is a table.Plan with its columns found and its keys spelled in SQL.
+// plan is an access.Plan with its columns found and its keys spelled in SQL.
 type plan struct {
-	table.Plan
+	access.Plan
 	*description
 	measures []*column
 	// groupBy holds the distinct expressions that the decoders read.
-	groupBy  []string
-	decoders []func(*record) table.Value
+	groupBy  fieldList
+	decoders []decoder
 	// calendars tells apart plans that decode the same SQL differently.
 	calendars string
 	// only has a set for each key, nil if the key has no list.
@@ -27,68 +29,89 @@ type plan struct {
 	usesAlias bool
 }
 
-func (t *openTable) prepare(ctx context.Context, source table.Plan) (*plan, error) {
+func (t *openTable) prepare(ctx context.Context, source access.Plan) (*plan, error) {
 	p := &plan{Plan: source, description: t.description}
-	var missing error
-	exists := func(name string) bool {
-		if t.column(name) == nil {
-			missing = t.noColumn(name)
-		}
-		p.usesAlias = p.usesAlias || slices.ContainsFunc(slices.Concat(t.all, t.stored), func(c *column) bool {
-			return c.Name == name && c.defaultKind == "ALIAS"
-		})
-		return missing == nil
+	if !testsColumns(source.Filter) {
+		return nil, access.Declinef("ClickHouse is sampled only under tests of bare columns")
 	}
-	everyColumn(source.Filter, exists)
+	used := []expr.Expr{source.Filter}
 	for _, m := range source.Measures {
-		exists(m.Column)
-		p.measures = append(p.measures, t.column(m.Column))
+		c := t.columnOf(m.Arg)
+		if c == nil || m.Filter != nil || (m.Extremes && !c.Type.Numeric()) {
+			return nil, access.Declinef("ClickHouse is sampled only for aggregates of bare columns")
+		}
+		p.measures, used = append(p.measures, c), append(used, m.Arg)
 	}
 	for _, key := range source.Keys {
-		if !exists(key.Column) {
-			break
-		}
 		if err := p.addKey(ctx, t, key); err != nil {
 			return nil, err
 		}
+		used = append(used, key.Expr)
 	}
-	return p, missing
+	p.usesAlias = slices.ContainsFunc(columnsOf(used), func(used *expr.Column) bool {
+		return slices.ContainsFunc(slices.Concat(t.all, t.stored), func(c *column) bool { return c.Name == used.Name && c.defaultKind == "ALIAS" })
+	})
+	return p, nil
 }
 
-func (p *plan) addKey(ctx context.Context, t *openTable, key table.Key) error {
-	c := t.column(key.Column)
+func (p *plan) addKey(ctx context.Context, t *openTable, key access.Key) error {
+	c := t.columnOf(key.Expr)
+	switch key.Expr.(type) {
+	case *expr.Bin, *expr.Bucket:
+		c = t.columnOf(key.Args()[0])
+	}
+	if c == nil {
+		return access.Declinef("ClickHouse is sampled only by columns, and their bins and buckets")
+	}
 	value, parse, blank := c.value(), c.parse, "0"
-	switch {
-	case key.Bin > 0:
-		value = c.bin(key.Bin)
+	switch key := key.Expr.(type) {
+	case *expr.Bin:
+		value = c.bin(key.Width)
 		parse = func(r *record, at int) table.Value { return withoutNegativeZero(r.float(at)) }
-	case key.Calendar != nil:
+	case *expr.Bucket:
 		cells, err := newCells(c, key.Calendar, func() (span, error) { return t.years(ctx, c) })
 		if err != nil {
 			return err
 		}
 		value, parse = cells.sql(), cells.parse
 		p.calendars += fmt.Sprintf("%T%+[1]v;", key.Calendar)
-	case c.Type == table.Text:
-		blank = "''"
-	case c.roundsTwice():
-		blank = c.decimalLiteral("0")
+	default:
+		blank = c.blank()
 	}
-	if c.present() == always {
-		at := p.field(value)
-		p.decoders = append(p.decoders, func(r *record) table.Value { return parse(r, at) })
-	} else {
-		// Whatever lies under the nulls must not split them into groups.
-		present, at := p.field(c.present()), p.field(fmt.Sprintf("if(%s, %s, %s)", c.present(), value, blank))
-		p.decoders = append(p.decoders, func(r *record) table.Value {
-			if flag := r.text(present); flag == "0" || flag == "false" {
-				return nil
-			}
-			return parse(r, at)
-		})
-	}
+	p.decoders = append(p.decoders, p.groupBy.nullable(c.present(), value, blank, parse))
 	p.only = append(p.only, setOf(key.Only))
 	return nil
+}
+
+// fieldList is the distinct expressions of a select list. Old servers mishandle repeated ones.
+type fieldList []string
+
+// decoder reads a value from a row of a result.
+type decoder func(*record) table.Value
+
+// add returns the position of an expression.
+func (l *fieldList) add(expression string) int {
+	if at := slices.Index(*l, expression); at >= 0 {
+		return at
+	}
+	*l = append(*l, expression)
+	return len(*l) - 1
+}
+
+// nullable adds a value that is null unless a condition holds.
+func (l *fieldList) nullable(present, value, blank string, parse func(*record, int) table.Value) decoder {
+	if present == always {
+		at := l.add(value)
+		return func(r *record) table.Value { return parse(r, at) }
+	}
+	// Whatever lies under the nulls must not split them into groups.
+	flagAt, at := l.add(present), l.add(fmt.Sprintf("if(%s, %s, %s)", present, value, blank))
+	return func(r *record) table.Value {
+		if flag := r.text(flagAt); flag == "0" || flag == "false" {
+			return nil
+		}
+		return parse(r, at)
+	}
 }
 
 func setOf(values []table.Value) map[table.Value]bool {
@@ -102,18 +125,9 @@ func setOf(values []table.Value) map[table.Value]bool {
 	return set
 }
 
-// field returns the position of an expression in groupBy. Old servers mishandle repeated ones.
-func (p *plan) field(expression string) int {
-	if at := slices.Index(p.groupBy, expression); at >= 0 {
-		return at
-	}
-	p.groupBy = append(p.groupBy, expression)
-	return len(p.groupBy) - 1
-}
-
 // plainKey returns the position of the key that is a column itself, or -1.
 func (p *plan) plainKey(name string) int {
-	return slices.IndexFunc(p.Keys, func(k table.Key) bool { return k.Column == name && k.Bin == 0 && k.Calendar == nil })
+	return slices.IndexFunc(p.Keys, func(k access.Key) bool { return p.columnOf(k.Expr) == p.column(name) && p.column(name) != nil })
 }
 
 // listed says that a group is in every Only list.
@@ -129,9 +143,9 @@ func (p *plan) listed(key []table.Value) bool {
 // listedSQL passes at least the rows of the listed groups.
 func (p *plan) listedSQL() string {
 	var conditions []string
-	for i, key := range p.Keys {
-		if key.Only != nil && p.plainKey(key.Column) == i {
-			conditions = append(conditions, p.column(key.Column).among(key.Only))
+	for _, key := range p.Keys {
+		if c := p.columnOf(key.Expr); key.Only != nil && c != nil {
+			conditions = append(conditions, c.among(key.Only))
 		}
 	}
 	return allOf(conditions...)
@@ -142,7 +156,7 @@ const mostRows = 2 * table.MaxGroups
 
 // query selects the keys, then the outputs. It uses no alias, as one could capture a column's name.
 func (p *plan) query(where string, alsoBy []string, outputs ...string) string {
-	groupBy := slices.Concat(p.groupBy, alsoBy)
+	groupBy := slices.Concat([]string(p.groupBy), alsoBy)
 	sql := "SELECT " + strings.Join(slices.Concat(groupBy, outputs), ", ") + " FROM " + quoteName(p.name)
 	if where != always {
 		sql += " WHERE " + where

@@ -58,7 +58,7 @@ func leeway(mean float64) float64 {
 
 func (s *sampledScan) sliceSQL(label int, part slice) string {
 	p := s.plan
-	where := []string{s.slabs.between(part.from, part.to), s.scheduler.condition(part), p.inPartitions(s.spans), p.condition(s.frame)}
+	where := []string{s.slabs.between(part.from, part.to), s.scheduler.condition(part), p.inPartitions(s.spans), p.condition(s.frame...)}
 	filter := always
 	if s.during != allTime {
 		c := p.timeColumn()
@@ -66,7 +66,7 @@ func (s *sampledScan) sliceSQL(label int, part slice) string {
 	}
 	w := wanted{filter: always, shifts: s.shifts, sums: true, squares: true}
 	if !s.whole() {
-		w.filter = allOf(filter, p.condition(s.rest))
+		w.filter = allOf(filter, p.condition(s.rest...))
 	}
 	// Groups that are read to the end need no variance and no count of the rows
 	// that fail the filter, so the largest slabs cost what the exact query would.

@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ifocus/ifocus-datasource/internal/engine"
-	"github.com/ifocus/ifocus-datasource/internal/label"
+	"github.com/ifocus/ifocus-datasource/internal/access"
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 )
@@ -36,29 +36,30 @@ type filters struct {
 	// during is the range of the table's time column.
 	during span
 	// onKeys passes or fails whole groups.
-	onKeys *table.Filter
+	onKeys []expr.Expr
 	// frame is served by the index, so a census for each choice of it is cheap.
-	frame *table.Filter
+	frame []expr.Expr
 	// rest is applied to the rows drawn.
-	rest *table.Filter
+	rest []expr.Expr
 }
 
 func (p *plan) split() filters {
-	f := filters{during: allTime, onKeys: &table.Filter{}, frame: &table.Filter{}, rest: &table.Filter{}}
+	f := filters{during: allTime}
 	timeColumn := p.timeColumn()
 	isKey := func(name string) bool { return p.plainKey(name) >= 0 }
 	// Conditions on times move with each refresh, which would defeat the cache.
 	isIndexed := func(name string) bool { return slices.Contains(p.sorted, name) && p.column(name).Type != table.Time }
-	for _, part := range conjuncts(p.Filter) {
+	for _, part := range expr.Conjuncts(p.Filter) {
+		test, _ := part.(*expr.Test)
 		switch {
-		case part.Op == table.Between && p.column(part.Column) == timeColumn && spanOf(part) != allTime:
-			f.during = f.during.intersect(spanOf(part))
+		case test != nil && test.Op == expr.Between && p.columnOf(test.Arg) == timeColumn && spanOf(test) != allTime:
+			f.during = f.during.intersect(spanOf(test))
 		case everyColumn(part, isKey):
-			f.onKeys.Args = append(f.onKeys.Args, part)
+			f.onKeys = append(f.onKeys, part)
 		case everyColumn(part, isIndexed):
-			f.frame.Args = append(f.frame.Args, part)
+			f.frame = append(f.frame, part)
 		default:
-			f.rest.Args = append(f.rest.Args, part)
+			f.rest = append(f.rest, part)
 		}
 	}
 	return f
@@ -105,7 +106,7 @@ type slabMoments struct {
 
 func (s *sampledScan) Fractions() []float64 { return s.slabs.fractions() }
 
-func (t *openTable) sampledScan(ctx context.Context, p *plan) (engine.Scan, error) {
+func (t *openTable) sampledScan(ctx context.Context, p *plan) (access.Scan, error) {
 	if p.usesAlias && slices.ContainsFunc(slices.Concat(p.all, p.stored), (*column).volatile) {
 		return nil, volatileAlias
 	}
@@ -186,7 +187,7 @@ func (s *sampledScan) buildFrames(censuses []*census) error {
 			return tooManyGroups
 		}
 		for _, e := range c.entries {
-			if e.times.overlaps(s.during) && passes(s.onKeys, func(name string) table.Value { return e.key[s.plan.plainKey(name)] }) {
+			if e.times.overlaps(s.during) && passes(&expr.Logic{Terms: s.onKeys}, func(name string) table.Value { return e.key[s.plan.plainKey(name)] }) {
 				s.group(e.id, e.key, len(s.plan.measures))
 				s.framed[e.id] = true
 				inRange += float64(e.drawn) * shareDuring(e.times, s.during)
@@ -214,7 +215,7 @@ func (s *sampledScan) fillFrames(censuses []*census) (rows float64) {
 			if at, listed := s.positions[e.id]; listed {
 				g := &s.groups[at]
 				e.addToFrame(g, e.times.overlaps(s.during))
-				g.Whole = g.Whole && len(s.rest.Args) == 0 && s.during.contains(e.times)
+				g.Whole = g.Whole && len(s.rest) == 0 && s.during.contains(e.times)
 				rows += float64(e.drawn)
 			} else {
 				s.otherRows += float64(e.drawn)
@@ -259,7 +260,7 @@ func (s *sampledScan) readBusy(ctx context.Context, pieces []piece) (map[string]
 		found[id] = append(found[id], m)
 		s.rowsRead += m.drawn
 	})
-	s.notices = append(s.notices, fmt.Sprintf("%s rows lie in partitions that are being changed, and were read in full.", label.Count(s.rowsRead)))
+	s.notices = append(s.notices, fmt.Sprintf("%d rows lie in partitions that are being changed, and were read in full.", s.rowsRead))
 	return found, err
 }
 
@@ -304,8 +305,8 @@ func (s *sampledScan) addQuiet(at int, e censusEntry, p piece) {
 
 func (s *sampledScan) explain(scanned int64) {
 	if scanned > 0 {
-		s.notices = append(s.notices, fmt.Sprintf("Scanned %s rows to list the groups with their bounds and totals. "+
-			"Later queries reuse that list until those rows change.", label.Count(scanned)))
+		s.notices = append(s.notices, fmt.Sprintf("Scanned %d rows to list the groups with their bounds and totals. "+
+			"Later queries reuse that list until those rows change.", scanned))
 	}
 	// Counting them while there are rounds to make would use up a row budget.
 	if !slices.ContainsFunc(s.groups, func(g ifocus.Group) bool { return g.Depth == 0 }) {

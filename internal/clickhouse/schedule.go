@@ -248,7 +248,7 @@ func (sc *scheduler) reads(part slice, g int) bool {
 // condition passes at least the rows of a slice's groups.
 func (sc *scheduler) condition(part slice) string {
 	p := sc.plan
-	everyGroup := allOf(p.condition(sc.onKeys), p.listedSQL())
+	everyGroup := allOf(p.condition(sc.onKeys...), p.listedSQL())
 	if part.times != nil {
 		during := make([]string, len(part.times))
 		for i, s := range part.times {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -21,8 +22,8 @@ func (s span) overlaps(o span) bool  { return !s.intersect(o).empty() }
 func (s span) contains(o span) bool  { return s.from <= o.from && o.to <= s.to }
 func (s span) length() float64       { return max(0, float64(s.to)-float64(s.from)) }
 
-// spanOf is the times that a Between filter passes.
-func spanOf(f *table.Filter) span {
+// spanOf is the times that a Between test passes.
+func spanOf(f *expr.Test) span {
 	s := allTime
 	if low, ok := f.Low.Value.(table.Instant); ok {
 		s.from = min(int64(low), math.MaxInt64-1) + table.BoolInt(f.Low.Exclusive)

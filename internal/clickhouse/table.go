@@ -8,7 +8,7 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -78,7 +78,7 @@ func (t *openTable) countRows(ctx context.Context) error {
 
 // Scan samples the table if the guarantee can be kept and reads can be saved.
 // Otherwise it runs one exact query, and says why in a notice.
-func (t *openTable) Scan(ctx context.Context, plan table.Plan, exact bool) (engine.Scan, error) {
+func (t *openTable) Scan(ctx context.Context, plan access.Plan) (access.Scan, error) {
 	if t.outdated {
 		if err := t.reopen(ctx); err != nil {
 			return nil, err
@@ -88,7 +88,7 @@ func (t *openTable) Scan(ctx context.Context, plan table.Plan, exact bool) (engi
 	if err != nil {
 		return nil, err
 	}
-	if exact {
+	if plan.Exact {
 		return t.exactScan(ctx, p)
 	}
 	reason := cmp.Or(t.withdrawn, t.doubt)
@@ -127,7 +127,7 @@ func (t *openTable) restart(doubt string) error {
 		doubt = cmp.Or(doubt, "rows kept changing during the query. Partition the table by time, so that only the newest partition is busy.")
 	}
 	t.doubt = cmp.Or(t.doubt, doubt)
-	return engine.ErrStale
+	return access.ErrStale
 }
 
 // changed is the error of a read that cannot be used. If it is not empty, it is a doubt.

@@ -90,15 +90,19 @@ func eachRow(body []byte) iter.Seq[[]string] {
 	return func(yield func([]string) bool) {
 		var fields []string
 		for line := range strings.Lines(string(body)) {
-			fields = fields[:0]
-			for field := range strings.SplitSeq(strings.TrimSuffix(line, "\n"), "\t") {
-				fields = append(fields, unescape(field))
-			}
+			fields = appendFields(fields[:0], line)
 			if !yield(fields) {
 				return
 			}
 		}
 	}
+}
+
+func appendFields(fields []string, line string) []string {
+	for field := range strings.SplitSeq(strings.TrimSuffix(line, "\n"), "\t") {
+		fields = append(fields, unescape(field))
+	}
+	return fields
 }
 
 func splitRows(body []byte) (rows [][]string) {

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/check"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
@@ -31,7 +32,7 @@ func column[T int64 | float64 | string](name string, rows int, at func(i int) T)
 	return v
 }
 
-func load(t *testing.T, seed uint64, options store.WriteOptions, rows int, columns ...table.Vector) engine.Backend {
+func load(t *testing.T, seed uint64, options store.WriteOptions, rows int, columns ...table.Vector) access.Backend {
 	s, err := store.Create(t.TempDir())
 	require.NoError(t, err)
 	options.Seed = &seed
@@ -45,7 +46,7 @@ func load(t *testing.T, seed uint64, options store.WriteOptions, rows int, colum
 }
 
 // eachDraw loads table t, clustered by g, under several seeds.
-func eachDraw(t *testing.T, draws, rows int, columns []table.Vector, test func(*testing.T, engine.Backend)) {
+func eachDraw(t *testing.T, draws, rows int, columns []table.Vector, test func(*testing.T, access.Backend)) {
 	for seed := range uint64(draws) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			test(t, load(t, seed, store.WriteOptions{Cluster: []string{"g"}}, rows, columns...))
@@ -53,7 +54,7 @@ func eachDraw(t *testing.T, draws, rows int, columns []table.Vector, test func(*
 	}
 }
 
-func ask(t *testing.T, backend engine.Backend, sql string, accuracy query.Accuracy) *engine.Result {
+func ask(t *testing.T, backend access.Backend, sql string, accuracy query.Accuracy) *engine.Result {
 	t.Helper()
 	q := query.Query{SQL: sql, Accuracy: accuracy}
 	result, err := engine.Run(t.Context(), backend, q, query.Env{}, nil)
@@ -78,7 +79,7 @@ func TestATieInTheFirstTermGoesToTheSecond(t *testing.T) {
 		column("f", rows, func(i int) int64 { return int64(i) }),
 		column("err", rows, func(i int) int64 { return table.BoolInt(i == 0) }),
 		column("y", rows, func(i int) int64 { return 100 - int64(i%2)*10 + 2e7*table.BoolInt(i%40022 == 1) }),
-	}, func(t *testing.T, backend engine.Backend) {
+	}, func(t *testing.T, backend access.Backend) {
 		const sql = "SELECT g, avg(y) FROM t WHERE f > 0 GROUP BY g ORDER BY avg(err) DESC, avg(y) DESC"
 		for _, accuracy := range []query.Accuracy{{}, {Resolution: new(0.0), ExactWinners: new(true)}} {
 			assert.Equal(t, []table.Value{"B"}, firstKeys(ask(t, backend, sql+" LIMIT 1", accuracy)))
@@ -93,7 +94,7 @@ func TestATermThatAnotherFollowsHasNoSlack(t *testing.T) {
 		column("g", rows, func(i int) string { return "abcd"[i%4:][:1] }),
 		column("f", rows, func(i int) int64 { return int64(i / 4 % 1000) }),
 		column("y", rows, func(i int) int64 { return []int64{20, 10, 40, 30}[i%4] }),
-	}, func(t *testing.T, backend engine.Backend) {
+	}, func(t *testing.T, backend access.Backend) {
 		const sql = "SELECT g, count(*), avg(y) FROM t WHERE f < 900 GROUP BY g ORDER BY count(*) DESC, avg(y) DESC"
 		coarse := query.Accuracy{HeightPx: new(10.0)}
 		assert.Equal(t, []table.Value{"c"}, firstKeys(ask(t, backend, sql+" LIMIT 1", coarse)))
@@ -121,7 +122,7 @@ func TestSumsThatCancelAreZero(t *testing.T) {
 		column("large", rows, pairs(1e12)),
 		column("huge", rows, pairs(math.MaxInt64)),
 		column("half", rows, func(i int) float64 { return float64(halves(i))/2 + 0.5*float64(table.BoolInt(i == 0)) }),
-	}, func(t *testing.T, backend engine.Backend) {
+	}, func(t *testing.T, backend access.Backend) {
 		for _, key := range []string{"g", "h"} {
 			for _, amount := range []string{"large", "huge", "half"} {
 				result := ask(t, backend, fmt.Sprintf("SELECT %s, sum(%s) FROM t GROUP BY 1 HAVING sum(%[2]s) != 0", key, amount), query.Accuracy{})
@@ -144,7 +145,7 @@ func TestOverflowIsAnErrorAndAHugeValueIsNot(t *testing.T) {
 	}
 	eachDraw(t, 12, rows, []table.Vector{
 		column("g", rows, func(i int) int64 { return int64(i % 2) }), column("one", rows, huge(1)), column("two", rows, huge(2)),
-	}, func(t *testing.T, backend engine.Backend) {
+	}, func(t *testing.T, backend access.Backend) {
 		result := ask(t, backend, "SELECT g, avg(one) FROM t GROUP BY g HAVING avg(one) > 0", query.Accuracy{})
 		require.Len(t, result.Rows, 2)
 		assert.InEpsilon(t, 1.797e308/30, result.Rows[0].Values[0].Value, 1e-12)
@@ -167,7 +168,7 @@ func TestTinyValuesKeepTheirVariance(t *testing.T) {
 			}
 			return []float64{1e-175, 1e-170}[i%2]
 		}),
-	}, func(t *testing.T, backend engine.Backend) {
+	}, func(t *testing.T, backend access.Backend) {
 		got := ask(t, backend, "SELECT avg(x) FROM t WHERE keep = 1", query.Accuracy{Delta: new(1e-9), ValueShare: new(0.0)}).Rows[0].Values[0]
 		const truth = (100_000*1e-170 + 99_800*1e-175) / 199_800
 		assert.True(t, got.Lower <= truth && truth <= got.Upper, "%v", got)

@@ -8,12 +8,14 @@ import (
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 )
 
-// claims lists what the guarantee asks of the groups, which are in key order.
-func (s *stage) claims(b *query.Bound, groups []int) (claims []ifocus.Claim) {
-	g, pairs := b.Guarantee, s.comparisons(b, groups)
-	for a, aggregate := range b.Aggregates[:b.Shown] {
+// claims lists what the guarantee asks of the groups.
+func (s *sample) claims(b *query.Bound) (claims []ifocus.Claim) {
+	g, pairs := b.Guarantee, s.comparisons(b, s.problem.Groups)
+	for output, a := range s.outputs {
 		switch {
-		case g.ExactWinners || isExtreme(aggregate.Func):
+		case a < 0:
+			continue
+		case g.ExactWinners || s.mustBeExact(output):
 			claims = append(claims, ifocus.Exactly(a))
 		case g.ValueWithin > 0:
 			claims = append(claims, ifocus.Within(a, g.ValueWithin))
@@ -22,15 +24,15 @@ func (s *stage) claims(b *query.Bound, groups []int) (claims []ifocus.Claim) {
 		}
 		claims = append(claims, ifocus.Ordered(a, pairs, g.SettledShare))
 	}
-	for _, term := range b.OrderBy {
-		if term.Aggregate >= b.Shown {
-			claims = append(claims, ifocus.Ordered(term.Aggregate, pairs, g.SettledShare))
+	for _, a := range s.terms {
+		if a >= 0 && !slices.Contains(s.outputs, a) {
+			claims = append(claims, ifocus.Ordered(a, pairs, g.SettledShare))
 		}
 	}
 	return claims
 }
 
-func (s *stage) comparisons(b *query.Bound, groups []int) ifocus.Comparisons {
+func (s *sample) comparisons(b *query.Bound, groups []int) ifocus.Comparisons {
 	switch g := b.Guarantee; {
 	case g.Compare == query.CompareAdjacent && len(b.Keys) > 0:
 		return ifocus.Comparisons{Sets: s.adjacentPairs(groups, g.Adjacency)}
@@ -46,7 +48,7 @@ func (s *stage) comparisons(b *query.Bound, groups []int) ifocus.Comparisons {
 }
 
 // partition splits groups by the chosen keys, keeping their order within each part.
-func (s *stage) partition(groups []int, chosen func(key int) bool) (parts [][]int) {
+func (s *sample) partition(groups []int, chosen func(key int) bool) (parts [][]int) {
 	compare := func(g, h int) int {
 		for key, v := range s.keys[g] {
 			if !chosen(key) {
@@ -71,7 +73,7 @@ func (s *stage) partition(groups []int, chosen func(key int) bool) (parts [][]in
 
 // adjacentPairs pairs the groups whose first keys are neighbouring regions and
 // whose other keys agree, each pair once.
-func (s *stage) adjacentPairs(groups []int, adjacency map[string][]string) (pairs [][]int) {
+func (s *sample) adjacentPairs(groups []int, adjacency map[string][]string) (pairs [][]int) {
 	for _, part := range s.partition(groups, func(key int) bool { return key > 0 }) {
 		regions, seen := make(map[string]int, len(part)), map[[2]int]bool{}
 		for _, g := range part {

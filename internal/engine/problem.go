@@ -2,94 +2,113 @@ package engine
 
 import (
 	"slices"
-	"strings"
 
+	"github.com/ifocus/ifocus-datasource/internal/agg"
+	"github.com/ifocus/ifocus-datasource/internal/expr"
+	"github.com/ifocus/ifocus-datasource/internal/plan"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 )
 
-var funcs = map[query.Func]ifocus.Func{
-	query.Avg: ifocus.Avg, query.Sum: ifocus.Sum, query.Count: ifocus.Count, query.Min: ifocus.Min, query.Max: ifocus.Max,
+// exactAlgorithm makes the loop read every group whole.
+const exactAlgorithm = "scan"
+
+// sample is a question in the loop's terms.
+type sample struct {
+	*question
+	*groups
+	problem ifocus.Problem
+	// outputs and terms have the aggregate behind each output and term of the order, or -1 if it has only keys.
+	outputs, terms []int
 }
 
-// problem states a query in the loop's terms. chosen is nil without TopSeries.
-func (s *stage) problem(b *query.Bound, chosen *series) ifocus.Problem {
-	p := ifocus.Problem{Groups: s.inKeyOrder(), KeepEmpty: len(b.Keys) == 0, Limit: max(b.Limit, 0)}
-	if chosen != nil {
-		p.Groups = slices.DeleteFunc(p.Groups, func(g int) bool { return !chosen.has(s.keys[g]) })
-		p.Candidates = chosen.candidates
+func newSample(q *question, g *groups, planned *plan.Scan, b *query.Bound) (*sample, error) {
+	s := &sample{question: q, groups: g}
+	g.aggregates = slices.Clone(planned.Aggregates)
+	p := &s.problem
+	p.Groups, p.KeepEmpty, p.Limit = g.inKeyOrder(), len(q.Keys) == 0, max(q.Limit, 0)
+	if q.chosen != nil {
+		p.Groups = slices.DeleteFunc(p.Groups, func(group int) bool { return !q.chosen.has(g.keys[group]) })
+		p.Candidates = q.chosen.candidates
 	}
-	for a, aggregate := range b.Aggregates {
-		p.Aggregates = append(p.Aggregates, ifocus.Aggregate{Func: funcs[aggregate.Func], Measure: aggregate.Measure, Axis: axis(b, a)})
+	for _, output := range q.Outputs {
+		s.outputs = append(s.outputs, g.aggregateIn(output.Expr))
 	}
-	for _, t := range b.Having {
-		p.Having = append(p.Having, threshold(t))
+	if planned.Having != nil {
+		p.Having = []ifocus.Threshold{{Aggregate: g.aggregateOf(planned.Having), Value: 0.5, Above: true}}
 	}
-	for _, term := range displayOrder(b) {
-		if term.Key >= 0 {
-			p.Order = append(p.Order, ifocus.SortTerm{Ranks: s.ranks(term.Key, term.Desc)})
-		} else {
-			p.Order = append(p.Order, ifocus.SortTerm{Aggregate: term.Aggregate, Desc: term.Desc})
+	for _, term := range q.Order[:q.ranked] {
+		sort := ifocus.SortTerm{Aggregate: g.aggregateIn(term.Expr), Desc: term.Desc}
+		s.terms = append(s.terms, sort.Aggregate)
+		if sort.Aggregate < 0 {
+			var err error
+			if sort.Ranks, err = g.ranks(term); err != nil {
+				return nil, err
+			}
+		}
+		p.Order = append(p.Order, sort)
+	}
+	for _, at := range q.valueAt {
+		if !s.mustBeExact(at) {
+			g.aggregates[s.outputs[at]].Axis = axis(b)
 		}
 	}
-	p.Claims = s.claims(b, p.Groups)
-	return p
+	p.Aggregates = g.aggregates
+	if q.drawn {
+		p.Claims = s.claims(b)
+	}
+	return s, nil
+}
+
+// aggregateIn is aggregateOf, or -1 for an expression of keys alone.
+func (g *groups) aggregateIn(e expr.Expr) int {
+	if len(g.Select.AggsOf(e)) == 0 {
+		return -1
+	}
+	return g.aggregateOf(e)
+}
+
+// mustBeExact reports whether an output is one that has no pixels.
+func (s *sample) mustBeExact(output int) bool {
+	return s.outputs[output] < 0 || !s.Estimated(s.Outputs[output].Expr)
 }
 
 func compareKeys(a, b []table.Value) int { return slices.CompareFunc(a, b, table.Compare) }
 
-func (s *stage) sorted(compare func(g, h int) int) []int {
-	groups := make([]int, len(s.keys))
-	for g := range groups {
-		groups[g] = g
+func (g *groups) sorted(compare func(a, b int) int) []int {
+	all := make([]int, len(g.keys))
+	for group := range all {
+		all[group] = group
 	}
-	slices.SortFunc(groups, compare)
-	return groups
+	slices.SortFunc(all, compare)
+	return all
 }
 
-func (s *stage) inKeyOrder() []int {
-	return s.sorted(func(g, h int) int { return compareKeys(s.keys[g], s.keys[h]) })
+func (g *groups) inKeyOrder() []int {
+	return g.sorted(func(a, b int) int { return compareKeys(g.keys[a], g.keys[b]) })
 }
 
-// ranks numbers the groups by one key. Nulls come last either way, as in DuckDB.
-func (s *stage) ranks(key int, desc bool) []int32 {
-	compare := func(g, h int) int {
-		a, b := s.keys[g][key], s.keys[h][key]
-		if desc && a != nil && b != nil {
-			a, b = b, a
-		}
-		return table.Compare(a, b)
+// ranks numbers the groups by a term that uses only their keys.
+func (g *groups) ranks(term agg.Sort) ([]int32, error) {
+	values, err := g.byKeys(term.Expr, len(g.keys), func(group int) int { return group })
+	if err != nil {
+		return nil, err
 	}
-	ranks, groups := make([]int32, len(s.keys)), s.sorted(compare)
-	for i := 1; i < len(groups); i++ {
-		if ranks[groups[i]] = ranks[groups[i-1]]; compare(groups[i-1], groups[i]) != 0 {
-			ranks[groups[i]]++
-		}
+	compare := func(a, b int) int { return term.CompareValues(values[a], values[b]) }
+	ranks, sorted := make([]int32, len(g.keys)), g.sorted(compare)
+	for i := 1; i < len(sorted); i++ {
+		ranks[sorted[i]] = ranks[sorted[i-1]] + int32(table.BoolInt(compare(sorted[i-1], sorted[i]) != 0))
 	}
-	return ranks
+	return ranks, nil
 }
 
-// displayOrder ranks bars that have no order of their own by their first aggregate.
-func displayOrder(b *query.Bound) []query.BoundOrder {
-	if len(b.OrderBy) > 0 || b.Ordinal || b.Shown == 0 {
-		return b.OrderBy
-	}
-	return []query.BoundOrder{{Key: -1, Aggregate: 0, Desc: true}}
-}
-
-func isExtreme(f query.Func) bool { return f == query.Min || f == query.Max }
-
-func axis(b *query.Bound, aggregate int) ifocus.Axis {
+func axis(b *query.Bound) ifocus.Axis {
 	g := b.Guarantee
-	if g.Exact || g.Algorithm == "scan" || isExtreme(b.Aggregates[aggregate].Func) {
+	if readsAll(g) {
 		return ifocus.Axis{}
 	}
-	axis := ifocus.Axis{FromZero: b.Format != query.TimeSeries}
-	if aggregate >= b.Shown {
-		return axis // it has no pixels, so nothing about it may be blurred
-	}
-	axis.Min, axis.Max = g.AxisMin, g.AxisMax
+	axis := ifocus.Axis{FromZero: b.Format != query.TimeSeries, Min: g.AxisMin, Max: g.AxisMax}
 	if g.Resolution != nil {
 		axis.Resolution = *g.Resolution
 	} else {
@@ -98,12 +117,4 @@ func axis(b *query.Bound, aggregate int) ifocus.Axis {
 	return axis
 }
 
-func threshold(t query.BoundThreshold) ifocus.Threshold {
-	return ifocus.Threshold{
-		Aggregate: t.Aggregate,
-		Value:     t.Value,
-		Below:     t.Op == "!=" || strings.Contains(t.Op, "<"),
-		Equal:     t.Op != "!=" && strings.Contains(t.Op, "="),
-		Above:     t.Op == "!=" || strings.Contains(t.Op, ">"),
-	}
-}
+func readsAll(g query.Guarantee) bool { return g.Exact || g.Algorithm == exactAlgorithm }

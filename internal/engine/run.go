@@ -1,165 +1,198 @@
+// Package engine answers a query from a back end. What a sample can bound goes through
+// the loop of package ifocus, and everything else through the exact operators of package exec.
 package engine
 
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
+	"github.com/ifocus/ifocus-datasource/internal/exec"
+	"github.com/ifocus/ifocus-datasource/internal/expr"
+	"github.com/ifocus/ifocus-datasource/internal/plan"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 )
 
-// ErrStale is how a back end without snapshots says that its table changed under
-// a scan. The query then starts again on the same Table.
-var ErrStale = errors.New("the table changed during the query")
+// Memory is the budget that all of this process's queries share.
+var Memory exec.Budget
 
 const maxRestarts = 3
 
-// OpenTable opens a table by its name in any letter case, or suggests the nearest.
-func OpenTable(ctx context.Context, backend Backend, name string) (Table, error) {
-	t, err := backend.Open(ctx, name)
-	if err == nil {
-		return t, nil
-	}
-	names, listErr := backend.Tables(ctx)
-	if listErr != nil {
-		return nil, err
-	}
-	match, matchErr := query.MatchName("table", name, names)
-	switch {
-	case matchErr != nil:
-		return nil, matchErr
-	case match == name:
-		return nil, err
-	}
-	return backend.Open(ctx, match)
-}
-
 // Run answers a query. onRound, if not nil, is given a new Result after each round but the last.
-func Run(ctx context.Context, backend Backend, q query.Query, env query.Env, onRound func(*Result)) (*Result, error) {
+func Run(ctx context.Context, backend access.Backend, q query.Query, env query.Env, onRound func(*Result)) (*Result, error) {
 	return RunPaced(ctx, backend, q, env, 0, onRound)
 }
 
 // RunPaced is Run with at least pace before each call of onRound, the first
 // included, so that a fast query pays nothing for being watched.
-func RunPaced(ctx context.Context, backend Backend, q query.Query, env query.Env, pace time.Duration, onRound func(*Result)) (*Result, error) {
-	started := time.Now()
-	ctx, finish := context.WithCancel(ctx)
-	defer finish() // workers that wait for another round can go
-	q, err := query.Resolve(q)
-	if err != nil {
-		return nil, err
-	}
-	t, err := OpenTable(ctx, backend, q.Table)
-	if err != nil {
-		return nil, err
-	}
-	defer t.Close()
-	info := t.Info()
-	bound, err := query.Bind(q, info, env)
-	if err != nil {
-		return nil, err
-	}
-	for restarts := 0; ; restarts++ {
-		r := &run{table: t, bound: bound, started: started, reported: started, pace: pace, onRound: onRound}
-		r.sofar = Result{Query: bound, Certified: true, Exact: true, RowsTotal: info.Rows, Notices: bound.Notices}
-		result, err := r.answer(ctx)
-		if errors.Is(err, ifocus.ErrOverflow) {
-			return nil, table.Invalidf("an aggregate is too large for a 64-bit float; filter out the huge values or load them in a larger unit")
-		}
-		if !errors.Is(err, ErrStale) || restarts == maxRestarts {
-			return result, err
-		}
-	}
+func RunPaced(ctx context.Context, backend access.Backend, q query.Query, env query.Env, pace time.Duration, onRound func(*Result)) (*Result, error) {
+	return start(ctx, backend, q, env, func(r *run) (*Result, error) {
+		r.pace, r.onRound = pace, onRound
+		return r.answer()
+	})
 }
 
-// run is one attempt at a query, in one or two stages.
+// Recount returns the exact values of some groups of a query, whether or not its HAVING and LIMIT keep them.
+func Recount(ctx context.Context, backend access.Backend, q query.Query, env query.Env, keys [][]table.Value) (*Result, error) {
+	return start(ctx, backend, q, env, func(r *run) (*Result, error) {
+		all := r.question()
+		all.Having, all.Limit = nil, plan.NoLimit
+		all.Select = all.Only(-1, keys)
+		a, err := r.exactly(all, true)
+		if err != nil {
+			return nil, err
+		}
+		return r.result(a, 0), nil
+	})
+}
+
+// run is one attempt at a query.
 type run struct {
-	table   Table
-	bound   *query.Bound
-	started time.Time
-	// sofar holds what earlier stages add to the result.
-	sofar Result
+	tables   *tables
+	plan     *plan.Plan
+	started  time.Time
+	deadline *deadline
+	// earlier is the question that chose the groups of the last one.
+	earlier *answer
+	series  [][]table.Value
+	methods []string
 
 	pace     time.Duration
 	reported time.Time
 	onRound  func(*Result)
 }
 
-func (r *run) answer(ctx context.Context) (*Result, error) {
-	b := r.bound
-	if b.Limit == 0 || (b.TopSeries != nil && b.TopSeries.Limit == 0) {
-		return r.result(&stage{}, &ifocus.Answer{Certified: true, Exact: true, Resolution: make([]float64, b.Shown)}), nil
-	}
-	var chosen *series
-	plan := b.Plan
-	if b.TopSeries != nil {
+// start plans a query and makes attempts at it.
+func start(ctx context.Context, backend access.Backend, q query.Query, env query.Env, attempt func(*run) (*Result, error)) (*Result, error) {
+	options := plan.Options{Env: env, Now: time.Now()}
+	ctx, finish := context.WithCancelCause(ctx)
+	defer finish(nil) // workers that wait for another round can go
+	deadline := newDeadline(q.Accuracy.TimeBudget(), finish)
+	defer deadline.suspend()
+	t := &tables{ctx: ctx, backend: backend, open: map[string]access.Table{}, memory: Memory.Open()}
+	defer t.close()
+	for restarts := 0; ; restarts++ {
+		r := &run{tables: t, deadline: deadline, started: options.Now, reported: options.Now}
+		var result *Result
 		var err error
-		if chosen, err = r.chooseSeries(ctx); err != nil {
+		r.plan, err = plan.New(q, t, options)
+		if err == nil {
+			result, err = attempt(r)
+		}
+		switch {
+		case err != nil && errors.Is(context.Cause(ctx), errOutOfTime):
+			return r.outOfTime()
+		case errors.Is(err, expr.ErrIntegerOverflow) && !options.WideSums:
+			options.WideSums = true // DuckDB's sums have 128 bits, so it may be a sum that overflowed
+		case !errors.Is(err, access.ErrStale) || restarts >= maxRestarts:
+			return result, err
+		}
+		t.memory.Close()
+		t.rowsRead, t.notices = 0, nil
+	}
+}
+
+func (r *run) outOfTime() (*Result, error) {
+	if r.plan == nil {
+		return nil, table.Invalidf("the time budget ran out before the query was planned, which includes its subqueries: raise it, or leave it out")
+	}
+	nothing := r.question().newAnswer()
+	nothing.certified, nothing.exact = false, false
+	r.tables.notices = append(r.tables.notices, "The time budget ran out before there was anything to show.")
+	return r.result(nothing, 0), nil
+}
+
+// question is the query's own.
+func (r *run) question() *question {
+	p := r.plan
+	return &question{
+		Select: new(*p.Select), keyAt: p.KeyAt, valueAt: p.ValueAt, selected: len(p.Bound.Columns),
+		ranked: p.Ranked, drawn: true, share: 1, maxRows: p.MaxRows,
+	}
+}
+
+func (r *run) answer() (*Result, error) {
+	q := r.question()
+	if r.plan.Series != nil {
+		if err := r.chooseSeries(q); err != nil {
 			return nil, err
 		}
-		plan = chosen.restrict(plan)
 	}
-	s, err := r.scan(ctx, plan)
+	a, err := r.ask(q, "the answer")
 	if err != nil {
 		return nil, err
 	}
-	problem := s.problem(b, chosen)
-	if r.onRound != nil {
-		problem.OnRound = func(progress func() *ifocus.Answer) {
-			if time.Since(r.reported) < r.pace {
-				return
-			}
-			r.onRound(r.result(s, progress()))
-			r.reported = time.Now()
+	result := r.result(a, 0)
+	return result, result.finish(a.cut, r.plan)
+}
+
+// ask answers a question by sampling if it can, and otherwise exactly. what names it in the explanation.
+func (r *run) ask(q *question, what string) (*answer, error) {
+	if q.Limit == 0 {
+		return q.newAnswer(), nil
+	}
+	exact := readsAll(r.plan.Bound.Guarantee)
+	planned, err := q.Sample()
+	scanned := err != nil
+	switch {
+	case exact && r.tables.executor() != nil:
+		err, scanned = access.Declinef(askedForExact), true
+	case err == nil:
+		var a *answer
+		a, err = r.bySample(q, planned)
+		if err == nil {
+			r.explainSample(q, what)
+		}
+		if declined(err) == "" {
+			return a, err
+		}
+		scanned = errors.Is(err, errNotFinite)
+	case !exact:
+		if a, winnersErr := r.winnersFirst(q, declined(err)); a != nil || winnersErr != nil {
+			return a, winnersErr
 		}
 	}
-	answer, err := r.solve(ctx, s, problem)
-	if err != nil {
-		return nil, err
-	}
-	return r.result(s, answer), nil
+	reason := declined(err)
+	a, err := r.exactly(q, scanned)
+	r.explain("%s: exact, %s, because %s", what, r.tables.method, reason)
+	return a, err
 }
 
-// solve runs the loop with the guarantee's settings and what is left of its budgets.
-func (r *run) solve(ctx context.Context, s *stage, problem ifocus.Problem) (*ifocus.Answer, error) {
-	g := r.bound.Guarantee
-	problem.Delta, problem.Algorithm = g.Delta, r.algorithm()
-	if r.bound.TopSeries != nil {
-		problem.Delta /= 2 // one half for each stage
+// report passes on the state of the last question after a round.
+func (r *run) report(s *sample, progress func() *ifocus.Answer) {
+	if time.Since(r.reported) < r.pace {
+		return
 	}
-	if g.MaxRows > 0 {
-		problem.MaxRows = max(g.MaxRows-r.sofar.RowsRead, 1)
+	if a, err := s.answer(progress()); err == nil {
+		r.onRound(r.result(a, s.RowsRead()))
 	}
-	if g.MaxTime > 0 {
-		problem.MaxTime = max(g.MaxTime-time.Since(r.started), 1)
-	}
-	return ifocus.Run(ctx, s.Scan, problem)
+	r.reported = time.Now()
 }
 
-func (r *run) algorithm() string {
-	if r.bound.Guarantee.Exact {
-		return "scan"
+// result completes an answer. reading counts the rows of a scan that is still under way.
+func (r *run) result(a *answer, reading int64) *Result {
+	b, total := r.plan.Bound, r.tables.rowsTotal()
+	result := &Result{
+		Query: b, Rows: a.rows, Series: r.series, Certified: a.certified, Exact: a.exact,
+		Resolution: a.resolution, Order: a.order, Open: a.open, OpenCount: a.openCount, Rounds: a.rounds,
+		// A row that is read twice, by two questions or two routes, is still one row.
+		RowsRead: min(r.tables.rowsRead+reading, total), RowsTotal: total,
+		Explain: slices.Concat(r.plan.Select.Lines(), r.methods),
 	}
-	return r.bound.Guarantee.Algorithm
-}
-
-// stage is a scan with the keys of its groups.
-type stage struct {
-	Scan
-	keys [][]table.Value
-}
-
-func (r *run) scan(ctx context.Context, plan table.Plan) (*stage, error) {
-	plan.Budgeted = r.bound.Guarantee.MaxRows > 0 || r.bound.Guarantee.MaxTime > 0
-	scan, err := r.table.Scan(ctx, plan, r.algorithm() == "scan")
-	if err != nil {
-		return nil, err
+	if first := r.earlier; first != nil {
+		result.Certified, result.Exact = result.Certified && first.certified, result.Exact && first.exact
+		result.Open, result.OpenCount = slices.Concat(first.open, a.open), first.openCount+a.openCount
+		result.Rounds += first.rounds
 	}
-	s := &stage{scan, make([][]table.Value, len(scan.Groups()))}
-	for g := range s.keys {
-		s.keys[g] = scan.Key(g)
+	for _, notice := range slices.Concat(b.Notices, r.tables.notices) {
+		if !slices.Contains(result.Notices, notice) {
+			result.Notices = append(result.Notices, notice)
+		}
 	}
-	return s, nil
+	result.Elapsed = time.Since(r.started)
+	return result
 }

@@ -34,7 +34,7 @@ func probability(delta float64) string {
 
 func (r *Result) promises() (promises []string) {
 	b, g := r.Query, r.Query.Guarantee
-	if len(r.Rows) > 1 && b.Shown > 0 {
+	if len(r.Rows) > 1 && len(b.Values) > 0 {
 		subject := map[string]string{
 			query.CompareAll:        "the groups",
 			query.CompareNeighbours: "neighbouring points",
@@ -45,7 +45,7 @@ func (r *Result) promises() (promises []string) {
 		}
 		promises = append(promises, subject+" are in their true order"+r.toleranceWords(" to within "))
 	}
-	if b.TopSeries != nil {
+	if b.TopSeries {
 		promises = append(promises, "no omitted series outranks a shown one")
 	} else if b.Limit > 0 && len(r.Rows) == b.Limit {
 		promises = append(promises, "no omitted group outranks a shown one"+r.toleranceWords(" by more than "))

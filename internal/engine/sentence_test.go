@@ -31,7 +31,7 @@ func TestTheSentenceClaimsNoMoreThanWasAsked(t *testing.T) {
 		},
 	} {
 		guarantee := query.Guarantee{Delta: 0.01, HeightPx: 300, TolerancePx: 1, Compare: query.CompareAll, SettledShare: 1}
-		r := &Result{Query: &query.Bound{Shown: 1, Limit: -1, Guarantee: guarantee}, Rows: make([]Row, 2), Certified: true, Resolution: []float64{0.5}}
+		r := &Result{Query: &query.Bound{Values: make([]query.ResultColumn, 1), Limit: -1, Guarantee: guarantee}, Rows: make([]Row, 2), Certified: true, Resolution: []float64{0.5}}
 		change(r)
 		assert.Equal(t, want, r.Sentence())
 	}

@@ -1,12 +1,11 @@
 package engine
 
 import (
-	"context"
 	"math"
 	"slices"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/table"
-	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 )
 
 // series is the outcome of ranking the series over the whole time range.
@@ -19,9 +18,6 @@ type series struct {
 }
 
 func (c *series) withoutTime(key []table.Value) []table.Value {
-	if c.timeKey < 0 {
-		return key
-	}
 	return slices.Concat(key[:c.timeKey], key[c.timeKey+1:])
 }
 
@@ -30,72 +26,54 @@ func (c *series) has(key []table.Value) bool {
 	return found
 }
 
-// restrict limits a plan to the chosen series. Repeats stay in the lists, so that
+// restrict limits some keys to the chosen series. Repeats stay in the lists, so that
 // their length does not depend on which series won.
-func (c *series) restrict(plan table.Plan) table.Plan {
-	plan.Keys = slices.Clone(plan.Keys)
+func (c *series) restrict(keys []access.Key) {
 	position := 0
-	for i := range plan.Keys {
+	for i := range keys {
 		if i == c.timeKey {
 			continue
 		}
-		plan.Keys[i].Only = make([]table.Value, len(c.keys))
+		keys[i].Only = make([]table.Value, len(c.keys))
 		for j, key := range c.keys {
-			plan.Keys[i].Only[j] = key[position]
+			keys[i].Only[j] = key[position]
 		}
 		position++
 	}
-	return plan
 }
 
-// chooseSeries is the first stage of a query with TopSeries. The total that ranks
-// them is on no axis, so it is settled at resolution 0.
-func (r *run) chooseSeries(ctx context.Context) (*series, error) {
-	b, top := r.bound, r.bound.TopSeries
-	by := b.Aggregates[top.Aggregate]
-	aggregate := ifocus.Aggregate{Func: funcs[by.Func], Measure: min(by.Measure, 0)}
-	plan := table.Plan{Filter: b.Plan.Filter, Keys: slices.Clone(b.Plan.Keys)}
-	if by.Measure >= 0 {
-		plan.Measures = b.Plan.Measures[by.Measure:][:1]
-	}
-	if b.TimeKey >= 0 {
-		plan.Keys = slices.Delete(plan.Keys, b.TimeKey, b.TimeKey+1)
-	}
-	s, err := r.scan(ctx, plan)
+// chooseSeries ranks the series, and narrows the query's own question to the best. The
+// total that ranks them is on no axis, so it is settled at resolution 0.
+func (r *run) chooseSeries(q *question) error {
+	first := choice(new(*r.plan.Series))
+	first.share, q.share = 0.5, 0.5
+	best, err := r.ask(first, "the top series")
 	if err != nil {
-		return nil, err
+		return err
 	}
-	answer, err := r.solve(ctx, s, ifocus.Problem{
-		Aggregates: []ifocus.Aggregate{aggregate},
-		Groups:     s.inKeyOrder(),
-		Order:      []ifocus.SortTerm{{Desc: top.Desc}},
-		Limit:      top.Limit,
-	})
-	if err != nil {
-		return nil, err
+	r.earlier, r.series = best, best.keys()
+	timeKey := r.plan.Bound.TimeKey
+	if best.candidates == 0 { // no sample had a say, so they are a filter like any other
+		q.Select = q.Only(timeKey, r.series)
+		return nil
 	}
-	r.sofar.add(s, answer, func(int) string { return by.Name })
-	for _, row := range answer.Rows {
-		r.sofar.Series = append(r.sofar.Series, s.keys[row.Group])
-	}
-	chosen := &series{timeKey: b.TimeKey, keys: slices.SortedFunc(slices.Values(r.sofar.Series), compareKeys)}
-	// The second stage reads the slabs that chose the series, so its δ must cover
+	// The second question reads the slabs that chose the series, so its δ must cover
 	// every point of every series that might have won, under either of the two
 	// ways in which a store may list groups.
-	chosen.candidates = int(min(2*float64(len(s.keys))*r.possibleBuckets(), math.MaxInt>>1))
-	return chosen, nil
+	q.chosen = &series{
+		timeKey: timeKey, keys: slices.SortedFunc(slices.Values(r.series), compareKeys),
+		candidates: int(min(2*float64(best.candidates)*r.possibleBuckets(), math.MaxInt>>1)),
+	}
+	return nil
 }
 
 // possibleBuckets bounds the number of time buckets, whichever series are chosen.
 func (r *run) possibleBuckets() float64 {
-	b, info := r.bound, r.table.Info()
+	b := r.plan.Bound
+	info, key := r.tables.open[r.plan.Select.From.Table].Info(), b.Keys[b.TimeKey]
 	// A series has no more points than the table has rows.
 	most := float64(max(info.Rows, 1))
-	if b.TimeKey < 0 {
-		return 1
-	}
-	key := b.Plan.Keys[b.TimeKey]
-	if key.Column != info.Time || info.From.IsZero() {
+	if key.Source != info.Time || key.Calendar == nil || info.From.IsZero() {
 		return most
 	}
 	buckets, last := 1.0, table.Instant(info.To.UnixMicro()) // one for null

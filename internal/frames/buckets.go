@@ -1,6 +1,7 @@
 package frames
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -13,13 +14,18 @@ func (b *builder) calendar() table.Calendar {
 	if dates, ok := b.dates(b.bound.TimeKey); ok {
 		return dates.OnAxis()
 	}
-	return b.bound.Plan.Keys[b.bound.TimeKey].Calendar
+	return cmp.Or(b.bound.Keys[b.bound.TimeKey].Calendar, table.Calendar(instants{}))
 }
+
+// instants is the calendar of times that are in no buckets.
+type instants struct{}
+
+func (instants) Bucket(t table.Instant) (table.Value, table.Instant) { return t, t + 1 }
 
 // dates returns the calendar of the key at a position, if it groups dates.
 func (b *builder) dates(k int) (dates calendar.Dates, ok bool) {
 	if k >= 0 {
-		dates, ok = b.bound.Plan.Keys[k].Calendar.(calendar.Dates)
+		dates, ok = b.bound.Keys[k].Calendar.(calendar.Dates)
 	}
 	return dates, ok
 }
@@ -106,7 +112,7 @@ func (b *builder) allBuckets(rows []engine.Row, limit int) ([]table.Instant, err
 	} else if !applied {
 		from, to = slices.Min(buckets), slices.Max(buckets)
 	}
-	for t, count := from, 0; t < to; count++ {
+	for t, count := from, 0; t < to && b.calendar() != (instants{}); count++ {
 		if count == limit {
 			return nil, errTooLarge
 		}

@@ -14,8 +14,8 @@ import (
 )
 
 // line is one series with a value at each of the given hours after noon.
-func line(aggregate query.BoundAggregate, from, to table.Instant, hours ...table.Instant) *engine.Result {
-	r := result(query.TimeSeries, []table.Column{date}, []query.BoundAggregate{aggregate})
+func line(aggregate query.ResultColumn, from, to table.Instant, hours ...table.Instant) *engine.Result {
+	r := result(query.TimeSeries, []table.Column{date}, []query.ResultColumn{aggregate})
 	for _, h := range hours {
 		r.Rows = append(r.Rows, row(key(noon+h*hour), exactly(float64(10+h))))
 	}
@@ -31,14 +31,14 @@ func displayNames(frame *data.Frame) (names []string) {
 }
 
 func TestAlertsGetNoMadeUpPoints(t *testing.T) {
-	for aggregate, want := range map[query.BoundAggregate][]any{avgDelay: {10.0, 12.0}, countAll: {10.0, 0.0, 12.0}} {
+	for aggregate, want := range map[query.ResultColumn][]any{avgDelay: {10.0, 12.0}, countAll: {10.0, 0.0, 12.0}} {
 		r := line(aggregate, noon, noon+3*hour, 0, 2)
 		r.Query.Display.ForExpression = true
 		assert.Equal(t, want, cells(build(t, r).Fields[1]), aggregate.Name)
 	}
 
 	r := trend()
-	r.Query.Shown, r.Query.Display.ForExpression = 1, true
+	r.Query.Values, r.Query.Display.ForExpression = r.Query.Values[:1], true
 	frames := buildWith(t, r, Options{})
 	require.Len(t, frames, 2)
 	for i, want := range [][]any{{3.0}, {9.0, 8.0}} {
@@ -50,7 +50,7 @@ func TestAlertsGetNoMadeUpPoints(t *testing.T) {
 }
 
 func TestOneSeriesRowAtTheRangesEndGivesTheOthersNoZero(t *testing.T) {
-	r := result(query.TimeSeries, []table.Column{date, origin}, []query.BoundAggregate{countAll},
+	r := result(query.TimeSeries, []table.Column{date, origin}, []query.ResultColumn{countAll},
 		row(key(noon, "a"), exactly(600)), row(key(noon, "b"), exactly(600)), row(key(noon+hour, "b"), exactly(1)))
 	r.Query.From, r.Query.To, r.Query.Display.ForExpression = noon.Time(), (noon + hour).Time(), true
 	assert.Equal(t, []any{600.0}, cells(build(t, r).Fields[1]))
@@ -90,7 +90,7 @@ func TestPartialBucketsCanBeLeftOut(t *testing.T) {
 func TestSeriesNames(t *testing.T) {
 	names := func(legend string, aliased bool, shown int, options Options) []string {
 		r := trend()
-		r.Query.Display.Legend, r.Query.Aggregates[0].Aliased, r.Query.Shown = legend, aliased, shown
+		r.Query.Display.Legend, r.Query.Values[0].Aliased, r.Query.Values = legend, aliased, r.Query.Values[:shown]
 		return displayNames(buildWith(t, r, options)[0])[:2]
 	}
 	second := Options{RefID: "B", Shared: true}
@@ -114,7 +114,7 @@ func TestTheBandsOfTwoQueriesShareNeitherNameNorColour(t *testing.T) {
 
 func TestIntervalsCannotBecomeLabels(t *testing.T) {
 	r := ranked(query.Bars)
-	r.Query.Shown, r.Certified = 1, false
+	r.Query.Values, r.Certified = r.Query.Values[:1], false
 	assert.Len(t, buildWith(t, r, Options{Public: true})[0].Fields, 2)
 	r.Query.Display.ForExpression = true
 	assert.Len(t, build(t, r).Fields, 2)
@@ -123,12 +123,12 @@ func TestIntervalsCannotBecomeLabels(t *testing.T) {
 func TestOnlyAColumnUnderItsOwnNameIsFilterable(t *testing.T) {
 	r := ranked(query.Bars)
 	assert.Equal(t, &data.FieldConfig{Unit: "string", Filterable: new(true)}, build(t, r).Fields[0].Config)
-	r.Query.Keys = []table.Column{{Name: "airport", Type: table.Text}}
+	r.Query.Keys[0].Name = "airport"
 	assert.Equal(t, &data.FieldConfig{Unit: "string"}, build(t, r).Fields[0].Config)
 }
 
 func TestGroupedBarsPivotTheSecondKey(t *testing.T) {
-	r := result(query.Grouped, []table.Column{origin, {Name: "gate", Type: table.Int}}, []query.BoundAggregate{avgDelay},
+	r := result(query.Grouped, []table.Column{origin, {Name: "gate", Type: table.Int}}, []query.ResultColumn{avgDelay},
 		row(key("ORD", int64(10)), about(9)), row(key("ATL", int64(2)), about(5)), row(key("ORD", int64(2)), about(1)))
 	frame := build(t, r)
 	assert.Equal(t, []string{"2", "10"}, displayNames(frame))
@@ -136,9 +136,9 @@ func TestGroupedBarsPivotTheSecondKey(t *testing.T) {
 }
 
 func TestAHeatmapHasEveryBin(t *testing.T) {
-	r := result(query.Heatmap, []table.Column{date, {Name: "delay", Type: table.Float}}, []query.BoundAggregate{countAll},
+	r := result(query.Heatmap, []table.Column{date, {Name: "delay", Type: table.Float}}, []query.ResultColumn{countAll},
 		row(key(noon, 0.4), exactly(3)), row(key(noon+hour, 0.1), exactly(5)), row(key(noon, nil), exactly(1)))
-	r.Query.Plan.Keys[1].Bin = 0.1
+	r.Query.Keys[1].Bin = 0.1
 	frame := build(t, r)
 	got := map[string][]any{}
 	for _, field := range frame.Fields[1:] {
@@ -151,7 +151,7 @@ func TestAHeatmapHasEveryBin(t *testing.T) {
 
 func TestLinksNameTheGroupOfEachCell(t *testing.T) {
 	linksOf := func(r *engine.Result) string {
-		r.Query.Shown = 1
+		r.Query.Values = r.Query.Values[:1]
 		encoded, err := json.Marshal(buildWith(t, r, Options{Links: true})[0].Meta.Custom.(custom).Links)
 		require.NoError(t, err)
 		return string(encoded)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/label"
+	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -34,12 +35,12 @@ func nullable(e engine.Estimate, part func(engine.Estimate) float64) *float64 {
 }
 
 func (b *builder) numbers(rows []engine.Row, a int, suffix string, part func(engine.Estimate) float64) *data.Field {
-	return column(b.bound.Aggregates[a].Name+suffix, rows, func(row engine.Row) *float64 { return nullable(row.Values[a], part) })
+	return column(b.bound.Values[a].Name+suffix, rows, func(row engine.Row) *float64 { return nullable(row.Values[a], part) })
 }
 
 func (b *builder) valueFields(rows []engine.Row) data.Fields {
-	fields := make(data.Fields, b.bound.Shown)
-	for a, aggregate := range b.bound.Aggregates[:b.bound.Shown] {
+	fields := make(data.Fields, len(b.bound.Values))
+	for a, aggregate := range b.bound.Values {
 		fields[a] = b.numbers(rows, a, "", value)
 		if b.bound.Display.Legend != "" && len(b.bound.Keys) == 0 {
 			fields[a].Config = &data.FieldConfig{DisplayNameFromDS: b.seriesName(nil, nil, a)}
@@ -61,6 +62,18 @@ func (b *builder) keyFields(rows []engine.Row) data.Fields {
 	fields := make(data.Fields, len(b.bound.Keys))
 	for k, key := range b.bound.Keys {
 		fields[k] = b.asKey(typedField(key, keyCells(rows, k)), k)
+	}
+	return fields
+}
+
+// cellFields returns some columns of the select list.
+func (b *builder) cellFields(rows []engine.Row, positions []int) (fields data.Fields) {
+	for _, at := range positions {
+		cells := make([]table.Value, len(rows))
+		for i, row := range rows {
+			cells[i] = row.Cells[at]
+		}
+		fields = append(fields, typedField(b.bound.Columns[at], cells))
 	}
 	return fields
 }
@@ -94,7 +107,7 @@ func (b *builder) asKey(field *data.Field, k int) *data.Field {
 func textField(name string, cells []table.Value) *data.Field { return column(name, cells, label.Value) }
 
 // typedField falls back on text for a column that a browser would round.
-func typedField(c table.Column, cells []table.Value) *data.Field {
+func typedField(c query.ResultColumn, cells []table.Value) *data.Field {
 	if slices.ContainsFunc(cells, func(v table.Value) bool { return !representable(v) }) {
 		return textField(c.Name, cells)
 	}

@@ -60,7 +60,7 @@ func (b *builder) draw() (data.Frames, error) {
 		return data.Frames{b.numeric()}, nil
 	case query.Table:
 		return data.Frames{b.detailed()}, nil
-	case query.Plain:
+	case query.Plain, query.Logs:
 		return data.Frames{b.plain()}, nil
 	case query.Bars:
 		return data.Frames{b.bars()}, nil

@@ -2,6 +2,7 @@ package frames
 
 import (
 	"flag"
+	"slices"
 	"strconv"
 	"testing"
 	"time"
@@ -24,8 +25,8 @@ var (
 	noon     = table.Instant(time.Date(2024, 3, 1, 12, 0, 0, 0, time.UTC).UnixMicro())
 	origin   = table.Column{Name: "origin", Type: table.Text}
 	date     = table.Column{Name: "date", Type: table.Time}
-	avgDelay = query.BoundAggregate{Name: "avg(delay)", Func: query.Avg}
-	countAll = query.BoundAggregate{Name: "count(*)", Func: query.Count, Measure: -1}
+	avgDelay = query.ResultColumn{Column: table.Column{Name: "avg(delay)"}}
+	countAll = query.ResultColumn{Column: table.Column{Name: "count(*)"}, ZeroIfEmpty: true}
 )
 
 type hourly struct{}
@@ -45,18 +46,18 @@ func row(key []table.Value, values ...engine.Estimate) engine.Row {
 
 func key(values ...table.Value) []table.Value { return values }
 
-func result(format query.Format, keys []table.Column, aggregates []query.BoundAggregate, rows ...engine.Row) *engine.Result {
+func result(format query.Format, keys []table.Column, aggregates []query.ResultColumn, rows ...engine.Row) *engine.Result {
 	bound := &query.Bound{
-		TimeZone: time.UTC, SQL: "SELECT ...", Format: format, Keys: keys, Aggregates: aggregates, Shown: len(aggregates), Limit: -1, TimeKey: -1,
+		TimeZone: time.UTC, SQL: "SELECT ...", Format: format, Values: slices.Clone(aggregates), Grouped: true, Keyed: true, Limit: -1, TimeKey: -1,
 		Guarantee: query.Guarantee{
 			Delta: 0.01, HeightPx: 300, TolerancePx: 1, HeightSource: "default", Compare: query.CompareAll, SettledShare: 1,
 		},
 	}
 	for _, key := range keys {
-		bound.Plan.Keys = append(bound.Plan.Keys, table.Key{Column: key.Name})
+		bound.Keys = append(bound.Keys, query.ResultColumn{Column: key, Source: key.Name})
 	}
 	if format.AlongTime() {
-		bound.TimeKey, bound.Plan.Keys[0].Calendar = 0, hourly{}
+		bound.TimeKey, bound.Keys[0].Calendar = 0, hourly{}
 	}
 	return &engine.Result{
 		Query: bound, Rows: rows, Certified: true, Resolution: []float64{0.04, 0.5}[:len(aggregates)],
@@ -65,7 +66,7 @@ func result(format query.Format, keys []table.Column, aggregates []query.BoundAg
 }
 
 func ranked(format query.Format) *engine.Result {
-	return result(format, []table.Column{origin}, []query.BoundAggregate{avgDelay, countAll},
+	return result(format, []table.Column{origin}, []query.ResultColumn{avgDelay, countAll},
 		row(key("ORD"), about(19.271), exactly(50)),
 		row(key(nil), exactly(4), exactly(2)),
 		row(key("ATL"), about(-1.5), exactly(70)),
@@ -73,7 +74,7 @@ func ranked(format query.Format) *engine.Result {
 }
 
 func trend() *engine.Result {
-	r := result(query.TimeSeries, []table.Column{date, origin}, []query.BoundAggregate{avgDelay, countAll},
+	r := result(query.TimeSeries, []table.Column{date, origin}, []query.ResultColumn{avgDelay, countAll},
 		row(key(noon, "ORD"), about(9), exactly(5)),
 		row(key(noon+2*hour, "ATL"), about(3), exactly(7)),
 		row(key(noon+2*hour, "ORD"), about(8), exactly(6)))
@@ -105,11 +106,11 @@ func cells(field *data.Field) []any {
 
 func TestGolden(t *testing.T) {
 	band, open, alert := trend(), ranked(query.Bars), ranked(query.Numeric)
-	band.Query.Band, band.Query.Shown, band.Resolution = true, 1, band.Resolution[:1]
+	band.Query.Band, band.Query.Values, band.Resolution = true, band.Query.Values[:1], band.Resolution[:1]
 	band.Series = [][]table.Value{{"ORD"}, {"ATL"}}
 	open.Certified, open.Rows[2].Settled, open.OpenCount = false, false, 1
 	open.Open = []engine.OpenPair{{Above: key("ATL"), Below: key("DFW"), Aggregate: "avg(delay)"}}
-	alert.Query.Shown, alert.Resolution = 1, alert.Resolution[:1]
+	alert.Query.Values, alert.Resolution = alert.Query.Values[:1], alert.Resolution[:1]
 
 	for name, r := range map[string]*engine.Result{
 		"bars": ranked(query.Bars), "bars-uncertified": open, "table": ranked(query.Table), "numeric": alert,
@@ -138,14 +139,14 @@ func TestAPendingAnswerWarnsThatItIsNotFinal(t *testing.T) {
 }
 
 func TestAnEmptyAlertIsNoData(t *testing.T) {
-	frame := build(t, result(query.Numeric, []table.Column{origin}, []query.BoundAggregate{avgDelay}))
+	frame := build(t, result(query.Numeric, []table.Column{origin}, []query.ResultColumn{avgDelay}))
 	assert.Empty(t, frame.Fields)
 	assert.Equal(t, data.FrameTypeNumericLong, frame.Meta.Type)
 	assert.False(t, frame.Meta.TypeVersion.IsZero())
 }
 
 func TestAlertLabelsAreTextAndDistinct(t *testing.T) {
-	frame := build(t, result(query.Numeric, []table.Column{origin, {Name: "gate", Type: table.Int}}, []query.BoundAggregate{avgDelay},
+	frame := build(t, result(query.Numeric, []table.Column{origin, {Name: "gate", Type: table.Int}}, []query.ResultColumn{avgDelay},
 		row(key(nil, int64(7)), about(3)), row(key("null", int64(7)), about(2)), row(key("", int64(7)), about(1))))
 	assert.Equal(t, []any{"null", `"null"`, ""}, cells(frame.Fields[0]))
 	assert.Equal(t, []any{"7", "7", "7"}, cells(frame.Fields[1]))
@@ -159,20 +160,20 @@ func TestAMissingCountIsZeroOnlyWhenKnownToBeEmpty(t *testing.T) {
 	}
 	assert.Equal(t, []any{0.0, 0.0, 0.0, 7.0}, counts(func(*engine.Result) {}))
 	unknown := []any{nil, nil, nil, 7.0}
-	assert.Equal(t, unknown, counts(func(r *engine.Result) { r.Query.Having = []query.BoundThreshold{{Op: ">", Value: 4}} }))
+	assert.Equal(t, unknown, counts(func(r *engine.Result) { r.Query.Filtered = true }))
 	assert.Equal(t, unknown, counts(func(r *engine.Result) { r.Query.Limit = 3 }))
 	assert.Equal(t, unknown, counts(func(r *engine.Result) { r.Certified = false }))
 }
 
 func TestACountOfNoRowsIsALineAtZero(t *testing.T) {
-	r := result(query.TimeSeries, []table.Column{date}, []query.BoundAggregate{countAll})
+	r := result(query.TimeSeries, []table.Column{date}, []query.ResultColumn{countAll})
 	assert.Empty(t, build(t, r).Fields, "without a range there are no buckets")
 	r.Query.From, r.Query.To = noon.Time(), (noon + hour + 1).Time()
 	assert.Equal(t, []any{0.0, 0.0}, cells(build(t, r).Fields[1]))
 }
 
 func TestOversizedTimeSeriesAreRefused(t *testing.T) {
-	sparse := result(query.TimeSeries, []table.Column{date, origin}, []query.BoundAggregate{avgDelay})
+	sparse := result(query.TimeSeries, []table.Column{date, origin}, []query.ResultColumn{avgDelay})
 	for i := range 100 {
 		sparse.Rows = append(sparse.Rows, row(key(noon+table.Instant(i)*200*hour, strconv.Itoa(i)), about(1)))
 	}
@@ -188,16 +189,16 @@ func TestRowsThatCannotBePlottedAreReported(t *testing.T) {
 	year9999 := table.Instant(time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC).UnixMicro())
 	rows := []engine.Row{row(key(noon), about(1)), row(key(year9999), about(2)), row(key(nil), about(3))}
 
-	frame := build(t, result(query.TimeSeries, []table.Column{date}, []query.BoundAggregate{avgDelay}, rows...))
+	frame := build(t, result(query.TimeSeries, []table.Column{date}, []query.ResultColumn{avgDelay}, rows...))
 	assert.Equal(t, []any{1.0}, cells(frame.Fields[1]))
 	assert.Contains(t, frame.Meta.Notices[1].Text, "not drawn")
 
-	frame = build(t, result(query.Table, []table.Column{date}, []query.BoundAggregate{avgDelay}, rows...))
+	frame = build(t, result(query.Table, []table.Column{date}, []query.ResultColumn{avgDelay}, rows...))
 	assert.Equal(t, []any{"2024-03-01T12:00:00Z", "9999-01-01T00:00:00Z", "null"}, cells(frame.Fields[0]))
 }
 
 func TestEachBandFillsToItsOwnLowerEdge(t *testing.T) {
-	r := result(query.TimeSeries, []table.Column{date, origin}, []query.BoundAggregate{avgDelay},
+	r := result(query.TimeSeries, []table.Column{date, origin}, []query.ResultColumn{avgDelay},
 		row(key(noon, "a"), about(1)), row(key(noon, "a lower"), about(2)))
 	r.Query.Band = true
 	fields := build(t, r).Fields[1:]

@@ -31,9 +31,9 @@ type linkKey struct {
 }
 
 func (b *builder) describeKey(k int) linkKey {
-	planned, key := b.bound.Plan.Keys[k], linkKey{Position: k, Type: b.bound.Keys[k].Type}
+	planned, key := b.bound.Keys[k], linkKey{Position: k, Type: b.bound.Keys[k].Type}
 	if calendar.IsColumn(planned.Calendar) || k == b.bound.TimeKey {
-		key.Column, key.Bin = planned.Column, planned.Bin
+		key.Column, key.Bin = planned.Source, planned.Bin
 	}
 	return key
 }

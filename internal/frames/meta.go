@@ -24,6 +24,7 @@ type custom struct {
 	RowsTotal    int64      `json:"rowsTotal"`
 	ElapsedMs    float64    `json:"elapsedMs"`
 	Sentence     string     `json:"sentence"`
+	Explain      []string   `json:"explain,omitempty"`
 	Settled      int        `json:"settled"`
 	Groups       int        `json:"groups"`
 	Open         []openPair `json:"open,omitempty"`
@@ -83,6 +84,7 @@ func summarize(result *engine.Result) custom {
 		RowsRead: result.RowsRead, RowsTotal: result.RowsTotal,
 		ElapsedMs: float64(result.Elapsed) / float64(time.Millisecond),
 		Sentence:  result.Sentence(), Settled: label.Settled(result.Rows), Groups: len(result.Rows), OpenCount: result.OpenCount,
+		Explain: result.Explain,
 	}
 	for i, resolution := range result.Resolution {
 		summary.Resolution[i] = label.Finite(resolution)

@@ -32,7 +32,7 @@ func (b *builder) grouped() (data.Frames, error) {
 	b.linkRows(heads, 1)
 	keys, taken := b.bound.Keys[1:], nameSet{}
 	for _, s := range all {
-		for a, aggregate := range b.bound.Aggregates[:b.bound.Shown] {
+		for a, aggregate := range b.bound.Values {
 			values := make([]*float64, len(heads))
 			for _, row := range s.rows {
 				values[position[row.Key[0]]] = nullable(row.Values[a], value)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/label"
+	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -67,7 +68,7 @@ func (b *builder) inZone(k int, value table.Value) table.Value {
 }
 
 // forLabels applies inZone to the values of some keys.
-func (b *builder) forLabels(keys []table.Column, values []table.Value) []table.Value {
+func (b *builder) forLabels(keys []query.ResultColumn, values []table.Value) []table.Value {
 	spelled := make([]table.Value, len(values))
 	for i, value := range values {
 		spelled[i] = b.inZone(slices.Index(b.bound.Keys, keys[i]), value)
@@ -75,7 +76,7 @@ func (b *builder) forLabels(keys []table.Column, values []table.Value) []table.V
 	return spelled
 }
 
-func (b *builder) seriesLabels(keys []table.Column, values []table.Value) data.Labels {
+func (b *builder) seriesLabels(keys []query.ResultColumn, values []table.Value) data.Labels {
 	if len(values) == 0 {
 		return nil
 	}
@@ -89,13 +90,13 @@ func (b *builder) seriesLabels(keys []table.Column, values []table.Value) data.L
 var placeholder = regexp.MustCompile(`\{\{\s*(.+?)\s*\}\}`)
 
 // seriesName is what the legend calls one aggregate of a series.
-func (b *builder) seriesName(keys []table.Column, values []table.Value, a int) string {
-	aggregate, legend := b.bound.Aggregates[a], b.bound.Display.Legend
+func (b *builder) seriesName(keys []query.ResultColumn, values []table.Value, a int) string {
+	aggregate, legend := b.bound.Values[a], b.bound.Display.Legend
 	if legend != "" {
 		return b.fillLegend(legend, b.seriesLabels(keys, values), aggregate.Name)
 	}
 	name := aggregate.Name
-	if len(values) > 0 && b.bound.Shown == 1 && !b.Shared {
+	if len(values) > 0 && len(b.bound.Values) == 1 && !b.Shared {
 		name = label.Key(b.forLabels(keys, values))
 	} else if len(values) > 0 {
 		name = label.Key(b.forLabels(keys, values)) + " " + name
@@ -119,7 +120,7 @@ func (b *builder) fillLegend(legend string, labels data.Labels, aggregate string
 		}
 		return whole
 	})
-	if b.bound.Shown > 1 && !strings.Contains(legend, aggregatePlaceholder) {
+	if len(b.bound.Values) > 1 && !strings.Contains(legend, aggregatePlaceholder) {
 		name += " " + aggregate
 	}
 	return name

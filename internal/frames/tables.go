@@ -1,6 +1,8 @@
 package frames
 
 import (
+	"slices"
+
 	"github.com/grafana/grafana-plugin-sdk-go/data"
 
 	"github.com/ifocus/ifocus-datasource/internal/engine"
@@ -18,7 +20,7 @@ func (b *builder) bars() *data.Frame {
 	if b.bound.Display.ForExpression || b.Public {
 		return frame
 	}
-	for a, aggregate := range b.bound.Aggregates[:b.bound.Shown] {
+	for a, aggregate := range b.bound.Values {
 		precision := label.PrecisionOf(rows, a)
 		frame.Fields = append(frame.Fields, column(aggregate.Name+" interval", rows, func(row engine.Row) string {
 			return precision.Interval(row.Values[a])
@@ -31,9 +33,10 @@ func (b *builder) bars() *data.Frame {
 func (b *builder) detailed() *data.Frame {
 	rows := b.wholeRows()
 	frame := newFrame(data.FrameTypeTable, b.keyFields(rows)...)
-	for a := range b.bound.Shown {
+	for a := range b.bound.Values {
 		frame.Fields = append(frame.Fields, b.numbers(rows, a, "", value), b.numbers(rows, a, " lower", lower), b.numbers(rows, a, " upper", upper))
 	}
+	frame.Fields = append(frame.Fields, b.cellFields(rows, b.bound.Others())...)
 	read := column("rows read", rows, func(row engine.Row) int64 { return row.RowsRead })
 	frame.Fields = append(frame.Fields, read.SetConfig(&data.FieldConfig{Unit: "locale"}))
 	return b.withStatus(frame, rows)
@@ -45,7 +48,19 @@ func (b *builder) plain() *data.Frame {
 	if len(b.bound.Keys) == 1 {
 		b.linkRows(rows, 1)
 	}
-	return newFrame(data.FrameTypeTable, append(b.keyFields(rows), b.valueFields(rows)...)...)
+	if !b.bound.Grouped || !b.bound.Keyed {
+		return b.rows()
+	}
+	return newFrame(data.FrameTypeTable, slices.Concat(b.keyFields(rows), b.valueFields(rows), b.cellFields(rows, b.bound.Others()))...)
+}
+
+// rows has the select list as it is.
+func (b *builder) rows() *data.Frame {
+	all := make([]int, len(b.bound.Columns))
+	for at := range all {
+		all[at] = at
+	}
+	return newFrame(data.FrameTypeTable, b.cellFields(b.result.Rows, all)...)
 }
 
 // numeric is what alerts read. Every string becomes a label, and labels are an

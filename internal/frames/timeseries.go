@@ -19,7 +19,7 @@ var bandColours = []string{
 
 func (b *builder) timeSeries() (data.Frames, error) {
 	rows, ranked := b.plottedRows(), b.result.Series
-	if len(b.bound.Keys) == 1 && (b.bound.Display.Fill == query.FillZero || slices.ContainsFunc(b.bound.Aggregates[:b.bound.Shown], isCount)) {
+	if len(b.bound.Keys) == 1 && (b.bound.Display.Fill == query.FillZero || slices.ContainsFunc(b.bound.Values, isCount)) {
 		ranked = [][]table.Value{nil} // A count of no rows is a line at zero.
 	}
 	lines := splitSeries(rows, b.bound.TimeKey, ranked)
@@ -31,7 +31,7 @@ func (b *builder) timeSeries() (data.Frames, error) {
 	b.linkBuckets(buckets)
 	plot := plotter{builder: b, buckets: buckets, taken: nameSet{}}
 	for _, line := range lines {
-		for a := range b.bound.Shown {
+		for a := range b.bound.Values {
 			frame.Fields = append(frame.Fields, plot.fields(line, a)...)
 		}
 	}
@@ -58,7 +58,7 @@ func (b *builder) timeAxis(kind data.FrameType, rows []engine.Row, series int) (
 	return frame, buckets, err
 }
 
-func isCount(aggregate query.BoundAggregate) bool { return aggregate.Func == query.Count }
+func isCount(aggregate query.ResultColumn) bool { return aggregate.ZeroIfEmpty }
 
 // plotter makes the fields of one frame's lines.
 type plotter struct {
@@ -72,7 +72,7 @@ func (p *plotter) fields(line *series, a int) data.Fields {
 	keys, points := without(p.bound.Keys, p.bound.TimeKey), p.points(line, a, p.buckets)
 	title := p.taken.claim(p.seriesName(keys, line.key, a))
 	field := func(suffix, displayName string, part func(engine.Estimate) float64) *data.Field {
-		field := column(p.bound.Aggregates[a].Name+suffix, points, func(point engine.Estimate) *float64 { return nullable(point, part) })
+		field := column(p.bound.Values[a].Name+suffix, points, func(point engine.Estimate) *float64 { return nullable(point, part) })
 		field.Labels = p.seriesLabels(keys, line.key)
 		return field.SetConfig(&data.FieldConfig{DisplayNameFromDS: displayName})
 	}
@@ -125,8 +125,8 @@ func (b *builder) fill(a int) query.Fill {
 	if !b.result.Certified {
 		return query.FillNull
 	}
-	nothingLeftOut := len(bound.Having) == 0 && (bound.Limit < 0 || len(b.result.Rows) < bound.Limit)
-	if bound.Display.Fill == query.FillAuto && isCount(bound.Aggregates[a]) && nothingLeftOut {
+	nothingLeftOut := !bound.Filtered && (bound.Limit < 0 || len(b.result.Rows) < bound.Limit)
+	if bound.Display.Fill == query.FillAuto && isCount(bound.Values[a]) && nothingLeftOut {
 		return query.FillZero
 	}
 	return bound.Display.Fill

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -33,7 +34,7 @@ func Identity(key []table.Value) string {
 }
 
 // Heading names the labels that Rows returns.
-func Heading(keys []table.Column) string {
+func Heading(keys []query.ResultColumn) string {
 	if len(keys) == 0 {
 		return "group"
 	}

@@ -1,6 +1,7 @@
 package query
 
 import (
+	"slices"
 	"time"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -16,28 +17,29 @@ type Env struct {
 	Alert, Expression bool
 }
 
-// Bound is a query checked against a table, with names resolved, variables
-// substituted and defaults filled in.
+// Bound describes the result of a query that has been checked against its tables,
+// and says how to draw it and what to guarantee.
 type Bound struct {
+	// Table is the first table that the query reads.
 	Table string
 	// SQL spells what will run.
-	SQL  string
-	Plan table.Plan
-	// Keys names and types the result's key columns, one per Plan.Keys.
-	Keys []table.Column
-	// Ordinal says that some key is a bin, a bucket or a part of a time.
-	Ordinal bool
-	// Aggregates starts with the Shown selected ones. The rest serve only
-	// HAVING, ORDER BY or TopSeries.
-	Aggregates []BoundAggregate
-	Shown      int
-	Having     []BoundThreshold
-	OrderBy    []BoundOrder
+	SQL string
+	// Columns is the select list.
+	Columns []ResultColumn
+	// Grouped says that the rows are the groups of a GROUP BY, or of aggregates without one.
+	Grouped bool
+	// Keys are the GROUP BY terms, and Values the other columns that are numbers. Rows
+	// that are not groups have Keys, their other columns, only to be drawn as groups.
+	Keys, Values []ResultColumn
+	// Keyed says that the rows can be drawn from their keys and values.
+	Keyed bool
+	// TimeKey is the position in Keys of the one that a time series runs along, or -1.
+	TimeKey int
+	// Filtered says that a group may be missing though it has rows, whatever the limit.
+	Filtered bool
 	// Limit is negative when there is none.
-	Limit int
-	// TimeKey is the position of the first time bucket in Keys, or -1.
-	TimeKey   int
-	TopSeries *BoundTopSeries
+	Limit     int
+	TopSeries bool
 	// From and To are the dashboard's range if it was applied, else zero.
 	From, To time.Time
 	// TimeZone is the query's zone.
@@ -52,33 +54,47 @@ type Bound struct {
 	Notices []string
 }
 
-// BoundAggregate is an aggregate over Plan.Measures[Measure]; -1 is COUNT(*).
-type BoundAggregate struct {
-	Name    string
-	Func    Func
-	Measure int
+// ResultColumn is a column of a result.
+type ResultColumn struct {
+	table.Column
 	// Aliased says that the query gave the name.
 	Aliased bool
+	// Source is the table's column that this one is, or is a Bin or a Calendar's bucket
+	// of, or is an aggregate of in the same Unit. It is empty for anything else.
+	Source   string
+	Bin      float64
+	Calendar table.Calendar
+	Unit     string
+	// ZeroIfEmpty says that the value is 0, and not null, for a group without rows.
+	ZeroIfEmpty bool
 }
 
-// BoundThreshold compares Aggregates[Aggregate] with Value.
-type BoundThreshold struct {
-	Aggregate int
-	Op        string
-	Value     float64
+// Others lists the positions of the columns that are neither keys nor values.
+func (b *Bound) Others() (others []int) {
+	for at, column := range b.Columns {
+		named := func(o ResultColumn) bool { return o.Name == column.Name }
+		if !slices.ContainsFunc(b.Keys, named) && !slices.ContainsFunc(b.Values, named) {
+			others = append(others, at)
+		}
+	}
+	return others
 }
 
-// BoundOrder sorts by Keys[Key] or Aggregates[Aggregate]; the other is -1.
-type BoundOrder struct {
-	Key, Aggregate int
-	Desc           bool
-}
-
-// BoundTopSeries ranks series by Aggregates[Aggregate].
-type BoundTopSeries struct {
-	Aggregate int
-	Desc      bool
-	Limit     int
+// Present chooses the format and the guarantee, once the outputs are known. ranked
+// says that the order starts with something other than a key.
+func (b *Bound) Present(q Query, env Env, ranked bool) (err error) {
+	s := shape{rows: !b.Keyed, keys: len(b.Keys), values: len(b.Values), bucketed: b.TimeKey >= 0, ranked: ranked, others: len(b.Others()) > 0}
+	b.Format, err = chooseFormat(q.Format, s, env)
+	if err != nil {
+		return err
+	}
+	b.Band = q.Band && b.Format == TimeSeries && !b.Display.ForExpression
+	var notice string
+	b.Guarantee, notice, err = q.guarantee(env, len(b.Keys), b.TimeKey >= 0 && (q.Format.AlongTime() || !ranked))
+	if notice != "" {
+		b.Notices = append(b.Notices, notice)
+	}
+	return err
 }
 
 // The values of Guarantee.Compare.

@@ -31,6 +31,14 @@ const (
 // AlongTime reports whether the format has a row for every time bucket.
 func (f Format) AlongTime() bool { return f == TimeSeries || f == Heatmap }
 
+// DrawsGroups reports whether the format, where a query asks for it, needs keys and values.
+func (f Format) DrawsGroups(env Env) bool {
+	if f == Auto {
+		return env.Alert || env.Expression
+	}
+	return f != Table && f != Plain && f != Logs
+}
+
 // Fill says what a time series shows in a bucket without rows.
 type Fill string
 
@@ -72,7 +80,8 @@ func (d *Display) fields() map[string]any {
 	}
 }
 
-func (d Display) bind(env Env) (BoundDisplay, error) {
+// Bind checks the options.
+func (d Display) Bind(env Env) (BoundDisplay, error) {
 	const maxLegendBytes = 500
 	bound := BoundDisplay{Display: d, ForExpression: env.Alert || env.Expression}
 	if !slices.Contains([]Fill{FillAuto, FillNull, FillZero, FillPrevious, FillNone}, d.Fill) {
@@ -92,8 +101,8 @@ func (d Display) bind(env Env) (BoundDisplay, error) {
 	return bound, nil
 }
 
-// widen raises the width of an "auto" bucket to the minimum interval.
-func (d BoundDisplay) widen(width calendar.Width) calendar.Width {
+// Widen raises the width of an "auto" bucket to the minimum interval.
+func (d BoundDisplay) Widen(width calendar.Width) calendar.Width {
 	if d.minWidth.Approximate() > width.Approximate() {
 		return d.minWidth
 	}
@@ -117,6 +126,8 @@ type shape struct {
 	keys, values int
 	// bucketed says that a key is a time bucket, and ranked that ORDER BY starts with an aggregate.
 	bucketed, ranked bool
+	// others says that some column is neither, so that only a table would show it.
+	others bool
 }
 
 // chooseFormat checks the format that a query asks for, and never returns Auto.
@@ -167,6 +178,8 @@ func (s shape) defaultFormat(forExpression bool) Format {
 		return TimeSeries
 	case forExpression:
 		return Numeric
+	case s.others:
+		return Plain
 	default:
 		return Bars
 	}

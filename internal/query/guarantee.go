@@ -2,6 +2,7 @@ package query
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -63,12 +64,14 @@ func valueOr[T any](value *T, fallback T) T {
 	return fallback
 }
 
-func (b *binder) bindGuarantee() error {
-	a := b.query.Accuracy
+// guarantee fills in the defaults of a query's accuracy, for a result with so many keys
+// that may be drawn along time. The notice, if any, tells of an option that was not used.
+func (q Query) guarantee(env Env, keys int, trend bool) (g Guarantee, notice string, err error) {
+	a := q.Accuracy
 	if err := a.check(); err != nil {
-		return err
+		return g, "", err
 	}
-	g := Guarantee{
+	g = Guarantee{
 		Exact:        a.Exact,
 		Delta:        valueOr(a.Delta, defaultDelta),
 		Resolution:   a.Resolution,
@@ -77,15 +80,15 @@ func (b *binder) bindGuarantee() error {
 		SeriesOrder:  valueOr(a.SeriesOrder, true),
 		SettledShare: valueOr(a.SettledShare, 1),
 		ValueShare:   valueOr(a.ValueShare, defaultValueShare),
-		ExactWinners: valueOr(a.ExactWinners, b.env.Alert || b.query.needsExactValues(a)),
+		ExactWinners: valueOr(a.ExactWinners, env.Alert || q.needsExactValues(a)),
 		MaxRows:      a.MaxRows,
-		MaxTime:      time.Duration(min(a.MaxMillis, math.MaxInt64/int64(time.Second))) * time.Millisecond,
+		MaxTime:      a.TimeBudget(),
 		Algorithm:    cmp.Or(a.Algorithm, defaultAlgorithm),
 	}
 	if a.ValueWithin != nil {
 		g.ValueShare, g.ValueWithin = 0, *a.ValueWithin
 	}
-	if b.env.Alert {
+	if env.Alert {
 		// An alert has no picture, though its query may come from a panel.
 		g.Delta, g.Resolution = valueOr(a.Delta, alertDelta), new(valueOr(a.Resolution, 0))
 		g.AxisMin, g.AxisMax = nil, nil
@@ -94,8 +97,13 @@ func (b *binder) bindGuarantee() error {
 		g.HeightPx, g.HeightSource = a.height()
 		g.TolerancePx = valueOr(a.TolerancePx, defaultTolerancePx)
 	}
-	b.bound.Guarantee = g
-	return b.bindComparison()
+	notice, err = g.chooseComparison(a, keys, trend)
+	return g, notice, err
+}
+
+// TimeBudget is MaxMillis, or 0 if there is none.
+func (a Accuracy) TimeBudget() time.Duration {
+	return time.Duration(min(max(a.MaxMillis, 0), math.MaxInt64/int64(time.Second))) * time.Millisecond
 }
 
 func (a Accuracy) height() (px float64, source string) {
@@ -109,14 +117,13 @@ func (a Accuracy) height() (px float64, source string) {
 	}
 }
 
-func (b *binder) bindComparison() error {
-	a, g := b.query.Accuracy, &b.bound.Guarantee
+func (g *Guarantee) chooseComparison(a Accuracy, keys int, trend bool) (notice string, err error) {
 	switch {
 	case a.Compare != "":
 		g.Compare = a.Compare
 	case len(a.Adjacency) > 0:
 		g.Compare = CompareAdjacent
-	case b.isTrend():
+	case trend:
 		g.Compare = CompareNeighbours
 	default:
 		g.Compare = CompareAll
@@ -124,14 +131,14 @@ func (b *binder) bindComparison() error {
 	switch {
 	case g.Compare != CompareAdjacent:
 		if len(a.Adjacency) > 0 {
-			b.notice("The adjacency list was not used, because compare is %q.", g.Compare)
+			notice = fmt.Sprintf("The adjacency list was not used, because compare is %q.", g.Compare)
 		}
 	case len(a.Adjacency) == 0:
-		return table.Invalidf(`comparing adjacent regions needs an adjacency list, such as {"CA": ["NV", "OR"]}`)
-	case len(b.query.GroupBy) != 1:
-		return table.Invalidf("comparing adjacent regions needs exactly one GROUP BY term, the region, not %d", len(b.query.GroupBy))
+		return "", table.Invalidf(`comparing adjacent regions needs an adjacency list, such as {"CA": ["NV", "OR"]}`)
+	case keys != 1:
+		return "", table.Invalidf("comparing adjacent regions needs exactly one GROUP BY term, the region, not %d", keys)
 	default:
 		g.Adjacency = a.Adjacency
 	}
-	return nil
+	return notice, nil
 }

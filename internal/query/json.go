@@ -54,6 +54,7 @@ func (q *Query) fields() map[string]any {
 		"topSeries": &q.TopSeries, "format": &q.Format, "band": &q.Band, "timeZone": &q.TimeZone,
 		"ignoreTimeRange": &q.IgnoreTimeRange, "accuracy": &q.Accuracy, "variables": &q.Variables,
 		"adHocFilters": &q.AdHocFilters, "adHocGroupBy": &q.AdHocGroupBy,
+		"select": &q.Select, "distinct": &q.Distinct, "offset": &q.Offset, "other": &q.Other,
 	}
 	maps.Copy(targets, q.Display.fields())
 	return targets

@@ -1,33 +1,64 @@
 package query
 
-import "github.com/ifocus/ifocus-datasource/internal/query/syntax"
+import (
+	"strings"
+
+	"github.com/ifocus/ifocus-datasource/internal/sql"
+)
 
 // The macros, which stand for parts of the request.
 const (
-	macroTimeFilter = "$__timeFilter"
-	macroTimeGroup  = "$__timeGroup"
-	macroInterval   = "$__interval"
-	macroTimeColumn = "$__time"
-	macroFrom       = "$__from"
-	macroTo         = "$__to"
+	macroTimeFilter     = "$__timeFilter"
+	macroTimeGroup      = "$__timeGroup"
+	macroTimeGroupAlias = "$__timeGroupAlias"
+	macroTimeInterval   = "$__timeInterval"
+	macroConditionalAll = "$__conditionalAll"
+	macroInterval       = "$__interval"
+	macroBucketSeconds  = "$__bucket_s"
+	macroTimeColumn     = "$__time"
+	macroFrom           = "$__from"
+	macroTo             = "$__to"
 )
 
 // autoBucket is the Bucket whose width is the dashboard's interval.
 const autoBucket = "auto"
 
-// macroOf returns the macro that text is, in any spelling of a variable, or "".
+// macroOf returns the macro without arguments that text is, in any spelling of a variable, or "".
 func macroOf(text string) string {
-	reference, ok := syntax.AsReference(text)
+	reference, ok := sql.AsReference(text)
 	if !ok {
 		return ""
 	}
 	switch macro := "$" + reference.Name; macro {
-	case macroInterval, macroTimeColumn, macroFrom, macroTo:
+	case macroInterval, "$__interval_s", "$__interval_ms", "$__range_s", "$__range_ms", macroBucketSeconds,
+		macroTimeColumn, macroFrom, macroTo, "$__fromTime", "$__toTime":
 		return macro
 	}
 	return ""
 }
 
-// bareVariable is a reference that stood outside quotes, and so cannot be text.
-// In JSON it is a string like any other.
-type bareVariable string
+// macroIn returns the macro without arguments that an expression is, or "".
+func macroIn(e sql.Expr) string {
+	if variable, ok := e.(*sql.Variable); ok {
+		return macroOf(variable.Text)
+	}
+	return ""
+}
+
+// isMacroCall tells a macro's name from a function's, which may be a variable.
+func isMacroCall(name string) bool { return strings.HasPrefix(name, "$__") }
+
+// hasMacro reports whether one of the references in a text is a macro.
+func hasMacro(text string) bool {
+	for text != "" {
+		_, reference, after, _ := sql.CutReference(text)
+		if macroOf(reference.Text) != "" {
+			return true
+		}
+		text = after
+	}
+	return false
+}
+
+// isVariable reports whether text is one reference that is no macro.
+func isVariable(text string) bool { return sql.IsReference(text) && macroOf(text) == "" }

@@ -1,5 +1,8 @@
-// Package query is the query model, its two spellings (JSON and SQL), and its
-// validation against a table.
+// Package query is the query JSON: its options, and a statement given as fields or as SQL.
+//
+// Resolve turns either into one SQL tree. Variables go into that tree as data, so no
+// value can become SQL. ParseSQL and Statement.SQL convert between the two spellings
+// without changing the meaning. Nothing here knows a table's columns.
 package query
 
 // Version is the version of the query JSON.
@@ -16,6 +19,8 @@ type Query struct {
 	Display
 	// Band draws intervals around time series.
 	Band bool `json:"band,omitempty"`
+	// Other adds one group for all that a limit or the top series leave out.
+	Other bool `json:"other,omitempty"`
 	// TimeZone is the IANA zone of calendar buckets and zoneless times; UTC if empty.
 	TimeZone string `json:"timeZone,omitempty"`
 	// IgnoreTimeRange stops the dashboard's range from applying by itself.
@@ -31,17 +36,16 @@ type Query struct {
 	// AdHocGroupBy lists columns added to the statement's GROUP BY.
 	AdHocGroupBy []string `json:"adHocGroupBy,omitempty"`
 
-	// resolved keeps Resolve from taking a variable's value for a reference.
-	resolved bool
-	// unsupplied is the first reference inside text that Resolve left as it was.
-	unsupplied string
 	// notices tell of fields that Decode passed over.
 	notices []string
 }
 
-// Statement is the part of a query that SQL can spell.
+// Statement is the part of a query that SQL can spell. It has either Select or Aggregates.
 type Statement struct {
-	Table      string      `json:"table,omitempty"`
+	Table string `json:"table,omitempty"`
+	// Select asks for rows, and Distinct for each of them once.
+	Select     []Output    `json:"select,omitempty"`
+	Distinct   bool        `json:"distinct,omitempty"`
 	Aggregates []Aggregate `json:"aggregates,omitempty"`
 	GroupBy    []Key       `json:"groupBy,omitempty"`
 	Where      *Condition  `json:"where,omitempty"`
@@ -51,8 +55,16 @@ type Statement struct {
 	Limit   *int        `json:"limit,omitempty"`
 	// LimitVariable is a reference such as $n, in place of Limit.
 	LimitVariable string `json:"limitVariable,omitempty"`
+	Offset        int    `json:"offset,omitempty"`
 	// TopSeries keeps the series that rank first over the whole time range.
 	TopSeries *TopSeries `json:"topSeries,omitempty"`
+}
+
+// Output is an entry of a select list of rows: a column, "*" for all, or an expression in SQL.
+type Output struct {
+	Column     string `json:"column,omitempty"`
+	Expression string `json:"expression,omitempty"`
+	Alias      string `json:"alias,omitempty"`
 }
 
 // Func is an aggregate function.
@@ -65,20 +77,42 @@ const (
 	Count Func = "count"
 	Min   Func = "min"
 	Max   Func = "max"
+
+	Median Func = "median"
+	// Quantile lies between two values, and QuantileDisc is one of them.
+	Quantile      Func = "quantile"
+	QuantileDisc  Func = "quantileDisc"
+	CountDistinct Func = "countDistinct"
+	Stddev        Func = "stddev"
+	Variance      Func = "variance"
+	// Share is the rows that match the aggregate's Where, over all of the group's rows.
+	Share Func = "share"
+	// Expression is no function: the aggregate's Expression has the aggregates in it.
+	Expression Func = "expression"
 )
 
 // Aggregate is a function of a column.
 type Aggregate struct {
 	Func   Func   `json:"fn"`
 	Column string `json:"column,omitempty"`
-	Alias  string `json:"alias,omitempty"`
+	// Expression is SQL, in place of Column.
+	Expression string `json:"expression,omitempty"`
+	// Quantile, from 0 to 1, serves the functions of that name.
+	Quantile *float64 `json:"quantile,omitempty"`
+	// Where keeps rows for this aggregate alone.
+	Where *Condition `json:"where,omitempty"`
+	// PerSecond divides by the length of the time bucket, or without one by that of the range.
+	PerSecond bool   `json:"perSecond,omitempty"`
+	Alias     string `json:"alias,omitempty"`
 }
 
 // Key is a GROUP BY term. At most one of Bin, Bucket and Part is set.
 type Key struct {
 	// Column may be empty for a Bucket or Part: it is then the table's time column.
-	Column string  `json:"column,omitempty"`
-	Bin    float64 `json:"bin,omitempty"`
+	Column string `json:"column,omitempty"`
+	// Expression is SQL, in place of Column.
+	Expression string  `json:"expression,omitempty"`
+	Bin        float64 `json:"bin,omitempty"`
 	// BinVariable is a reference in place of Bin.
 	BinVariable string `json:"binVariable,omitempty"`
 	// Bucket is "auto" (the dashboard's interval), a unit from "second" to
@@ -95,8 +129,9 @@ type Key struct {
 //
 // Op is one of: and, or, not (with Args); =, !=, <, <=, >, >=, like, notLike,
 // ilike, notIlike, regex, notRegex (one value); between, notBetween (two); in,
-// notIn (any number); isNull, isNotNull, timeRange (none). A regex may match
-// anywhere in the text. Without a Column, timeRange is on the table's time column.
+// notIn (any number); isNull, isNotNull, timeRange (none); expression (with
+// Expression). A regex may match anywhere in the text. Without a Column, timeRange
+// is on the table's time column.
 type Condition struct {
 	Op     string      `json:"op"`
 	Args   []Condition `json:"args,omitempty"`
@@ -106,6 +141,8 @@ type Condition struct {
 	Values []any `json:"values,omitempty"`
 	// Escape is the character that makes the next one plain in a LIKE pattern.
 	Escape string `json:"escape,omitempty"`
+	// Expression is a whole condition in SQL.
+	Expression string `json:"expression,omitempty"`
 }
 
 // Threshold is one HAVING comparison. Op is =, !=, <, <=, > or >=.
@@ -117,11 +154,13 @@ type Threshold struct {
 	ValueVariable string `json:"valueVariable,omitempty"`
 }
 
-// Order is an ORDER BY term: a position in GroupBy, or an aggregate.
+// Order is an ORDER BY term: a position in GroupBy, an aggregate, a column of rows, or an expression in SQL.
 type Order struct {
-	Key       *int       `json:"key,omitempty"`
-	Aggregate *Aggregate `json:"aggregate,omitempty"`
-	Desc      bool       `json:"desc,omitempty"`
+	Key        *int       `json:"key,omitempty"`
+	Aggregate  *Aggregate `json:"aggregate,omitempty"`
+	Column     string     `json:"column,omitempty"`
+	Expression string     `json:"expression,omitempty"`
+	Desc       bool       `json:"desc,omitempty"`
 }
 
 // TopSeries ranks the combinations of the keys other than the time bucket.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/agnivade/levenshtein"
 
-	"github.com/ifocus/ifocus-datasource/internal/query/syntax"
+	"github.com/ifocus/ifocus-datasource/internal/sql"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -24,7 +24,7 @@ func MatchName(kind, name string, names []string) (string, error) {
 		return matches[0], nil
 	case len(matches) > 1:
 		return "", table.Invalidf("the %s %q could be any of %s: write it in its exact letter case", kind, name, quoteList(matches))
-	case syntax.IsReference(name):
+	case sql.IsReference(name):
 		return "", errUnsupplied(name)
 	case len(names) == 0:
 		return "", table.Invalidf("unknown %s %.80q: there are no %ss yet", kind, name, kind)

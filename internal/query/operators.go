@@ -24,6 +24,7 @@ const (
 	opRegex      = "regex"
 	opNotRegex   = "notRegex"
 	opTimeRange  = "timeRange"
+	opExpression = "expression"
 )
 
 // anyNumber is the count of values of an operator that takes a list.
@@ -31,8 +32,8 @@ const anyNumber = -1
 
 // operator describes a test of one column.
 type operator struct {
-	name, sql string
-	values    int
+	name   string
+	values int
 	// negation is true where this is false, and unknown where this is unknown.
 	negation string
 	// mirror means the same with the sides swapped. Only comparisons have one.
@@ -40,25 +41,25 @@ type operator struct {
 }
 
 var operators = [...]operator{
-	{opEqual, "=", 1, opNotEqual, opEqual},
-	{opNotEqual, "!=", 1, opEqual, opNotEqual},
-	{opLess, "<", 1, opAtLeast, opGreater},
-	{opAtMost, "<=", 1, opGreater, opAtLeast},
-	{opGreater, ">", 1, opAtMost, opLess},
-	{opAtLeast, ">=", 1, opLess, opAtMost},
-	{opBetween, "BETWEEN", 2, opNotBetween, ""},
-	{opNotBetween, "NOT BETWEEN", 2, opBetween, ""},
-	{opIn, "IN", anyNumber, opNotIn, ""},
-	{opNotIn, "NOT IN", anyNumber, opIn, ""},
-	{opIsNull, "IS NULL", 0, opIsNotNull, ""},
-	{opIsNotNull, "IS NOT NULL", 0, opIsNull, ""},
-	{opLike, "LIKE", 1, opNotLike, ""},
-	{opNotLike, "NOT LIKE", 1, opLike, ""},
-	{opIlike, "ILIKE", 1, opNotIlike, ""},
-	{opNotIlike, "NOT ILIKE", 1, opIlike, ""},
-	{opRegex, "~", 1, opNotRegex, ""},
-	{opNotRegex, "!~", 1, opRegex, ""},
-	{opTimeRange, macroTimeFilter, 0, "", ""},
+	{opEqual, 1, opNotEqual, opEqual},
+	{opNotEqual, 1, opEqual, opNotEqual},
+	{opLess, 1, opAtLeast, opGreater},
+	{opAtMost, 1, opGreater, opAtLeast},
+	{opGreater, 1, opAtMost, opLess},
+	{opAtLeast, 1, opLess, opAtMost},
+	{opBetween, 2, opNotBetween, ""},
+	{opNotBetween, 2, opBetween, ""},
+	{opIn, anyNumber, opNotIn, ""},
+	{opNotIn, anyNumber, opIn, ""},
+	{opIsNull, 0, opIsNotNull, ""},
+	{opIsNotNull, 0, opIsNull, ""},
+	{opLike, 1, opNotLike, ""},
+	{opNotLike, 1, opLike, ""},
+	{opIlike, 1, opNotIlike, ""},
+	{opNotIlike, 1, opIlike, ""},
+	{opRegex, 1, opNotRegex, ""},
+	{opNotRegex, 1, opRegex, ""},
+	{opTimeRange, 0, "", ""},
 }
 
 // findOperator looks an operator up by its name in the JSON.
@@ -71,14 +72,19 @@ func findOperator(name string) (operator, bool) {
 	return operator{}, false
 }
 
-// findSQLOperator looks an operator up by its spelling in SQL.
-func findSQLOperator(sql string) (operator, bool) {
-	for _, op := range operators {
-		if op.sql == sql {
-			return op, true
-		}
+// negatedIf returns an operator, or its negation.
+func negatedIf(not bool, name string) string {
+	if !not {
+		return name
 	}
-	return operator{}, false
+	op, _ := findOperator(name)
+	return op.negation
+}
+
+// mirrored returns the comparison that means the same with its sides swapped, and "" for any other operator.
+func mirrored(name string) string {
+	op, _ := findOperator(name)
+	return op.mirror
 }
 
 func isLogical(op string) bool { return op == opAnd || op == opOr || op == opNot }
@@ -87,7 +93,13 @@ func isLike(op string) bool {
 	return op == opLike || op == opNotLike || op == opIlike || op == opNotIlike
 }
 
-func isRegex(op string) bool { return op == opRegex || op == opNotRegex }
+// constant is the condition that always holds, or never.
+func constant(holds bool) Condition {
+	if holds {
+		return Condition{Op: opAnd}
+	}
+	return Condition{Op: opOr}
+}
 
 // allOf joins conditions with AND. It returns nil for none.
 func allOf(conditions []Condition) *Condition {

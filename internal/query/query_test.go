@@ -2,7 +2,6 @@ package query
 
 import (
 	"encoding/json"
-	"fmt"
 	"math"
 	"reflect"
 	"strings"
@@ -11,53 +10,67 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ifocus/ifocus-datasource/internal/script"
+	"github.com/ifocus/ifocus-datasource/internal/sql"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 func TestLimitsAreRefusedWithAdvice(t *testing.T) {
 	const count = "SELECT count(*) FROM flights WHERE "
 	repeat := strings.Repeat
-	for sql, want := range map[string]string{
-		count + "origin = '" + repeat("x", 300_000) + "'":                       "longer than 256 KiB",
-		count + repeat("(", 100_000) + "cancelled" + repeat(")", 100_000):       "nested more than 64 deep",
-		count + repeat("NOT ", 50_000) + "cancelled":                            "nested more than 64 deep",
-		count + repeat("NOT (", 31) + "cancelled" + repeat(")", 31):             "nested more than 30 deep",
-		count + "delay = 1" + repeat("-1", 100_000):                             "too many terms",
-		count + "cancelled" + repeat(" OR cancelled", maxConditions):            "more than 1000 conditions",
-		count + "delay IN (0" + repeat(",-1", maxListValues) + ")":              "more than 10000 values",
-		"SELECT " + repeat("count(*), ", maxAggregates) + "avg(delay) FROM t":   "more than 32 aggregates",
-		"SELECT count(*) FROM t GROUP BY a, b, c, d, e, f, g, h, i":             "more than 8 GROUP BY terms",
-		"SELECT count(*) FROM t ORDER BY " + repeat("1, ", maxTerms) + "1":      "at most 32 terms",
-		count + "origin = '\xff'":                                               "not valid UTF-8",
-		count + "delay = 1e999999999":                                           "not a finite decimal number",
-		"SELECT count(*) FROM flights GROUP BY $__timeGroup(date, '1s')":        "more than 500000 groups",
-		count + "origin = '" + repeat("$many", 20) + "'":                        "more than 10000 values",
-		count + "origin = '" + repeat("$many", 12) + repeat("x", 100_000) + "'": "more than 4 MiB of text",
+	for text, want := range map[string]string{
+		count + "cancelled" + repeat(" OR cancelled", maxConditions):                  "more than 1000 conditions",
+		count + "origin LIKE '" + repeat("$many", 11) + "'":                           "more than 1000 conditions",
+		count + "delay IN (0" + repeat(",-1", maxListValues) + ")":                    "more than 10000 values",
+		count + "origin = '" + repeat("$many", 20) + "'":                              "more than 10000 values",
+		count + "origin = '" + repeat("$many", 12) + repeat("x", 100_000) + "'":       "more than 4 MiB of text",
+		`SELECT max("` + repeat("$many", 12) + `") || '` + repeat("x", 100_000) + "'": "more than 4 MiB of text",
+		`SELECT "` + repeat("$many", 12) + `" ORDER BY 1` + repeat(",1", 10_000):      "more than 4 MiB of text",
 	} {
-		_, err := Bind(Query{SQL: sql, Variables: variables}, flights, dashboard)
-		require.ErrorIs(t, err, table.ErrInvalid, "%.80s", sql)
-		assert.ErrorContains(t, err, want, "%.80s", sql)
+		_, err := Resolve(Query{SQL: text, Variables: variables})
+		require.ErrorIs(t, err, table.ErrInvalid, "%.80s", text)
+		assert.ErrorContains(t, err, want, "%.80s", text)
 		assert.Less(t, len(err.Error()), 400)
+	}
+	for text, want := range map[string]string{
+		count + repeat("NOT (", 31) + "cancelled" + repeat(")", 31):           "nested more than 30 deep",
+		"SELECT " + repeat("count(*), ", maxAggregates) + "avg(delay) FROM t": "more than 32 aggregates",
+		"SELECT count(*) FROM t GROUP BY a, b, c, d, e, f, g, h, i":           "more than 8 GROUP BY terms",
+		"SELECT count(*) FROM t ORDER BY " + repeat("1, ", maxTerms) + "1":    "at most 32 terms",
+	} {
+		_, err := ParseSQL(text)
+		require.ErrorIs(t, err, table.ErrInvalid, "%.80s", text)
+		assert.ErrorContains(t, err, want, "%.80s", text)
 	}
 }
 
 func TestQueriesAtTheLimitsWork(t *testing.T) {
-	values := make([]string, maxListValues)
-	for i := range values {
-		values[i] = fmt.Sprint(-i)
-	}
-	bound, err := Bind(Query{SQL: "SELECT count(*) FROM flights WHERE delay IN (" + strings.Join(values, ", ") + ")"}, flights, Env{})
+	r, err := Resolve(Query{SQL: "SELECT count(*) FROM flights WHERE delay IN (0" + strings.Repeat(",-1", maxListValues-1) + ")"})
 	require.NoError(t, err)
-	assert.Len(t, bound.Plan.Filter.Values, maxListValues)
+	assert.Len(t, r.Tree.Select.Where.(*sql.In).List, maxListValues)
 
 	deep := Condition{Op: opIn, Column: "delay", Values: []any{1, 2}}
 	for depth := 1; depth < maxDepth; depth++ {
-		deep = Condition{Op: pick(depth%2 == 0, opAnd, opOr), Args: []Condition{{Op: opIsNull, Column: "origin"}, deep}}
+		outer := constant(depth%2 == 0)
+		outer.Args = []Condition{{Op: opIsNull, Column: "origin"}, deep}
+		deep = outer
 	}
 	statement := Statement{Table: "flights", Aggregates: []Aggregate{{Func: Count}}, Where: &deep}
+	require.NoError(t, statement.Validate())
 	requireRoundTrip(t, statement)
-	_, err = Bind(Query{Statement: statement}, flights, dashboard)
-	assert.NoError(t, err)
+}
+
+func TestTablesAreFoundAnywhere(t *testing.T) {
+	for text, want := range map[string][]string{
+		"SELECT * FROM $table": {"flights"},
+		"SELECT * FROM (SELECT 1 UNION ALL SELECT a FROM b) UNION ALL SELECT * FROM c": {"b", "c"},
+		"SELECT (SELECT max(x) FROM c) FROM b WHERE x IN (SELECT x FROM b)":            {"b", "c"},
+		"SELECT 1": nil,
+	} {
+		r, err := Resolve(Query{SQL: text, Variables: variables})
+		require.NoError(t, err)
+		assert.ElementsMatch(t, want, r.Tables(), text)
+	}
 }
 
 func TestDecodeKnowsEveryField(t *testing.T) {
@@ -69,20 +82,15 @@ func TestDecodeKnowsEveryField(t *testing.T) {
 	}
 }
 
-func TestBindingLeavesTheQueryAsItWas(t *testing.T) {
-	statement, err := ParseSQL(`SELECT $__timeGroup(DATE, $__interval), ORIGIN, avg(DELAY) FROM FLIGHTS
-		WHERE DELAY > $n AND BOOKED < $__to AND ORIGIN IN ($many) GROUP BY ALL HAVING sum(DISTANCE) > 1 ORDER BY max(DELAY), 2`)
+func TestResolveKeepsTheOptionsAndLeavesTheQueryAsItWas(t *testing.T) {
+	statement, err := ParseSQL("SELECT $columns, avg(delay) FROM $table WHERE origin IN ($many) GROUP BY ALL ORDER BY max(delay), 1")
 	require.NoError(t, err)
-	statement.TopSeries = &TopSeries{By: Aggregate{Func: Sum, Column: "DELAY"}, Limit: 2}
-	q := Query{Statement: statement, Variables: variables, AdHocGroupBy: []string{"cancelled"}, AdHocFilters: []AdHocFilter{{Key: "delay", Operator: "<", Value: "9"}}}
+	q := Query{Statement: statement, Variables: variables, TimeZone: "$zone", Other: true}
 	original := toJSON(t, q)
-	resolved, err := Resolve(q)
+	r, err := Resolve(q)
 	require.NoError(t, err)
-	beforeBind := toJSON(t, resolved)
-	_, err = Bind(resolved, flights, dashboard)
-	require.NoError(t, err)
+	assert.Equal(t, Query{TimeZone: "Asia/Tokyo", Other: true}, r.Query)
 	assert.Equal(t, original, toJSON(t, q))
-	assert.Equal(t, beforeBind, toJSON(t, resolved))
 }
 
 func TestLargeIntegersSurviveJavaScript(t *testing.T) {
@@ -92,9 +100,7 @@ func TestLargeIntegersSurviveJavaScript(t *testing.T) {
 	require.NoError(t, json.Unmarshal([]byte(toJSON(t, statement)), &inBrowser))
 	q, err := Decode([]byte(toJSON(t, inBrowser)))
 	require.NoError(t, err)
-	bound, err := Bind(q, flights, Env{})
-	require.NoError(t, err)
-	assert.Equal(t, []table.Value{int64(5), int64(9007199254740993)}, bound.Plan.Filter.Values)
+	assert.Equal(t, "SELECT count(*) FROM flights WHERE delay IN ('9007199254740993', 5)", q.Statement.SQL())
 }
 
 // JSON has no NaN, but the command line does.
@@ -107,33 +113,44 @@ func TestAccuracyMustBeFinite(t *testing.T) {
 		for _, bad := range []float64{math.NaN(), math.Inf(1)} {
 			q := Query{SQL: "SELECT count(*) FROM flights"}
 			reflect.ValueOf(&q.Accuracy).Elem().Field(i).Set(reflect.ValueOf(&bad))
-			_, err := Bind(q, flights, Env{})
+			_, _, err := q.guarantee(Env{}, 0, false)
 			assert.ErrorIs(t, err, table.ErrInvalid, fields.Field(i).Name)
 		}
 	}
 }
 
 func addScriptInputs(f *testing.F, asJSON bool) {
-	for _, path := range scripts(f) {
-		for _, c := range readScript(f, path) {
-			for input := range strings.SplitSeq(c.input, "\n") {
-				if strings.HasPrefix(input, "{") != asJSON {
-					continue
-				}
-				if q, _ := queryOf(input); !asJSON {
-					input = q.SQL
-				}
-				f.Add(input)
-			}
+	for _, input := range script.Inputs(f) {
+		if strings.HasPrefix(input, "{") != asJSON {
+			continue
 		}
+		if q, _ := queryOf(input); !asJSON {
+			input = q.SQL
+		}
+		f.Add(input)
 	}
 }
 
-// FuzzSQL checks that any text is refused as invalid, or else read in a way that survives both spellings.
+// requireResolvedOrInvalid checks that a query is refused as invalid, or else has no variable left but macros.
+func requireResolvedOrInvalid(t testing.TB, q Query) {
+	q.Variables = variables
+	r, err := Resolve(q)
+	if err != nil {
+		require.ErrorIs(t, err, table.ErrInvalid, q.SQL)
+		return
+	}
+	sql.RewriteQuery(r.Tree, func(e sql.Expr) sql.Expr {
+		require.False(t, is[*sql.Variable](e) && macroIn(e) == "", q.SQL)
+		return nil
+	})
+}
+
+// FuzzSQL checks that any text is refused as invalid, or else resolved, and read in a way that survives both spellings.
 func FuzzSQL(f *testing.F) {
 	addScriptInputs(f, false)
-	f.Fuzz(func(t *testing.T, sql string) {
-		statement, err := ParseSQL(sql)
+	f.Fuzz(func(t *testing.T, text string) {
+		requireResolvedOrInvalid(t, Query{SQL: text})
+		statement, err := ParseSQL(text)
 		if err != nil {
 			require.ErrorIs(t, err, table.ErrInvalid)
 			return
@@ -142,36 +159,27 @@ func FuzzSQL(f *testing.F) {
 	})
 }
 
-// FuzzJSON checks that any query JSON is refused as invalid, or else runs SQL that can be read again.
+// FuzzJSON checks that any query JSON is refused as invalid, or else resolved, with SQL that can be read.
 func FuzzJSON(f *testing.F) {
 	addScriptInputs(f, true)
 	f.Fuzz(func(t *testing.T, text string) {
 		q, err := Decode([]byte(text))
-		var bound *Bound
-		if err == nil {
-			bound, err = Bind(q, flights, dashboard)
-		}
 		if err != nil {
 			require.ErrorIs(t, err, table.ErrInvalid)
 			return
 		}
-		_, err = ParseSQL(bound.SQL)
-		require.NoError(t, err, bound.SQL)
+		requireResolvedOrInvalid(t, q)
+		if q.Validate() == nil {
+			_, err = sql.Parse(q.Statement.SQL())
+			require.NoError(t, err, q.Statement.SQL())
+		}
 	})
 }
 
-const typicalSQL = "SELECT origin, avg(delay) FROM flights WHERE origin IN ('ORD','DFW') GROUP BY origin ORDER BY avg(delay) DESC LIMIT 10"
-
-func BenchmarkParseSQL(b *testing.B) {
+func BenchmarkResolve(b *testing.B) {
+	q := Query{SQL: "SELECT origin, avg(delay) FROM flights WHERE origin IN ('ORD','DFW') GROUP BY origin ORDER BY avg(delay) DESC LIMIT 10"}
 	for b.Loop() {
-		_, err := ParseSQL(typicalSQL)
-		require.NoError(b, err)
-	}
-}
-
-func BenchmarkParseAndBind(b *testing.B) {
-	for b.Loop() {
-		_, err := Bind(Query{SQL: typicalSQL}, flights, dashboard)
+		_, err := Resolve(q)
 		require.NoError(b, err)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/check"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/label"
+	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 const (
@@ -34,12 +35,15 @@ func charts(answer Answer, width int) []string {
 		}
 		return []string{"No rows.", ""}
 	}
+	if !answer.Query.Keyed || (answer.Exact && len(answer.Query.Others()) > 0) {
+		return append(listing(answer), "")
+	}
 	names := column{cells: append([]string{label.Heading(answer.Query.Keys)}, label.Rows(answer.Rows, answer.Query.TimeZone)...)}
 	for i, name := range names.cells {
 		names.cells[i] = clip(Line(name), max(width/3, 10))
 	}
 	var lines []string
-	for a := range answer.Query.Shown {
+	for a := range answer.Query.Values {
 		figures := figures(answer, a)
 		room := width - names.width() - len(gutter)
 		for _, col := range figures {
@@ -58,6 +62,9 @@ func figures(answer Answer, a int) []column {
 		if e.Null {
 			return "null"
 		}
+		if notFinite(e.Value) {
+			return table.Format(e.Value)
+		}
 		return precision.Number(e.Value)
 	}
 	var columns []column
@@ -68,12 +75,15 @@ func figures(answer Answer, a int) []column {
 		}
 		columns = append(columns, col)
 	}
-	add(Line(answer.Query.Aggregates[a].Name), func(_ int, row engine.Row) string { return number(row.Values[a]) })
+	add(Line(answer.Query.Values[a].Name), func(_ int, row engine.Row) string { return number(row.Values[a]) })
 	if !answer.Exact {
 		add("interval", func(_ int, row engine.Row) string { return precision.Interval(row.Values[a]) })
 	}
 	if answer.Check != nil {
 		add("exact", func(i int, _ engine.Row) string { return number(answer.Check.Truth[i][a]) })
+	}
+	for _, at := range answer.Query.Others() {
+		add(Line(answer.Query.Columns[at].Name), func(_ int, row engine.Row) string { return cellText(row.Cells[at], answer) })
 	}
 	if !answer.Certified {
 		add("", func(_ int, row engine.Row) string {
@@ -97,7 +107,7 @@ type axis struct {
 func newAxis(rows []engine.Row, a, cells int) axis {
 	var low, high float64
 	for _, row := range rows {
-		if e := row.Values[a]; !e.Null {
+		if e := row.Values[a]; !e.Null && !math.IsNaN(e.Value) {
 			low, high = min(low, label.Finite(e.Value)), max(high, label.Finite(e.Value))
 		}
 	}
@@ -123,7 +133,7 @@ func bars(rows []engine.Row, a, cells int) column {
 // bar draws from zero to the estimate, and shades the cells that lie in its interval.
 func (x axis) bar(e engine.Estimate) string {
 	cells := []rune(strings.Repeat(" ", x.cells))
-	if e.Null {
+	if e.Null || math.IsNaN(e.Value) {
 		return string(cells)
 	}
 	tip, lower, upper := x.length(e.Value), x.length(e.Lower), x.length(e.Upper)
@@ -150,6 +160,9 @@ func footer(answer Answer, width int) []string {
 	var lines []string
 	for _, paragraph := range append([]string{answer.Sentence()}, answer.Notices...) {
 		lines = append(lines, wrap(Line(paragraph), width)...)
+	}
+	if answer.Explained {
+		lines = append(append(lines, ""), each(answer.Explain, Line)...)
 	}
 	if answer.Check == nil {
 		return lines

@@ -9,14 +9,25 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// CSV prints the keys, and each aggregate with its bounds. Null is an empty cell.
+// CSV prints rows as they are. Of groups it prints the keys, each value with its
+// bounds, and then any other columns. Null is an empty cell.
 func (s *Screen) CSV(answer Answer) error {
-	header := keyNames(answer)
-	for _, name := range aggregateNames(answer) {
+	if !answer.Query.Keyed {
+		records := [][]string{each(names(answer.Query.Columns), s.textCell)}
+		for _, row := range answer.Rows {
+			records = append(records, each(row.Cells, s.keyCell))
+		}
+		return csv.NewWriter(s.out).WriteAll(records)
+	}
+	header, others := names(answer.Query.Keys), answer.Query.Others()
+	for _, name := range names(answer.Query.Values) {
 		header = append(header, name, name+" lower", name+" upper")
 		if answer.Check != nil {
 			header = append(header, name+" exact")
 		}
+	}
+	for _, at := range others {
+		header = append(header, answer.Query.Columns[at].Name)
 	}
 	records := [][]string{each(header, s.textCell)}
 	for i, row := range answer.Rows {
@@ -27,6 +38,9 @@ func (s *Screen) CSV(answer Answer) error {
 				truth := answer.Check.Truth[i][a]
 				record = append(record, numberCell(truth, truth.Value))
 			}
+		}
+		for _, at := range others {
+			record = append(record, s.keyCell(row.Cells[at]))
 		}
 		records = append(records, record)
 	}

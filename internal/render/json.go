@@ -2,31 +2,38 @@ package render
 
 import (
 	"encoding/json"
+	"math"
+	"slices"
 
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/label"
+	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 type jsonAnswer struct {
-	Rows       []jsonRow  `json:"rows"`
-	Certified  bool       `json:"certified"`
-	Delta      float64    `json:"delta"`
-	Resolution []float64  `json:"resolution"`
-	RowsRead   int64      `json:"rowsRead"`
-	RowsTotal  int64      `json:"rowsTotal"`
-	ElapsedMs  float64    `json:"elapsedMs"`
-	Exact      bool       `json:"exact"`
-	Keys       []string   `json:"keys"`
-	Aggregates []string   `json:"aggregates"`
-	Sentence   string     `json:"sentence"`
-	Notices    []string   `json:"notices,omitempty"`
-	Open       []jsonPair `json:"open,omitempty"`
-	OpenCount  int64      `json:"openCount,omitempty"`
-	Check      *jsonCheck `json:"check,omitempty"`
+	Columns    []table.Column `json:"columns"`
+	Rows       []jsonRow      `json:"rows"`
+	Certified  bool           `json:"certified"`
+	Delta      float64        `json:"delta"`
+	Resolution []float64      `json:"resolution"`
+	RowsRead   int64          `json:"rowsRead"`
+	RowsTotal  int64          `json:"rowsTotal"`
+	ElapsedMs  float64        `json:"elapsedMs"`
+	Exact      bool           `json:"exact"`
+	Keys       []string       `json:"keys"`
+	Aggregates []string       `json:"aggregates"`
+	Sentence   string         `json:"sentence"`
+	Notices    []string       `json:"notices,omitempty"`
+	Open       []jsonPair     `json:"open,omitempty"`
+	OpenCount  int64          `json:"openCount,omitempty"`
+	Cut        bool           `json:"truncated,omitempty"`
+	Explain    []string       `json:"explain,omitempty"`
+	Check      *jsonCheck     `json:"check,omitempty"`
 }
 
 type jsonRow struct {
+	Cells   []any       `json:"cells"`
 	Key     []any       `json:"key"`
 	Values  []jsonValue `json:"values"`
 	Settled bool        `json:"settled"`
@@ -61,10 +68,17 @@ func (s *Screen) JSON(answer Answer) error {
 		Resolution: each(answer.Resolution, label.Finite),
 		RowsRead:   answer.RowsRead, RowsTotal: answer.RowsTotal, ElapsedMs: milliseconds(answer.Elapsed),
 		Exact: answer.Exact, Sentence: answer.Sentence(), Notices: answer.Notices, OpenCount: answer.OpenCount,
-		Keys: keyNames(answer), Aggregates: aggregateNames(answer),
+		Keys: names(answer.Query.Keys), Aggregates: names(answer.Query.Values),
 		Open: each(answer.Open, func(pair engine.OpenPair) jsonPair {
 			return jsonPair{each(pair.Above, jsonKey), each(pair.Below, jsonKey), pair.Aggregate}
 		}),
+	}
+	out.Columns, out.Cut = each(answer.Query.Columns, func(c query.ResultColumn) table.Column { return c.Column }), answer.Cut
+	if answer.Explained {
+		out.Explain = answer.Explain
+	}
+	if slices.ContainsFunc(answer.Rows, func(row engine.Row) bool { return slices.ContainsFunc(row.Cells, notFinite) }) {
+		out.Notices = append(slices.Clip(out.Notices), "JSON has no infinity or NaN, which a division by zero gives, so those are null here.")
 	}
 	if report := answer.Check; report != nil {
 		out.Check = &jsonCheck{
@@ -88,7 +102,7 @@ func (s *Screen) Value(value any) error {
 func jsonRows(answer Answer) []jsonRow {
 	rows := make([]jsonRow, len(answer.Rows))
 	for i, row := range answer.Rows {
-		rows[i] = jsonRow{Key: each(row.Key, jsonKey), Values: each(row.Values, newJSONValue), Settled: row.Settled}
+		rows[i] = jsonRow{Cells: each(row.Cells, jsonKey), Key: each(row.Key, jsonKey), Values: each(row.Values, newJSONValue), Settled: row.Settled}
 		if answer.Check != nil {
 			rows[i].Truth = each(answer.Check.Truth[i], func(e engine.Estimate) *float64 { return newJSONValue(e).Estimate })
 		}
@@ -97,32 +111,29 @@ func jsonRows(answer Answer) []jsonRow {
 }
 
 func newJSONValue(e engine.Estimate) jsonValue {
-	if e.Null {
+	if e.Null || notFinite(e.Value) {
 		return jsonValue{}
 	}
 	return jsonValue{new(label.Finite(e.Value)), new(label.Finite(e.Lower)), new(label.Finite(e.Upper))}
 }
 
+func notFinite(v table.Value) bool {
+	x, isFloat := v.(float64)
+	return isFloat && math.IsNaN(x-x)
+}
+
 func jsonKey(v table.Value) any {
-	switch v := v.(type) {
-	case table.Instant:
-		return table.Format(v)
-	case float64:
-		return label.Finite(v)
+	if notFinite(v) {
+		return nil
+	}
+	if instant, isTime := v.(table.Instant); isTime {
+		return table.Format(instant)
 	}
 	return v
 }
 
-func keyNames(answer Answer) []string {
-	return each(answer.Query.Keys, func(key table.Column) string { return key.Name })
-}
-
-func aggregateNames(answer Answer) []string {
-	names := make([]string, answer.Query.Shown)
-	for a := range names {
-		names[a] = answer.Query.Aggregates[a].Name
-	}
-	return names
+func names(outputs []query.ResultColumn) []string {
+	return each(outputs, func(o query.ResultColumn) string { return o.Name })
 }
 
 // each never returns nil, so that an empty list is [] in JSON.

@@ -30,7 +30,8 @@ func answer(rows ...engine.Row) Answer {
 	return Answer{Result: &engine.Result{
 		Rows: rows, Certified: true, Resolution: []float64{0.5}, RowsRead: 10, RowsTotal: 100,
 		Query: &query.Bound{
-			Keys: []table.Column{{Name: "city"}}, Aggregates: []query.BoundAggregate{{Name: "avg(x)"}}, Shown: 1, Limit: -1, TimeKey: -1,
+			Keys: []query.ResultColumn{{Column: table.Column{Name: "city"}}}, Values: []query.ResultColumn{{Column: table.Column{Name: "avg(x)"}}},
+			Grouped: true, Keyed: true, Limit: -1, TimeKey: -1,
 			Guarantee: query.Guarantee{Delta: 0.01, HeightPx: 300, TolerancePx: 1, SettledShare: 1, Compare: query.CompareAll},
 		},
 	}}
@@ -83,7 +84,7 @@ func TestExtremeValuesAreDrawnAndEncoded(t *testing.T) {
 
 func TestNoOutputPassesOnControlCodes(t *testing.T) {
 	a := answer(row(hostile, 1, 0))
-	a.Query.Keys[0].Name, a.Query.Aggregates[0].Name, a.Notices = hostile, hostile, []string{hostile}
+	a.Query.Keys[0].Name, a.Query.Values[0].Name, a.Notices = hostile, hostile, []string{hostile}
 	for name, write := range map[string]func(*Screen) error{
 		"chart": func(s *Screen) error { return s.Print(Chart(a, 200)...) },
 		"json":  func(s *Screen) error { return s.JSON(a) },

@@ -59,7 +59,7 @@ func (s *Screen) Draft(lines ...string) {
 // DraftChart shows as much of a partial answer as fits.
 func (s *Screen) DraftChart(answer Answer) {
 	below := wrap(label.Progress(answer.Result), s.width)
-	room := (s.height-1-len(below))/max(answer.Query.Shown, 1) - 2
+	room := (s.height-1-len(below))/max(len(answer.Query.Values), 1) - 2
 	shown := *answer.Result
 	shown.Rows = shown.Rows[:min(len(shown.Rows), max(room, 1))]
 	answer.Result = &shown

@@ -17,6 +17,8 @@ type Answer struct {
 	*engine.Result
 	// Check, when not nil, puts the exact values beside the sampled ones.
 	Check *check.Report
+	// Explained adds how the answer was found.
+	Explained bool
 }
 
 // unsafeRune reports whether a terminal would obey r instead of showing it.

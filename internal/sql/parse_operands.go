@@ -201,9 +201,9 @@ func (p *parser) startsInterval() bool {
 		return true
 	case amount.upper == "-":
 		// In interval - 5 m, the last word is an alias.
-		return p.peek(2).kind == numberToken && len(p.peek(3).upper) > 2 && intervalUnit(p.peek(3).upper) != ""
+		return p.peek(2).kind == numberToken && len(p.peek(3).upper) > 2 && IntervalUnit(p.peek(3).upper) != ""
 	default:
-		return amount.isName() && intervalUnit(p.peek(2).upper) != ""
+		return amount.isName() && IntervalUnit(p.peek(2).upper) != ""
 	}
 }
 
@@ -223,7 +223,7 @@ func (p *parser) interval() Expr {
 	if t.kind == stringToken && namesUnit(t.text) {
 		return interval
 	}
-	interval.Unit = intervalUnit(p.peek(0).upper)
+	interval.Unit = IntervalUnit(p.peek(0).upper)
 	if interval.Unit != "" {
 		p.next()
 	}

@@ -59,8 +59,8 @@ func doubleQuote(name string) string { return `"` + strings.ReplaceAll(name, `"`
 // QuoteText spells a string literal.
 func QuoteText(text string) string { return "'" + strings.ReplaceAll(text, "'", "''") + "'" }
 
-// intervalUnit returns the unit that a word names in any spelling, or "". In SQL an M is a minute too.
-func intervalUnit(word string) string {
+// IntervalUnit returns the unit that a word names in any spelling, or "". In SQL an M is a minute too.
+func IntervalUnit(word string) string {
 	word = strings.ToLower(word)
 	if unit, ok := calendar.ParseUnit(word); ok {
 		return string(unit)

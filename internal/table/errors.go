@@ -10,7 +10,7 @@ var ErrInvalid = errors.New("invalid request")
 
 // ErrTooManyGroups refuses a query with more than MaxGroups groups.
 var ErrTooManyGroups = Invalidf("the query has more than %d groups, counting each time bucket: "+
-	"use wider buckets or bins, a shorter time range, fewer GROUP BY columns, or a filter", MaxGroups)
+	"use a LIMIT, wider buckets or bins, a shorter time range, fewer GROUP BY columns, or a filter", MaxGroups)
 
 type invalidError struct{ error }
 

@@ -1,5 +1,5 @@
 // Package table is the vocabulary that loaders, queries and back ends share:
-// column types, values, batches of rows and scan plans.
+// column types, values and batches of rows.
 package table
 
 import (

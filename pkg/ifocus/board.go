@@ -54,7 +54,8 @@ type board struct {
 	likelySpan     []float64
 	standardErrors float64
 
-	scratch []int
+	scratch  []int
+	operands []Interval
 }
 
 func newBoard(p *Problem, groups []Group) *board {
@@ -98,7 +99,11 @@ func (b *board) observe(margins marginFunc) error {
 		e.depth, e.rows = int32(group.Depth), group.Rows
 		for a, aggregate := range b.problem.Aggregates {
 			c := b.cell(g, a)
-			c.update(estimate(group, aggregate, margins))
+			if aggregate.Func == Derived {
+				*c = b.derive(g, aggregate.Formula)
+			} else {
+				c.update(estimate(group, aggregate, margins))
+			}
 			if math.IsNaN(c.value) || math.IsInf(c.value, 0) {
 				return ErrOverflow
 			}

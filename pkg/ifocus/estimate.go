@@ -67,8 +67,10 @@ func estimateUnchecked(g *Group, a Aggregate, margins marginFunc) cell {
 		c = estimateAvg(g, m, margins)
 	case a.Func == Sum:
 		c = estimateSum(g, m, everyRow, margins)
-	default:
+	case a.Func == Min || a.Func == Max:
 		c = estimateExtreme(g, m, a.Func)
+	default:
+		panic("BUG: a function has no estimate")
 	}
 	if m.Count == 0 && !everyRow && !m.Attained {
 		c.nullness, c.estimated = maybeNull, false

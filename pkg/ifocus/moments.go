@@ -49,3 +49,9 @@ func (m *Measure) variance() float64 {
 	}
 	return v
 }
+
+// IntegerSum returns the sum of a measure modulo 2⁶⁴, if it has only integers and all have been read.
+func (g *Group) IntegerSum(measure int) (sum int64, known bool) {
+	m := &g.Measures[measure]
+	return int64(m.Residue), m.Integers && g.complete()
+}

@@ -51,6 +51,8 @@ const (
 	Count
 	Min
 	Max
+	// Derived is a function of other aggregates, which its Formula gives.
+	Derived
 )
 
 // Aggregate is a function of one of the source's measures. Count with a
@@ -59,6 +61,7 @@ type Aggregate struct {
 	Func    Func
 	Measure int
 	Axis    Axis
+	Formula Formula
 }
 
 // Axis gives an aggregate's resolution, below which differences need not be
@@ -127,12 +130,9 @@ func (p *Problem) validate(groups []Group) error {
 	if !(p.Delta > 0 && p.Delta < 1) {
 		return fmt.Errorf("ifocus: Delta is %v; it must be between 0 and 1, exclusive", p.Delta)
 	}
-	for _, a := range p.Aggregates {
-		if !(a.Axis.Resolution >= 0 && a.Axis.Share >= 0) {
-			return fmt.Errorf("ifocus: an axis has a negative resolution")
-		}
-		if (a.Measure < 0 && a.Func != Count) || (len(groups) > 0 && a.Measure >= len(groups[0].Measures)) {
-			return fmt.Errorf("ifocus: the source has no measure %d", a.Measure)
+	for position, a := range p.Aggregates {
+		if err := a.validate(position, groups); err != nil {
+			return err
 		}
 	}
 	for _, g := range p.Groups {
@@ -144,6 +144,22 @@ func (p *Problem) validate(groups []Group) error {
 		if a < 0 || a >= len(p.Aggregates) {
 			return fmt.Errorf("ifocus: the problem has no aggregate %d", a)
 		}
+	}
+	return nil
+}
+
+func (a Aggregate) validate(position int, groups []Group) error {
+	switch {
+	case !(a.Axis.Resolution >= 0 && a.Axis.Share >= 0):
+		return fmt.Errorf("ifocus: an axis has a negative resolution")
+	case a.Func < Avg || a.Func > Derived:
+		return fmt.Errorf("ifocus: there is no function %d", a.Func)
+	case a.Func == Derived:
+		if a.Formula == nil || slices.ContainsFunc(a.Formula.Operands(), func(o int) bool { return o < 0 || o >= position }) {
+			return fmt.Errorf("ifocus: aggregate %d needs a formula on the aggregates before it", position)
+		}
+	case (a.Measure < 0 && a.Func != Count) || (len(groups) > 0 && a.Measure >= len(groups[0].Measures)):
+		return fmt.Errorf("ifocus: the source has no measure %d", a.Measure)
 	}
 	return nil
 }

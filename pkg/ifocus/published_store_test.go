@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -24,7 +25,7 @@ var publishedAlgorithms = []string{"ifocus", "irefine", "roundrobin"}
 // values lie 5 either side of these means, and one pair of each group 40.
 var publishedTable = map[string]float64{"tie1": 50, "tie2": 50, "near": 30, "nearer": 36, "high": 95, "low": 5}
 
-func loadPublishedTable(t *testing.T) engine.Backend {
+func loadPublishedTable(t *testing.T) access.Backend {
 	t.Helper()
 	names := []string{"high", "low", "near", "nearer", "tie1", "tie2"}
 	g := table.Vector{Column: table.Column{Name: "g", Type: table.Text}, Dict: names}
@@ -55,7 +56,7 @@ func loadPublishedTable(t *testing.T) engine.Backend {
 }
 
 // askPublished checks an answer against the means, and returns its rows by name.
-func askPublished(t *testing.T, backend engine.Backend, sql, algorithm string, r float64) (map[string]engine.Row, int64) {
+func askPublished(t *testing.T, backend access.Backend, sql, algorithm string, r float64) (map[string]engine.Row, int64) {
 	t.Helper()
 	accuracy := query.Accuracy{Algorithm: algorithm, Resolution: &r, ValueShare: new(0.0)}
 	result, err := engine.Run(t.Context(), backend, query.Query{Version: query.Version, SQL: sql, Accuracy: accuracy}, query.Env{}, nil)

@@ -35,7 +35,7 @@ func newStrategy(b *board, fractions []float64) (strategy, error) {
 func (b *board) estimates() float64 {
 	sampled := 0
 	for _, a := range b.problem.Aggregates {
-		if a.Func != Min && a.Func != Max {
+		if a.Func != Min && a.Func != Max && a.Func != Derived {
 			sampled++
 		}
 	}

@@ -15,6 +15,8 @@ import (
 	"github.com/grafana/grafana-plugin-sdk-go/backend"
 	"github.com/grafana/grafana-plugin-sdk-go/backend/instancemgmt"
 	"github.com/grafana/grafana-plugin-sdk-go/backend/resource/httpadapter"
+
+	"github.com/ifocus/ifocus-datasource/internal/engine"
 )
 
 var errDisposed = backend.DownstreamError(errors.New("the data source's settings have just changed: try again"))
@@ -52,6 +54,7 @@ func NewInstance(_ context.Context, saved backend.DataSourceInstanceSettings) (i
 }
 
 func newInstance(kind string, open func() (*source, error)) *instance {
+	engine.Memory.SetLimit(queryMemory())
 	in := &instance{kind: kind, open: open, firstPaint: progressiveAfter()}
 	in.CallResourceHandler = httpadapter.New(in.routes())
 	return in

@@ -13,9 +13,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/demo"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
-	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store"
 )
 
@@ -28,7 +28,7 @@ const (
 // gated is a real store whose queries stop after their first round, until it is
 // opened. A query without GROUP BY panics.
 type gated struct {
-	engine.Backend
+	access.Backend
 	open             chan struct{}
 	scans            atomic.Int32
 	waiting          atomic.Int32
@@ -36,17 +36,17 @@ type gated struct {
 }
 
 type gatedTable struct {
-	engine.Table
+	access.Table
 	gate *gated
 }
 
 type gatedScan struct {
-	engine.Scan
+	access.Scan
 	gate  *gated
 	reads int
 }
 
-func (g *gated) Open(ctx context.Context, name string) (engine.Table, error) {
+func (g *gated) Open(ctx context.Context, name string) (access.Table, error) {
 	opened, err := g.Backend.Open(ctx, name)
 	return gatedTable{opened, g}, err
 }
@@ -56,12 +56,12 @@ func (g *gated) Close() error {
 	return g.Backend.Close()
 }
 
-func (t gatedTable) Scan(ctx context.Context, plan table.Plan, exact bool) (engine.Scan, error) {
+func (t gatedTable) Scan(ctx context.Context, plan access.Plan) (access.Scan, error) {
 	if len(plan.Keys) == 0 {
 		panic("broken on purpose")
 	}
 	t.gate.scans.Add(1)
-	scan, err := t.Table.Scan(ctx, plan, exact)
+	scan, err := t.Table.Scan(ctx, plan)
 	return &gatedScan{Scan: scan, gate: t.gate}, err
 }
 

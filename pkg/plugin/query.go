@@ -134,22 +134,28 @@ func (in *instance) execute(ctx context.Context, q question, onRound func(answer
 		if err != nil {
 			return err
 		}
-		watched := src.watches.find(resolved.Table)
-		if q.env.Alert {
-			err = watched.catchUp(ctx)
-		} else {
-			final.warnings, err = watched.await(ctx)
-		}
-		if err != nil {
-			return err
+		for _, name := range resolved.Tables() {
+			var warnings []string
+			if watched := src.watches.find(name); q.env.Alert {
+				err = watched.catchUp(ctx)
+			} else {
+				warnings, err = watched.await(ctx)
+			}
+			if err != nil {
+				return err
+			}
+			final.warnings = append(final.warnings, warnings...)
 		}
 		var report func(*engine.Result)
 		if onRound != nil {
 			report = func(partial *engine.Result) { onRound(answer{partial, final.warnings}) }
 		}
 		// A query that ends well before the first paint builds no partial result.
-		final.result, err = engine.RunPaced(ctx, src.tables, resolved, q.env, min(in.firstPaint, repaintEvery)/2, report)
-		return watched.noteDamage(err)
+		final.result, err = engine.RunPaced(ctx, src.tables, q.query, q.env, min(in.firstPaint, repaintEvery)/2, report)
+		for _, name := range resolved.Tables() {
+			err = src.watches.find(name).noteDamage(err)
+		}
+		return err
 	})
 	if err == nil && q.env.Alert && !final.result.Certified {
 		err = table.Invalidf("an alert needs a certified answer: raise or remove the query's row or time budget. %s",

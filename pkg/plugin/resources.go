@@ -8,6 +8,7 @@ import (
 
 	"github.com/grafana/grafana-plugin-sdk-go/backend"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/calendar"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
@@ -92,7 +93,7 @@ func (in *instance) listTables(r *http.Request) (any, error) {
 }
 
 // withTable serves a route from the table that the request names.
-func (in *instance) withTable(r *http.Request, serve func(context.Context, engine.Table) (any, error)) (body any, err error) {
+func (in *instance) withTable(r *http.Request, serve func(context.Context, access.Table) (any, error)) (body any, err error) {
 	ctx, name := r.Context(), r.URL.Query().Get("table")
 	if name == "" {
 		return nil, table.Invalidf("name a table with ?table=")
@@ -113,7 +114,7 @@ func (in *instance) withTable(r *http.Request, serve func(context.Context, engin
 }
 
 func (in *instance) listColumns(r *http.Request) (any, error) {
-	return in.withTable(r, func(_ context.Context, opened engine.Table) (any, error) {
+	return in.withTable(r, func(_ context.Context, opened access.Table) (any, error) {
 		info := opened.Info()
 		return object{"columns": info.Fields(), "timeColumn": info.Time}, nil
 	})
@@ -125,7 +126,7 @@ func (in *instance) listValues(r *http.Request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return in.withTable(r, func(ctx context.Context, opened engine.Table) (any, error) {
+	return in.withTable(r, func(ctx context.Context, opened access.Table) (any, error) {
 		var names []string
 		for _, column := range opened.Info().Columns {
 			names = append(names, column.Name)

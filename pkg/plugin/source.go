@@ -6,14 +6,14 @@ import (
 
 	"github.com/grafana/grafana-plugin-sdk-go/backend/log"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/clickhouse"
-	"github.com/ifocus/ifocus-datasource/internal/engine"
 )
 
 // source is an open back end and whatever keeps its tables filled. Any of its
 // functions may be nil.
 type source struct {
-	tables  engine.Backend
+	tables  access.Backend
 	watches watches
 
 	// ready waits until the tables can be queried.

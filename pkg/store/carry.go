@@ -16,7 +16,7 @@ func (w *Writer) Carry(old *Snapshot, except []int64, convert func(v *Vector, ro
 		r := &rewriter{Writer: w, info: old.Info(), keep: withoutOrigins(except)}
 		r.info.Columns = append(r.info.Columns, Column{Name: originColumn, Type: table.Int})
 		for _, m := range old.state.mappings {
-			rows, err := scan.Select(w.ctx, m.File, r.info, r.keep)
+			rows, err := scan.Select(w.ctx, m.File, r.keep)
 			if err == nil && rows.Rows() > 0 {
 				err = r.carry(rows, convert)
 			}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -34,13 +35,13 @@ func (s *Store) Compact(ctx context.Context, name string, options CompactOptions
 	if err != nil {
 		return err
 	}
-	var keep *table.Filter
+	keep := expr.Expr(expr.True)
 	if !options.Before.IsZero() {
 		if w.next.Time == "" {
 			return table.Invalidf("table %q has no time column, so its rows have no age; load it with --replace --time", name)
 		}
 		cutoff := options.Before.UnixMicro()
-		keep = nullOr(w.next.Time, timeRange(w.next.Time, cutoff, math.MaxInt64))
+		keep = nullOr(timeRange(w.next.Time, cutoff, math.MaxInt64))
 		for _, entry := range w.next.Segments {
 			if entry.Times != nil && entry.Times[0] < cutoff {
 				chosen[entry.File] = true
@@ -64,24 +65,28 @@ func (w *Writer) DropOrigin(ids ...int64) error {
 	return w.rewrite(withoutOrigins(ids), func(m *mapping, kept int) bool { return kept < m.entry.Rows })
 }
 
-func withoutOrigins(ids []int64) *table.Filter {
+func withoutOrigins(ids []int64) expr.Expr {
 	if len(ids) == 0 {
-		return nil
+		return expr.True
 	}
-	others := &table.Filter{Op: table.NotIn, Column: originColumn}
-	for _, id := range ids {
+	others := &expr.Test{Arg: origins, Op: expr.NotIn}
+	for _, id := range slices.Compact(slices.Sorted(slices.Values(ids))) {
 		others.Values = append(others.Values, id)
 	}
-	return nullOr(originColumn, others)
+	return nullOr(others)
 }
 
-func nullOr(column string, f *table.Filter) *table.Filter {
-	return &table.Filter{Op: table.Or, Args: []*table.Filter{{Op: table.IsNull, Column: column}, f}}
+var origins = &expr.Column{Name: originColumn, Kind: table.Int}
+
+func nullOr(test *expr.Test) expr.Expr {
+	return expr.Or(&expr.Test{Arg: test.Arg, Op: expr.IsNull}, test)
 }
 
-func timeRange(column string, first, last int64) *table.Filter {
-	return &table.Filter{Op: table.Between, Column: column,
-		Low: table.Bound{Value: table.Instant(first)}, High: table.Bound{Value: table.Instant(last)}}
+func times(column string) *expr.Column { return &expr.Column{Name: column, Kind: table.Time} }
+
+func timeRange(column string, first, last int64) *expr.Test {
+	return &expr.Test{Arg: times(column), Op: expr.Between,
+		Low: expr.Bound{Value: table.Instant(first)}, High: expr.Bound{Value: table.Instant(last)}}
 }
 
 // untidySegments picks the small segments, if there are several, and the large

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
@@ -98,7 +99,7 @@ func TestAFlippedByteIsNeverAWrongAnswer(t *testing.T) {
 			flip(t, path, at)
 			snapshot, err := s.Snapshot("t")
 			if err == nil {
-				count, sum, readErr := total(t, snapshot, table.Key{Column: "tag"})
+				count, sum, readErr := total(t, snapshot, keyOn("tag"))
 				if readErr == nil {
 					require.Equal(t, [2]float64{3000, sumOfN(rows)}, [2]float64{float64(count), sum}, "byte %d", at)
 					unread++
@@ -129,7 +130,7 @@ func TestAFlippedByteNeverChangesAPlainSum(t *testing.T) {
 	path := onlySegment(t, dir)
 	for at := int64(4096); at < 100_000; at += 4096 {
 		flip(t, path, at)
-		scan, err := snapshotOf(t, s).Scan(t.Context(), table.Plan{Measures: []table.Measure{{Column: "n"}}})
+		scan, err := snapshotOf(t, s).Scan(t.Context(), access.Plan{Measures: []access.Measure{{Arg: column("n")}}})
 		require.NoError(t, err)
 		require.ErrorIs(t, scan.Read(t.Context(), []int{len(scan.Fractions())}, 0), ErrDamaged, "byte %d", at)
 		flip(t, path, at)

@@ -8,6 +8,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
@@ -30,9 +32,9 @@ func TestFormatOneOpensWholeAndTakesNewRows(t *testing.T) {
 
 	stored, slabs := storedRows(t, s)
 	for i, key := range testKeys {
-		plan := table.Plan{Keys: []table.Key{key}, Measures: []table.Measure{{Column: "n"}, {Column: "price"}}}
+		plan := access.Plan{Keys: []access.Key{key}, Measures: []access.Measure{{Arg: column("n")}, {Arg: column("price")}}}
 		if i%2 == 1 {
-			plan.Filter = &table.Filter{Op: table.In, Column: "tag", Values: []table.Value{"t300"}}
+			plan.Filter = &expr.Test{Op: expr.In, Arg: column("tag"), Values: []table.Value{"t300"}}
 		}
 		require.NoError(t, walkDeeper(t, seeded(uint64(i)), snapshot, plan, stored, slabs))
 	}

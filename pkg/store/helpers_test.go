@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/scan"
 )
@@ -119,7 +120,7 @@ func storedRows(t *testing.T, s *Store) (rows []row, slabs []int) {
 	require.NoError(t, snapshot.Verify(t.Context()))
 	info := snapshot.Info()
 	for _, file := range snapshot.files() {
-		all, err := scan.Select(t.Context(), file, info, nil)
+		all, err := scan.Select(t.Context(), file, nil)
 		require.NoError(t, err)
 		require.NoError(t, all.Copy(t.Context(), info.Columns, func(vectors []Vector, drawn []uint8) {
 			for i, slab := range drawn {
@@ -163,8 +164,8 @@ func requireRows(t *testing.T, s *Store, want []row) {
 }
 
 // total reads a snapshot whole: its rows, and the sum of column n.
-func total(t *testing.T, snapshot *Snapshot, keys ...table.Key) (rows int64, sum float64, err error) {
-	s, err := snapshot.Scan(t.Context(), table.Plan{Keys: keys, Measures: []table.Measure{{Column: "n"}, {Column: "price"}}})
+func total(t *testing.T, snapshot *Snapshot, keys ...access.Key) (rows int64, sum float64, err error) {
+	s, err := snapshot.Scan(t.Context(), access.Plan{Keys: keys, Measures: []access.Measure{{Arg: column("n")}, {Arg: column("price")}}})
 	if err != nil {
 		return 0, 0, err
 	}

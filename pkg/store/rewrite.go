@@ -3,6 +3,7 @@ package store
 import (
 	"slices"
 
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/scan"
 )
@@ -15,7 +16,7 @@ import (
 type rewriter struct {
 	*Writer
 	info    Info
-	keep    *table.Filter
+	keep    expr.Expr
 	sources []*mapping
 	rows    int
 }
@@ -23,7 +24,7 @@ type rewriter struct {
 // rewrite replaces the chosen segments by ones with the rows that pass keep.
 // choose is told how many rows of a segment do. Rows that this change has
 // appended stay out of it.
-func (w *Writer) rewrite(keep *table.Filter, choose func(m *mapping, kept int) bool) error {
+func (w *Writer) rewrite(keep expr.Expr, choose func(m *mapping, kept int) bool) error {
 	return w.attempt(func() error {
 		if err := w.flush(); err != nil {
 			return err
@@ -61,7 +62,7 @@ func (r *rewriter) choose(choose func(*mapping, int) bool) (remaining []segmentE
 		if err != nil {
 			return nil, err
 		}
-		kept, err := scan.Select(r.ctx, m.File, r.info, r.keep)
+		kept, err := scan.Select(r.ctx, m.File, r.keep)
 		chosen := err == nil && choose(m, kept.Rows())
 		if !chosen {
 			remaining = append(remaining, entry)
@@ -81,9 +82,9 @@ func (r *rewriter) choose(choose func(*mapping, int) bool) (remaining []segmentE
 func (r *rewriter) copyInTimeOrder() error {
 	capacity := r.buffer.Capacity(len(r.next.Columns))
 	if r.next.Time == "" || r.rows <= capacity {
-		return r.copyRows(r.sources, nil, 0, false)
+		return r.copyRows(r.sources, expr.True, 0, false)
 	}
-	if err := r.copyRows(r.sources, &table.Filter{Op: table.IsNull, Column: r.next.Time}, 0, false); err != nil {
+	if err := r.copyRows(r.sources, &expr.Test{Arg: times(r.next.Time), Op: expr.IsNull}, 0, false); err != nil {
 		return err
 	}
 	entries := make([]segmentEntry, len(r.sources))
@@ -135,8 +136,8 @@ func (r *rewriter) overlapping(first, last int64) []*mapping {
 	})
 }
 
-func (r *rewriter) selectRows(m *mapping, also *table.Filter) (*scan.Selection, error) {
-	return scan.Select(r.ctx, m.File, r.info, &table.Filter{Op: table.And, Args: []*table.Filter{r.keep, also}})
+func (r *rewriter) selectRows(m *mapping, also expr.Expr) (*scan.Selection, error) {
+	return scan.Select(r.ctx, m.File, expr.And(r.keep, also))
 }
 
 func (r *rewriter) histogram(first, last int64, width uint64) ([]int, error) {
@@ -144,8 +145,8 @@ func (r *rewriter) histogram(first, last int64, width uint64) ([]int, error) {
 	for _, m := range r.overlapping(first, last) {
 		rows, err := r.selectRows(m, timeRange(r.next.Time, first, last))
 		if err == nil {
-			err = rows.Copy(r.ctx, []Column{{Name: r.next.Time, Type: table.Time}}, func(times []Vector, _ []uint8) {
-				for _, t := range times[0].Ints {
+			err = rows.Copy(r.ctx, []Column{{Name: r.next.Time, Type: table.Time}}, func(vectors []Vector, _ []uint8) {
+				for _, t := range vectors[0].Ints {
 					counts[uint64(t-first)/width]++
 				}
 			})
@@ -175,7 +176,7 @@ func (r *rewriter) fit(rows int, start int64, timed bool) error {
 	return nil
 }
 
-func (r *rewriter) copyRows(sources []*mapping, filter *table.Filter, start int64, timed bool) error {
+func (r *rewriter) copyRows(sources []*mapping, filter expr.Expr, start int64, timed bool) error {
 	for _, m := range sources {
 		rows, err := r.selectRows(m, filter)
 		if err == nil {

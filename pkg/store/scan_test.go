@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -12,7 +13,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/scan"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
@@ -32,53 +36,102 @@ func (e every) Bucket(t table.Instant) (table.Value, table.Instant) {
 	return table.Instant(n * e.step.Microseconds()), until
 }
 
-var testKeys = []table.Key{
-	{Column: "city"}, {Column: "shop"}, {Column: "shop", Bin: 150}, {Column: "tag"}, {Column: "tag"}, {Column: "ok"}, {Column: "n"},
-	{Column: "n", Bin: 70}, {Column: "price"}, {Column: "price", Bin: 100}, {Column: "tag", Only: []table.Value{"t1", "t300", nil}},
-	{Column: "at", Calendar: every{step: 24 * time.Hour}}, {Column: "at", Calendar: every{step: time.Hour, cycle: 24}},
+// column is one of testColumns, or else an integer column.
+func column(name string) *expr.Column {
+	if at := slices.IndexFunc(testColumns, func(c Column) bool { return c.Name == name }); at >= 0 {
+		return &expr.Column{Index: at, Name: name, Kind: testColumns[at].Type}
+	}
+	return &expr.Column{Name: name, Kind: table.Int}
 }
 
-func randomFilter(rng *rand.Rand, rows []row, depth int) *table.Filter {
-	f := &table.Filter{Op: table.Op(rng.IntN(int(table.NotMatch) + 1)), Column: testColumns[rng.IntN(len(testColumns))].Name}
-	pick := func() table.Value { return rows[rng.IntN(len(rows))][f.Column] }
+func keyOn(name string) access.Key { return access.Key{Expr: column(name)} }
+
+// call applies a function to expressions, columns by name, and numbers.
+func call(name string, args ...any) expr.Expr {
+	var operands []expr.Expr
+	for _, arg := range args {
+		switch arg := arg.(type) {
+		case expr.Expr:
+			operands = append(operands, arg)
+		case string:
+			operands = append(operands, column(arg))
+		case int:
+			operands = append(operands, expr.Literal(int64(arg)))
+		}
+	}
+	e, err := expr.Apply(expr.Env{Zone: time.UTC}, name, operands...)
+	if err != nil {
+		panic(err)
+	}
+	return e
+}
+
+func bin(name string, width float64) access.Key {
+	return access.Key{Expr: &expr.Bin{Arg: column(name), Width: width}}
+}
+
+var testKeys = []access.Key{
+	keyOn("city"), keyOn("shop"), bin("shop", 150), keyOn("tag"), keyOn("tag"), keyOn("ok"), keyOn("n"),
+	bin("n", 70), keyOn("price"), bin("price", 100), {Expr: column("tag"), Only: []table.Value{"t1", "t300", nil}},
+	{Expr: &expr.Bucket{Arg: column("at"), Calendar: every{step: 24 * time.Hour}, Kind: table.Time}},
+	{Expr: &expr.Bucket{Arg: column("at"), Calendar: every{step: time.Hour, cycle: 24}, Kind: table.Int}},
+	{Expr: call("length", "tag")}, {Expr: call("coalesce", call("length", "city"), 4)}, {Expr: call("//", "n", 100)},
+	{Expr: call("<", "price", 1_000_000_100)}, {Expr: call("floor", call("/", "price", 200))},
+	{Expr: call("+", call("length", "tag"), call("length", "city"))}, {Expr: call("if", "ok", "shop", call("length", "tag"))},
+}
+
+var testMeasures = []access.Measure{
+	{Arg: column("n")}, {Arg: column("n"), Extremes: true}, {Arg: column("price")}, {Arg: column("shop")},
+	{Arg: call("*", "n", "shop"), Extremes: true}, {Arg: call("-", "price", "n")}, {Arg: call("length", "tag")},
+	{Arg: column("n"), Filter: call("=", "shop", 100), Extremes: true}, {Filter: call(">", "n", 500)},
+	{Arg: column("price"), Filter: call(">", "n", "shop")},
+}
+
+func randomFilter(rng *rand.Rand, rows []row, depth int) expr.Expr {
+	tested := column(testColumns[rng.IntN(len(testColumns))].Name)
+	pick := func() (v table.Value) {
+		for range 100 {
+			v = cmp.Or(v, rows[rng.IntN(len(rows))][tested.Name])
+		}
+		return v
+	}
+	f := &expr.Test{Op: expr.TestOp(rng.IntN(int(expr.NotMatch) + 4)), Arg: tested}
 	switch f.Op {
-	case table.And, table.Or:
-		for range min(depth, 2) + rng.IntN(2) {
-			f.Args = append(f.Args, randomFilter(rng, rows, depth/2))
-		}
-	case table.Between:
-		f.Low, f.High = table.Bound{Value: pick(), Exclusive: rng.IntN(2) == 0}, table.Bound{Value: pick(), Exclusive: rng.IntN(2) == 0}
-	case table.In, table.NotIn:
+	case expr.IsNull, expr.NotNull:
+	case expr.Between:
+		f.Low, f.High = expr.Bound{Value: pick(), Exclusive: rng.IntN(2) == 0}, expr.Bound{Value: pick(), Exclusive: rng.IntN(2) == 0}
+	case expr.In, expr.NotIn:
 		for range 1 << rng.IntN(5) {
-			f.Values = append(f.Values, pick())
+			if v := pick(); v != nil && !slices.Contains(f.Values, v) {
+				f.Values = append(f.Values, v)
+			}
 		}
-	case table.Match, table.NotMatch:
-		f.Column, f.Pattern = "tag", regexp.MustCompile([]string{"^t300$", "0$"}[rng.IntN(2)])
+		slices.SortFunc(f.Values, table.Compare)
+	case expr.Match, expr.NotMatch:
+		f.Arg, f.Pattern = column("tag"), regexp.MustCompile([]string{"^t300$", "0$"}[rng.IntN(2)])
+	case expr.NotMatch + 1:
+		return []expr.Expr{call(">", "n", "shop"), call("=", call("%", "n", 7), 3), call("=", call("length", "city"), 4)}[rng.IntN(3)]
 	default:
+		logic := &expr.Logic{Or: rng.IntN(2) == 0}
+		for range min(depth, 2) + rng.IntN(2) {
+			logic.Terms = append(logic.Terms, randomFilter(rng, rows, depth/2))
+		}
+		return logic
 	}
 	return f
 }
 
-func passes(f *table.Filter, r row) bool {
-	if f == nil {
-		return true
+// evaluate works out an expression for all rows at once, without the store. Nil is true.
+func evaluate(e expr.Expr, rows []row) []table.Value {
+	v, err := cmp.Or(e, expr.Literal(true)).Eval(&expr.Batch{Rows: len(rows), Columns: batchOf(testColumns, rows).Vectors})
+	if err != nil {
+		panic(err)
 	}
-	v := r[f.Column]
-	within := func(b table.Bound, side int) bool {
-		return b.Value == nil || table.Compare(v, b.Value) == side || (!b.Exclusive && v == b.Value)
+	values := make([]table.Value, len(rows))
+	for i := range values {
+		values[i] = v.Value(i)
 	}
-	switch f.Op {
-	case table.And, table.Or:
-		return slices.ContainsFunc(f.Args, func(arg *table.Filter) bool { return passes(arg, r) == (f.Op == table.Or) }) == (f.Op == table.Or)
-	case table.IsNull, table.NotNull:
-		return (v == nil) == (f.Op == table.IsNull)
-	case table.Between:
-		return v != nil && within(f.Low, 1) && within(f.High, -1)
-	case table.In, table.NotIn:
-		return v != nil && slices.Contains(f.Values, v) == (f.Op == table.In)
-	default:
-		return v != nil && f.Pattern.MatchString(v.(string)) == (f.Op == table.Match)
-	}
+	return values
 }
 
 func number(v table.Value) float64 {
@@ -89,18 +142,18 @@ func number(v table.Value) float64 {
 }
 
 // modelGroups is the naive GROUP BY: the numbers of each group's rows.
-func modelGroups(plan table.Plan, rows []row) map[string][]int {
+func modelGroups(plan access.Plan, rows []row) map[string][]int {
+	var keys [][]table.Value
+	for _, k := range plan.Keys {
+		keys = append(keys, evaluate(k.Expr, rows))
+	}
+	// A scan of composite keys may keep the groups that are not asked for.
+	composite := slices.ContainsFunc(plan.Keys, func(k access.Key) bool { return len(expr.Columns(k.Expr)) > 1 })
 	groups := map[string][]int{}
-	for i, r := range rows {
-		key, wanted := []table.Value{}, passes(plan.Filter, r)
-		for _, k := range plan.Keys {
-			v := r[k.Column]
-			if v != nil && k.Bin > 0 {
-				v = math.Floor(number(v)/k.Bin) * k.Bin
-			} else if v != nil && k.Calendar != nil {
-				v, _ = k.Calendar.Bucket(v.(table.Instant))
-			}
-			key, wanted = append(key, v), wanted && (k.Only == nil || slices.Contains(k.Only, v))
+	for i, passes := range evaluate(plan.Filter, rows) {
+		key, wanted := []table.Value{}, passes == true
+		for at, k := range plan.Keys {
+			key, wanted = append(key, keys[at][i]), wanted && (k.Only == nil || composite || slices.Contains(k.Only, keys[at][i]))
 		}
 		if wanted {
 			groups[fmt.Sprintf("%#v", key)] = append(groups[fmt.Sprintf("%#v", key)], i)
@@ -109,8 +162,22 @@ func modelGroups(plan table.Plan, rows []row) map[string][]int {
 	return groups
 }
 
+// modelMeasures has the value of each measure in each row.
+func modelMeasures(plan access.Plan, rows []row) (all [][]table.Value) {
+	for _, m := range plan.Measures {
+		values := evaluate(cmp.Or(m.Arg, expr.Literal(int64(1))), rows)
+		for i, passes := range evaluate(m.Filter, rows) {
+			if passes != true {
+				values[i] = nil
+			}
+		}
+		all = append(all, values)
+	}
+	return all
+}
+
 // checkGroup holds a group to the rows that the model has in it.
-func checkGroup(g table.Group, plan table.Plan, members []int, rows []row, slabs []int) error {
+func checkGroup(g ifocus.Group, plan access.Plan, members []int, values [][]table.Value, slabs []int) error {
 	read := slices.DeleteFunc(slices.Clone(members), func(i int) bool { return slabs[i] >= g.Depth })
 	size := int64(len(members))
 	if g.Rows != int64(len(read)) || g.Drawn < g.Rows || g.Frame-g.Drawn < size-g.Rows ||
@@ -118,13 +185,13 @@ func checkGroup(g table.Group, plan table.Plan, members []int, rows []row, slabs
 		return fmt.Errorf("%d rows, %d of them read", size, len(read))
 	}
 	for at, m := range g.Measures {
-		column, want := plan.Measures[at].Column, table.Sample{Low: math.Inf(1), High: math.Inf(-1), Min: math.Inf(1), Max: math.Inf(-1), NoNulls: true}
+		want := ifocus.Measure{Low: math.Inf(1), High: math.Inf(-1), Min: math.Inf(1), Max: math.Inf(-1), NoNulls: true}
 		for _, i := range members {
-			if rows[i][column] == nil {
+			if values[at][i] == nil {
 				want.NoNulls = false
 				continue
 			}
-			v := number(rows[i][column])
+			v := number(values[at][i])
 			if want.Low, want.High = min(want.Low, v), max(want.High, v); slabs[i] < g.Depth {
 				want.Count, want.Min, want.Max = want.Count+1, min(want.Min, v), max(want.Max, v)
 				want.Sum, want.Squares = want.Sum+(v-m.Shift), want.Squares+(v-m.Shift)*(v-m.Shift)
@@ -134,7 +201,7 @@ func checkGroup(g table.Group, plan table.Plan, members []int, rows []row, slabs
 		if m.Count != want.Count || m.Sum != want.Sum || m.Squares != want.Squares || m.Low > want.Low || m.High < want.High ||
 			(m.NoNulls && !want.NoNulls) || (m.Attained && (m.Low != want.Low || m.High != want.High)) ||
 			(plan.Measures[at].Extremes && (m.Min != want.Min || m.Max != want.Max)) {
-			return fmt.Errorf("%s should be like %+v", column, want)
+			return fmt.Errorf("measure %d should be like %+v", at, want)
 		}
 	}
 	return nil
@@ -152,7 +219,10 @@ func TestAGroupAtAnyDepthHasSeenJustItsRowsInThoseSlabs(t *testing.T) {
 		rows, slabs := storedRows(t, s)
 		snapshot, rng := snapshotOf(t, s), seeded(uint64(seed))
 		for trial := range 70 {
-			plan := table.Plan{Measures: []table.Measure{{Column: "n", Extremes: trial%5 == 0}, {Column: "price"}, {Column: "shop"}}[trial%3:][:rng.IntN(4-trial%3)]}
+			var plan access.Plan
+			for range rng.IntN(4) {
+				plan.Measures = append(plan.Measures, testMeasures[rng.IntN(len(testMeasures))])
+			}
 			for range []int{0, 1, 1, 1, 2, 3}[rng.IntN(6)] {
 				plan.Keys = append(plan.Keys, testKeys[rng.IntN(len(testKeys))])
 			}
@@ -164,12 +234,12 @@ func TestAGroupAtAnyDepthHasSeenJustItsRowsInThoseSlabs(t *testing.T) {
 	}
 }
 
-func walkDeeper(t *testing.T, rng *rand.Rand, snapshot *Snapshot, plan table.Plan, rows []row, slabs []int) error {
+func walkDeeper(t *testing.T, rng *rand.Rand, snapshot *Snapshot, plan access.Plan, rows []row, slabs []int) error {
 	s, err := snapshot.Scan(t.Context(), plan)
 	if err != nil {
 		return err
 	}
-	model, names := modelGroups(plan, rows), map[string]int{}
+	model, values, names := modelGroups(plan, rows), modelMeasures(plan, rows), map[string]int{}
 	for g := range s.Groups() {
 		names[fmt.Sprintf("%#v", s.Key(g))] = g
 	}
@@ -190,7 +260,7 @@ func walkDeeper(t *testing.T, rng *rand.Rand, snapshot *Snapshot, plan table.Pla
 		}
 		for name, g := range names {
 			group := s.Groups()[g]
-			if err := checkGroup(group, plan, model[name], rows, slabs); err != nil || group.Depth < depths[g] {
+			if err := checkGroup(group, plan, model[name], values, slabs); err != nil || group.Depth < depths[g] {
 				return fmt.Errorf("round %d, group %s, asked for depth %d: %+v: %w", round, name, depths[g], group, err)
 			}
 		}
@@ -198,13 +268,13 @@ func walkDeeper(t *testing.T, rng *rand.Rand, snapshot *Snapshot, plan table.Pla
 	return nil
 }
 
-func TestTheRosterStaysRightAsATableChanges(t *testing.T) {
+func TestTheClusterIndexStaysRightAsATableChanges(t *testing.T) {
 	s, _ := newStore(t)
-	city, shop := table.Key{Column: "city"}, table.Key{Column: "shop"}
-	someCities := &table.Filter{Op: table.In, Column: "city", Values: []table.Value{"Lima", "Saint Petersburg"}}
-	plans := []table.Plan{
-		{Keys: []table.Key{city}}, {Keys: []table.Key{shop}}, {Keys: []table.Key{shop, city}}, {Keys: []table.Key{city}, Filter: someCities},
-		{Keys: []table.Key{{Column: "city", Only: []table.Value{"Oslo", "Saint Petersburg", nil}}}},
+	city, shop := keyOn("city"), keyOn("shop")
+	someCities := &expr.Test{Op: expr.In, Arg: column("city"), Values: []table.Value{"Lima", "Saint Petersburg"}}
+	plans := []access.Plan{
+		{Keys: []access.Key{city}}, {Keys: []access.Key{shop}}, {Keys: []access.Key{shop, city}}, {Keys: []access.Key{city}, Filter: someCities},
+		{Keys: []access.Key{{Expr: column("city"), Only: []table.Value{"Oslo", "Saint Petersburg", nil}}}},
 	}
 	changes := []func(row){
 		func(row) {},
@@ -224,7 +294,7 @@ func TestTheRosterStaysRightAsATableChanges(t *testing.T) {
 		appendRows(t, s, options, added)
 		rows, slabs := storedRows(t, s)
 		for i, plan := range slices.Concat(plans, plans) {
-			plan.Measures = []table.Measure{{Column: "n"}, {Column: "price"}}
+			plan.Measures = []access.Measure{{Arg: column("n")}, {Arg: column("price")}}
 			require.NoError(t, walkDeeper(t, seeded(uint64(i)), snapshotOf(t, s), plan, rows, slabs), "step %d, plan %d", step, i)
 		}
 	}
@@ -232,9 +302,10 @@ func TestTheRosterStaysRightAsATableChanges(t *testing.T) {
 
 func TestWideningAColumnMergesNoGroupsOfAnOlderSnapshot(t *testing.T) {
 	s, _ := newStore(t)
-	options, plan := WriteOptions{Cluster: []string{"id"}}, table.Plan{Keys: []table.Key{{Column: "id"}}}
+	options := WriteOptions{Cluster: []string{"id"}}
 	groups := func(snapshot *Snapshot) int {
-		scan, err := snapshot.Scan(t.Context(), plan)
+		id := &expr.Column{Name: "id", Kind: snapshot.Info().Columns[0].Type}
+		scan, err := snapshot.Scan(t.Context(), access.Plan{Keys: []access.Key{{Expr: id}}})
 		require.NoError(t, err)
 		return len(scan.Groups())
 	}
@@ -261,9 +332,9 @@ func bigTable(t *testing.T) *Snapshot {
 
 func TestBitmapsSpareAScan(t *testing.T) {
 	snapshot := bigTable(t)
-	for _, plan := range []table.Plan{
-		{Keys: []table.Key{{Column: "tag"}}},
-		{Filter: &table.Filter{Op: table.In, Column: "tag", Values: []table.Value{"t300"}}},
+	for _, plan := range []access.Plan{
+		{Keys: []access.Key{keyOn("tag")}},
+		{Filter: &expr.Test{Op: expr.In, Arg: column("tag"), Values: []table.Value{"t300"}}},
 	} {
 		s, err := snapshot.Scan(t.Context(), plan)
 		require.NoError(t, err)
@@ -281,7 +352,7 @@ func TestBitmapsSpareAScan(t *testing.T) {
 }
 
 func TestALargeSlabSharedAmongCoresIsReadOnce(t *testing.T) {
-	rows, sum, err := total(t, bigTable(t), table.Key{Column: "ok"})
+	rows, sum, err := total(t, bigTable(t), keyOn("ok"))
 	require.NoError(t, err)
 	assert.EqualValues(t, 300_000, rows)
 	assert.Equal(t, 30*sumOfN(makeRows(0, 10_000)), sum)
@@ -296,11 +367,11 @@ func TestASegmentOfSeveralBatchesIsCopiedWhole(t *testing.T) {
 	}
 	require.NoError(t, tryAppend(t, s, WriteOptions{}, &Batch{Rows: rows, Vectors: []Vector{n}}))
 	snapshot := snapshotOf(t, s)
-	for filter, want := range map[*table.Filter][3]int{
+	for filter, want := range map[expr.Expr][3]int{
 		nil: {rows / 3, rows / 3, rows / 3},
-		{Op: table.In, Column: "n", Values: []table.Value{int64(2)}}: {0, 0, rows / 3},
+		&expr.Test{Op: expr.In, Arg: column("n"), Values: []table.Value{int64(2)}}: {0, 0, rows / 3},
 	} {
-		selected, err := scan.Select(t.Context(), snapshot.files()[0], snapshot.Info(), filter)
+		selected, err := scan.Select(t.Context(), snapshot.files()[0], filter)
 		require.NoError(t, err)
 		var got [3]int
 		require.NoError(t, selected.Copy(t.Context(), snapshot.Info().Columns, func(vectors []Vector, _ []uint8) {
@@ -313,9 +384,9 @@ func TestASegmentOfSeveralBatchesIsCopiedWhole(t *testing.T) {
 }
 
 func TestARowLimitIsNeverExceeded(t *testing.T) {
-	s, err := bigTable(t).Scan(t.Context(), table.Plan{Keys: []table.Key{{Column: "ok"}}})
+	s, err := bigTable(t).Scan(t.Context(), access.Plan{Keys: []access.Key{keyOn("ok")}})
 	require.NoError(t, err)
-	require.ErrorIs(t, s.Read(t.Context(), []int{12, 0, 0}, 10_000), table.ErrBudget)
+	require.ErrorIs(t, s.Read(t.Context(), []int{12, 0, 0}, 10_000), ifocus.ErrBudget)
 	assert.Zero(t, s.RowsRead())
 	require.NoError(t, s.Read(t.Context(), []int{9, 0, 0}, 10_000))
 	assert.InDelta(t, 300_000*segment.Fractions[9], s.RowsRead(), 400)
@@ -325,23 +396,23 @@ func TestATimeRangeSkipsWholeSegments(t *testing.T) {
 	s, _ := newStore(t)
 	appendRows(t, s, layout(1, 2000), makeRows(0, 10*1440))
 	day := firstDay.AddDate(0, 0, 4)
-	scan, err := snapshotOf(t, s).Scan(t.Context(), table.Plan{Filter: timeRange("at", day.UnixMicro(), day.AddDate(0, 0, 1).UnixMicro()-1)})
+	scan, err := snapshotOf(t, s).Scan(t.Context(), access.Plan{Filter: timeRange("at", day.UnixMicro(), day.AddDate(0, 0, 1).UnixMicro()-1)})
 	require.NoError(t, err)
 	assert.InDelta(t, 1440, scan.Groups()[0].Frame, 40, "segments end where days do")
 }
 
-func TestTooManyGroupsAreRefusedButSparseOnesAreNot(t *testing.T) {
+func TestTooManyGroupsAreDeclinedButSparseOnesInSmallSegmentsAreNot(t *testing.T) {
 	s, _ := newStore(t)
 	ids := Vector{Column: Column{Name: "id", Type: table.Int}}
 	a, b := Vector{Column: Column{Name: "a", Type: table.Int}}, Vector{Column: Column{Name: "b", Type: table.Int}}
 	for i := range int64(table.MaxGroups + 1) {
 		ids.Ints, a.Ints, b.Ints = append(ids.Ints, i), append(a.Ints, i%1000), append(b.Ints, i%1000)
 	}
-	require.NoError(t, tryAppend(t, s, WriteOptions{}, &Batch{Rows: len(ids.Ints), Vectors: []Vector{ids, a, b}}))
+	require.NoError(t, tryAppend(t, s, WriteOptions{SegmentRows: 1 << 16}, &Batch{Rows: len(ids.Ints), Vectors: []Vector{ids, a, b}}))
 	snapshot := snapshotOf(t, s)
-	_, err := snapshot.Scan(t.Context(), table.Plan{Keys: []table.Key{{Column: "id"}}})
-	assert.ErrorIs(t, err, table.ErrTooManyGroups)
-	sparse, err := snapshot.Scan(t.Context(), table.Plan{Keys: []table.Key{{Column: "a"}, {Column: "b"}}})
+	_, err := snapshot.Scan(t.Context(), access.Plan{Keys: []access.Key{keyOn("id")}})
+	assert.ErrorAs(t, err, new(access.Declined))
+	sparse, err := snapshot.Scan(t.Context(), access.Plan{Keys: []access.Key{keyOn("a"), keyOn("b")}})
 	require.NoError(t, err)
 	assert.Len(t, sparse.Groups(), 1000)
 }

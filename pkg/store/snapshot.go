@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/scan"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
@@ -65,10 +66,13 @@ func (s *Snapshot) files() []*segment.File {
 
 // Scan lists the groups of a plan, ready to be read. It serves this module's
 // engine: other programs cannot name its types.
-func (s *Snapshot) Scan(ctx context.Context, plan table.Plan) (table.Scan, error) {
-	info := Info{Name: s.name}
-	info.SetFields(s.state.manifest.Columns)
-	return scan.New(ctx, s.files(), s.state.roster, info, plan)
+func (s *Snapshot) Scan(ctx context.Context, plan access.Plan) (access.Scan, error) {
+	return scan.New(ctx, s.files(), s.state.index, plan)
+}
+
+// Read pushes rows into sinks. Like Scan, it serves this module's engine.
+func (s *Snapshot) Read(ctx context.Context, read access.Read, newSink func() access.Sink) (rowsRead int64, err error) {
+	return scan.Read(ctx, s.files(), read, newSink)
 }
 
 // Values lists, in order, up to limit distinct values of a column whose text

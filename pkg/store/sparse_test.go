@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -46,9 +47,9 @@ func TestSparseColumnsReadAsOthersDo(t *testing.T) {
 		rows, slabs := storedRows(t, s)
 		random, snapshot := seeded(seed), snapshotOf(t, s)
 		for range 40 {
-			plan := table.Plan{
-				Keys:     []table.Key{testKeys[random.IntN(len(testKeys))]},
-				Measures: []table.Measure{{Column: "n", Extremes: true}, {Column: "price"}},
+			plan := access.Plan{
+				Keys:     []access.Key{testKeys[random.IntN(len(testKeys))]},
+				Measures: []access.Measure{{Arg: column("n"), Extremes: true}, {Arg: column("price")}},
 			}
 			if random.IntN(3) > 0 {
 				plan.Filter = randomFilter(random, rows, 2)

@@ -20,7 +20,7 @@ type state struct {
 	raw      []byte
 	manifest *manifest
 	mappings []*mapping
-	roster   *scan.Roster
+	index    *scan.ClusterIndex
 	users    atomic.Int32
 }
 
@@ -123,7 +123,7 @@ func mapState(dir *os.Root, raw []byte, old *state) (*state, error) {
 	for _, m := range reusable {
 		byFile[m.entry.File] = m
 	}
-	next := &state{raw: raw, manifest: parsed, roster: new(scan.Roster)}
+	next := &state{raw: raw, manifest: parsed, index: new(scan.ClusterIndex)}
 	next.users.Store(1)
 	for _, entry := range parsed.Segments {
 		m := byFile[entry.File]
@@ -136,11 +136,11 @@ func mapState(dir *os.Root, raw []byte, old *state) (*state, error) {
 		m.users.Add(1)
 		next.mappings = append(next.mappings, m)
 	}
-	// A roster never forgets a segment, and which values are equal depends on their
+	// The index never forgets a segment, and which values are equal depends on their
 	// type. So it outlasts only appends that leave the columns as they are.
 	if old != nil && slices.Equal(old.manifest.Columns, parsed.Columns) &&
 		slices.Equal(old.mappings, next.mappings[:min(len(old.mappings), len(next.mappings))]) {
-		next.roster = old.roster
+		next.index = old.index
 	}
 	return next, nil
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/pkg/store"
@@ -19,7 +20,7 @@ var deltas = []float64{largeDelta, defaultDelta}
 // method is a way to answer queries.
 type method struct {
 	name   string
-	answer func(context.Context, engine.Backend, query.Query, func(*engine.Result)) (*engine.Result, error)
+	answer func(context.Context, access.Backend, query.Query, func(*engine.Result)) (*engine.Result, error)
 	// only names the one question that the method can answer, if it cannot answer all.
 	only string
 }
@@ -32,7 +33,7 @@ var (
 	controls = []method{normal, narrow}
 )
 
-func answerForReal(ctx context.Context, backend engine.Backend, q query.Query, onRound func(*engine.Result)) (*engine.Result, error) {
+func answerForReal(ctx context.Context, backend access.Backend, q query.Query, onRound func(*engine.Result)) (*engine.Result, error) {
 	return engine.Run(ctx, backend, q, query.Env{}, onRound)
 }
 
@@ -71,7 +72,7 @@ func (p plan) audit(ctx context.Context, dir string, s *subject, stream uint64, 
 	return nil
 }
 
-func (s *subject) examine(ctx context.Context, backend engine.Backend, m method, results ledger) error {
+func (s *subject) examine(ctx context.Context, backend access.Backend, m method, results ledger) error {
 	for i := range s.exams {
 		e := &s.exams[i]
 		if m.only != "" && m.only != e.name {

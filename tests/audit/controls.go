@@ -8,9 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/query"
-	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 )
 
@@ -21,7 +22,7 @@ import (
 const copies = 64
 
 // answerTooNarrowly runs the real engine on a store that overstates its samples.
-func answerTooNarrowly(ctx context.Context, backend engine.Backend, q query.Query, onRound func(*engine.Result)) (*engine.Result, error) {
+func answerTooNarrowly(ctx context.Context, backend access.Backend, q query.Query, onRound func(*engine.Result)) (*engine.Result, error) {
 	result, err := engine.Run(ctx, copyingBackend{backend}, q, query.Env{}, onRound)
 	if err != nil {
 		return nil, err
@@ -39,17 +40,17 @@ func answerTooNarrowly(ctx context.Context, backend engine.Backend, q query.Quer
 	return result, nil
 }
 
-type copyingBackend struct{ engine.Backend }
+type copyingBackend struct{ access.Backend }
 
-func (b copyingBackend) Open(ctx context.Context, name string) (engine.Table, error) {
+func (b copyingBackend) Open(ctx context.Context, name string) (access.Table, error) {
 	t, err := b.Backend.Open(ctx, name)
 	return copyingTable{t}, err
 }
 
-type copyingTable struct{ engine.Table }
+type copyingTable struct{ access.Table }
 
-func (t copyingTable) Scan(ctx context.Context, plan table.Plan, exact bool) (engine.Scan, error) {
-	scan, err := t.Table.Scan(ctx, plan, exact)
+func (t copyingTable) Scan(ctx context.Context, plan access.Plan) (access.Scan, error) {
+	scan, err := t.Table.Scan(ctx, plan)
 	if err != nil {
 		return nil, err
 	}
@@ -59,7 +60,7 @@ func (t copyingTable) Scan(ctx context.Context, plan table.Plan, exact bool) (en
 }
 
 type copyingScan struct {
-	engine.Scan
+	access.Scan
 	groups []ifocus.Group
 }
 
@@ -76,7 +77,7 @@ func (s *copyingScan) copy() {
 		g.Measures = slices.Clone(g.Measures)
 		for j := range g.Measures {
 			m := &g.Measures[j]
-			m.Count, m.Sum, m.Squares = m.Count*copies, m.Sum*copies, m.Squares*copies
+			m.Count, m.Sum, m.Squares, m.Residue = m.Count*copies, m.Sum*copies, m.Squares*copies, m.Residue*copies
 		}
 		s.groups[i] = g
 	}
@@ -85,22 +86,22 @@ func (s *copyingScan) copy() {
 // answerNormally orders one average with textbook normal intervals, given
 // every fair chance: 500 values or more per group, and δ split over the groups,
 // the looks and both sides.
-func answerNormally(ctx context.Context, backend engine.Backend, q query.Query, _ func(*engine.Result)) (result *engine.Result, err error) {
+func answerNormally(ctx context.Context, backend access.Backend, q query.Query, _ func(*engine.Result)) (result *engine.Result, err error) {
 	t, err := backend.Open(ctx, q.Table)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, t.Close()) }()
-	bound, err := query.Bind(q, t.Info(), query.Env{})
-	if err != nil {
-		return nil, err
+	column := func(name string) *expr.Column {
+		c, _ := t.Info().Column(name)
+		return &expr.Column{Name: name, Kind: c.Type}
 	}
-	scan, err := t.Scan(ctx, bound.Plan, false)
+	scan, err := t.Scan(ctx, access.Plan{Keys: []access.Key{{Expr: column("g")}}, Measures: []access.Measure{{Arg: column("x")}}})
 	if err != nil {
 		return nil, err
 	}
 	groups, slabs := scan.Groups(), len(scan.Fractions())
-	z := -distuv.UnitNormal.Quantile(bound.Guarantee.Delta / float64(2*len(groups)*slabs))
+	z := -distuv.UnitNormal.Quantile(valueOr(q.Accuracy.Delta, defaultDelta) / float64(2*len(groups)*slabs))
 	result = &engine.Result{
 		Certified: true, Resolution: []float64{*q.Accuracy.Resolution},
 		Rows: make([]engine.Row, len(groups)), RowsTotal: t.Info().Rows,

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store"
 )
@@ -51,7 +52,7 @@ func timeOpening(ctx context.Context, dir string) (took time.Duration, info tabl
 		}
 		defer snapshot.Close()
 		info = snapshot.Info()
-		_, err = snapshot.Scan(ctx, table.Plan{})
+		_, err = snapshot.Scan(ctx, access.Plan{})
 		return err
 	})
 	return took, info, err

@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/clickhouse"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
@@ -81,7 +82,7 @@ func TestColumnTypes(t *testing.T) {
 	})
 }
 
-func (c typeCase) check(t *testing.T, backend engine.Backend, name string) {
+func (c typeCase) check(t *testing.T, backend access.Backend, name string) {
 	accuracy := query.Accuracy{ExactWinners: new(true)}
 	ask := func(sql string) [][]table.Value {
 		result, err := engine.Run(t.Context(), backend, query.Query{SQL: strings.Replace(sql, "TABLE", name, 1), Accuracy: accuracy}, query.Env{}, nil)

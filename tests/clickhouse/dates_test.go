@@ -5,6 +5,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/clickhouse"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
@@ -14,7 +15,7 @@ import (
 
 func TestDatesAndBucketsFollowTheCalendar(t *testing.T) {
 	for name, open := range randomSites {
-		t.Run(name, differential.Suite{Load: func(t *testing.T, tb differential.Table) engine.Backend {
+		t.Run(name, differential.Suite{Load: func(t *testing.T, tb differential.Table) access.Backend {
 			s := open(t)
 			return s.loadRandom(tb, s.config())
 		}}.Calendars)

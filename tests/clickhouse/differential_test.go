@@ -7,16 +7,15 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/clickhouse"
-	"github.com/ifocus/ifocus-datasource/internal/engine"
-	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/tests/clickhouse/servers"
 	"github.com/ifocus/ifocus-datasource/tests/differential"
 )
 
 // loadRandom fills a table. For several shards it has the loader choose a
 // definition, copies that to the others, and loads the rows again through a Distributed table.
-func (s *site) loadRandom(tb differential.Table, config clickhouse.Config) engine.Backend {
+func (s *site) loadRandom(tb differential.Table, config clickhouse.Config) access.Backend {
 	backend, options := connect(s.t, config), clickhouse.WriteOptions{Time: tb.Time, Cluster: tb.Cluster}
 	if !s.spread {
 		require.NoError(s.t, load(s.t, backend, tb.Name, options, tb.Batches()...))
@@ -36,7 +35,7 @@ var randomSites = map[string]func(*testing.T) *site{"old": onCluster, "current":
 
 func TestExactAnswersAreDuckDBs(t *testing.T) {
 	for name, open := range randomSites {
-		t.Run(name, differential.Suite{Tables: 2, Queries: 25, Load: func(t *testing.T, tb differential.Table) engine.Backend {
+		t.Run(name, differential.Suite{Tables: 2, Queries: 25, Load: func(t *testing.T, tb differential.Table) access.Backend {
 			s := open(t)
 			return s.loadRandom(tb, s.config())
 		}}.Exact)
@@ -46,7 +45,7 @@ func TestExactAnswersAreDuckDBs(t *testing.T) {
 // The census and the rounds, read to the end, must add up to the exact answer.
 func TestCensusAndRoundsAddUpToDuckDBsAnswers(t *testing.T) {
 	for name, open := range randomSites {
-		t.Run(name, differential.Suite{Tables: 2, Queries: 20, Load: func(t *testing.T, tb differential.Table) engine.Backend {
+		t.Run(name, differential.Suite{Tables: 2, Queries: 20, Load: func(t *testing.T, tb differential.Table) access.Backend {
 			s := open(t)
 			config := s.config()
 			config.RoundRows, config.AlwaysSample = 1, false
@@ -57,7 +56,7 @@ func TestCensusAndRoundsAddUpToDuckDBsAnswers(t *testing.T) {
 
 func TestSampledAnswersKeepThePromise(t *testing.T) {
 	for name, open := range randomSites {
-		t.Run(name, differential.Suite{Tables: 3, Queries: 16, Load: func(t *testing.T, tb differential.Table) engine.Backend {
+		t.Run(name, differential.Suite{Tables: 3, Queries: 16, Load: func(t *testing.T, tb differential.Table) access.Backend {
 			s := open(t)
 			// Without an index on it, this column's rare value has nearly every query read to the end.
 			tb.Cluster = []string{"region", "code"}
@@ -68,22 +67,23 @@ func TestSampledAnswersKeepThePromise(t *testing.T) {
 
 // inRounds never asks for the one exact query. It counts only the rows of
 // rounds, as those are what a row budget limits on ClickHouse.
-type inRounds struct{ engine.Backend }
+type inRounds struct{ access.Backend }
 
-type tableInRounds struct{ engine.Table }
+type tableInRounds struct{ access.Table }
 
 type scanInRounds struct {
-	engine.Scan
+	access.Scan
 	before int64
 }
 
-func (b inRounds) Open(ctx context.Context, name string) (engine.Table, error) {
+func (b inRounds) Open(ctx context.Context, name string) (access.Table, error) {
 	opened, err := b.Backend.Open(ctx, name)
 	return tableInRounds{opened}, err
 }
 
-func (t tableInRounds) Scan(ctx context.Context, plan table.Plan, _ bool) (engine.Scan, error) {
-	scan, err := t.Table.Scan(ctx, plan, false)
+func (t tableInRounds) Scan(ctx context.Context, plan access.Plan) (access.Scan, error) {
+	plan.Exact = false
+	scan, err := t.Table.Scan(ctx, plan)
 	if err != nil {
 		return nil, err
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/clickhouse"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
@@ -44,7 +45,7 @@ func (s *site) awaitRunning(want string) {
 	}
 }
 
-func startSlowQuery(ctx context.Context, backend engine.Backend) <-chan error {
+func startSlowQuery(ctx context.Context, backend access.Backend) <-chan error {
 	done := make(chan error, 1)
 	go func() {
 		_, err := engine.Run(ctx, backend, query.Query{SQL: slowQuery}, query.Env{}, nil)

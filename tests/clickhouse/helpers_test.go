@@ -18,6 +18,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/clickhouse"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
@@ -80,11 +81,11 @@ func (s *site) mutate(change string) {
 // strict makes a wrong interval too rare to be met, as the server's random keys have no seed.
 var strict = query.Accuracy{Delta: new(1e-9), HeightPx: new(30.0), ValueShare: new(0.0)}
 
-func try(t *testing.T, backend engine.Backend, sql string, env query.Env) (*engine.Result, error) {
+func try(t *testing.T, backend access.Backend, sql string, env query.Env) (*engine.Result, error) {
 	return engine.Run(t.Context(), backend, query.Query{SQL: sql, Accuracy: strict}, env, nil)
 }
 
-func run(t *testing.T, backend engine.Backend, sql string) *engine.Result {
+func run(t *testing.T, backend access.Backend, sql string) *engine.Result {
 	t.Helper()
 	result, err := try(t, backend, sql, query.Env{})
 	require.NoError(t, err, sql)

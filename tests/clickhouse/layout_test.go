@@ -7,7 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/tests/clickhouse/servers"
 )
@@ -157,7 +157,7 @@ func TestLoadBalancerOverSeparateTablesIsFoundOut(t *testing.T) {
 func TestUsersProfiles(t *testing.T) {
 	s := onCluster(t)
 	s.events(goodLayout)
-	as := func(user string) engine.Backend {
+	as := func(user string) access.Backend {
 		config := s.config()
 		config.User, config.Password = user, servers.Password
 		return connect(t, config)

@@ -9,8 +9,10 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/clickhouse"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
@@ -81,10 +83,11 @@ func TestGroupsAtManyDepthsAreFinishedByOneExactRead(t *testing.T) {
 	s.insert("2021-03-05 00:00:00", "g0", 1000)
 	opened, err := backend.Open(t.Context(), "events")
 	require.NoError(t, err)
-	scan, err := opened.Scan(t.Context(), table.Plan{
-		Keys: []table.Key{{Column: "g"}}, Measures: []table.Measure{{Column: "x"}},
-		Filter: &table.Filter{Op: table.Between, Column: "x", Low: table.Bound{Value: 5.0}},
-	}, false)
+	g, x := &expr.Column{Index: 1, Name: "g", Kind: table.Text}, &expr.Column{Index: 2, Name: "x", Kind: table.Float}
+	scan, err := opened.Scan(t.Context(), access.Plan{
+		Keys: []access.Key{{Expr: g}}, Measures: []access.Measure{{Arg: x}},
+		Filter: &expr.Test{Arg: x, Op: expr.Between, Low: expr.Bound{Value: 5.0}},
+	})
 	require.NoError(t, err)
 	full := len(scan.Fractions())
 	require.NoError(t, scan.Read(t.Context(), []int{full - 1, 1, 1, 1}, 1e9))

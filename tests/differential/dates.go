@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -83,7 +84,7 @@ func (s Suite) Calendars(t *testing.T) {
 }
 
 // spelledRows writes each row as key=value, with times on the zone's clocks and without their year.
-func spelledRows(t *testing.T, backend engine.Backend, sql string, zone *time.Location, env query.Env) string {
+func spelledRows(t *testing.T, backend access.Backend, sql string, zone *time.Location, env query.Env) string {
 	result, err := engine.Run(t.Context(), backend, query.Query{SQL: sql, TimeZone: zone.String()}, env, nil)
 	require.NoError(t, err, sql)
 	var rows []string

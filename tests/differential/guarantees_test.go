@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -49,7 +50,7 @@ var measures = map[string]func(shop, day int) float64{
 
 type fixture struct {
 	db      *duck.DB
-	backend engine.Backend
+	backend access.Backend
 }
 
 func newFixture(t *testing.T) fixture {
@@ -334,8 +335,8 @@ func (f fixture) rowBudget(t *testing.T) {
 
 func (f fixture) timeBudget(t *testing.T) {
 	// Waiting after a round uses the budget up, however fast the machine is.
-	result, err := engine.Run(t.Context(), f.backend, queryWith(t, oneNearTie, `{"maxMillis":20}`), query.Env{},
-		func(*engine.Result) { time.Sleep(100 * time.Millisecond) })
+	result, err := engine.Run(t.Context(), f.backend, queryWith(t, oneNearTie, `{"maxMillis":1000}`), query.Env{},
+		func(*engine.Result) { time.Sleep(1100 * time.Millisecond) })
 	require.NoError(t, err)
 	assert.False(t, f.beside(t, oneNearTie, result).Certified)
 	assert.NotEmpty(t, result.Open)

@@ -5,11 +5,12 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/pkg/store"
 )
 
-func loadStore(t *testing.T, tb Table) engine.Backend {
+func loadStore(t *testing.T, tb Table) access.Backend {
 	st, err := store.Create(t.TempDir())
 	require.NoError(t, err)
 	backend := engine.Local(st)

@@ -17,6 +17,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -27,7 +28,7 @@ var seed = flag.Uint64("differential.seed", 1, "seed of the random tables and qu
 // Suite says which back end to test, and how much.
 type Suite struct {
 	// Load returns a back end that holds the table, and closes it when the test ends.
-	Load func(t *testing.T, tb Table) engine.Backend
+	Load func(t *testing.T, tb Table) access.Backend
 	// Tables is the number of tables, and Queries the number of queries on each.
 	Tables, Queries int
 }
@@ -105,7 +106,7 @@ func setFlag(t *testing.T, name string, value any) {
 type trial struct {
 	generator
 	db      *reference
-	backend engine.Backend
+	backend access.Backend
 }
 
 func (tr *trial) accuracy() query.Accuracy {

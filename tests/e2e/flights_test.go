@@ -117,7 +117,7 @@ var badSQL = map[string]string{
 	"SELECT origin, avg(dealy) FROM flights GROUP BY 1":                      `"delay"`,
 	"SELECT origin, avg(destination) FROM flights GROUP BY 1":                "numeric",
 	"SELECT origin, avg(delay) FROM flights JOIN gates USING (x) GROUP BY 1": "JOIN",
-	"SELECT origin, median(delay) FROM flights GROUP BY 1":                   "median",
+	"SELECT origin FROM flights JOIN airports ON origin = code":              "SQL expressions",
 	"DROP TABLE flights": "SELECT",
 }
 

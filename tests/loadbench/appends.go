@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/label"
 	"github.com/ifocus/ifocus-datasource/internal/load"
@@ -79,7 +80,7 @@ func (b bench) appendInParts(ctx context.Context, st *store.Store, path string, 
 }
 
 // timeQuery returns the median times on the bulk and the appended table.
-func (b bench) timeQuery(ctx context.Context, backend engine.Backend, sql string) (medians [2]time.Duration, err error) {
+func (b bench) timeQuery(ctx context.Context, backend access.Backend, sql string) (medians [2]time.Duration, err error) {
 	var times [2][]time.Duration
 	for range queryRuns {
 		for i, name := range []string{"bulk", "appended"} {

@@ -7,6 +7,7 @@ import (
 	"os"
 	"sync"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -41,7 +42,7 @@ var storeFractions = sync.OnceValues(func() (fractions []float64, err error) {
 		return nil, err
 	}
 	defer t.Close()
-	rows, err := t.Scan(ctx, table.Plan{}, false)
+	rows, err := t.Scan(ctx, access.Plan{})
 	if err != nil {
 		return nil, err
 	}

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/clickhouse"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/query"
@@ -88,7 +89,7 @@ func (c cluster) measure(ctx context.Context, w workload, runs int, cacheDir str
 	}
 	defer usual.Close()
 	defer sampling.Close()
-	ask := func(backend engine.Backend, result **engine.Result) (cost, error) {
+	ask := func(backend access.Backend, result **engine.Result) (cost, error) {
 		return c.costOf(func() (err error) {
 			*result, err = engine.Run(ctx, backend, query.Query{SQL: w.sql}, w.env, nil)
 			return err

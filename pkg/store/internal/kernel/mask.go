@@ -1,6 +1,9 @@
 package kernel
 
-import "bytes"
+import (
+	"bytes"
+	"slices"
+)
 
 // Mask selects rows: 0xFF for yes and 0 for no. It is a prefix of a MakeMask.
 type Mask []byte
@@ -42,6 +45,22 @@ func (m Mask) Count() int { return bytes.Count(m, []byte{Selected}) }
 
 // First returns the first selected row, or -1.
 func (m Mask) First() int { return bytes.IndexByte(m, Selected) }
+
+// AppendRows adds the positions of the selected rows.
+func (m Mask) AppendRows(rows []uint32) []uint32 {
+	n := len(rows)
+	rows = slices.Grow(rows, len(m)+1)[:n+len(m)+1]
+	for i, word := range m.words() {
+		if word == 0 {
+			continue
+		}
+		for row := 8 * i; row < min(8*i+8, len(m)); row++ {
+			rows[n] = uint32(row)
+			n += int(m[row] & 1)
+		}
+	}
+	return rows[:n]
+}
 
 // SelectRange selects the rows whose code is from low to high, both of which
 // must fit the codes' width.

@@ -3,7 +3,7 @@ package scan
 import (
 	"math"
 
-	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
@@ -11,6 +11,8 @@ import (
 type bound struct {
 	low, high float64
 	nulls     bool
+	// loose says that the ends need not be values of the rows.
+	loose bool
 }
 
 var noRows = bound{low: math.Inf(1), high: math.Inf(-1)}
@@ -22,18 +24,18 @@ func (b *bound) include(o bound) {
 	if o.high > b.high {
 		b.high = o.high
 	}
-	b.nulls = b.nulls || o.nulls
+	b.nulls, b.loose = b.nulls || o.nulls, b.loose || o.loose
 }
 
 // widen makes a group's sample allow for rows within the bound.
-func (b bound) widen(m *table.Sample, attained bool) {
+func (b bound) widen(m *ifocus.Measure, attained bool) {
 	if b.low < m.Low {
 		m.Low = b.low
 	}
 	if b.high > m.High {
 		m.High = b.high
 	}
-	m.Attained, m.NoNulls = m.Attained && attained, m.NoNulls && !b.nulls
+	m.Attained, m.NoNulls = m.Attained && attained && !b.loose, m.NoNulls && !b.nulls
 }
 
 // limit is where a measure's bounds come from: its zones, and the filter on it.

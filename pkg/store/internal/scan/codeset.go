@@ -2,8 +2,10 @@ package scan
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
@@ -86,39 +88,59 @@ func (s codeSet) judge(z segment.Zone) verdict {
 	return mayPass | mayFail
 }
 
+// stretch returns the last code up to which all are in the set, or all out of it, as the given one is.
+func (s codeSet) stretch(code uint64) uint64 {
+	for _, z := range s {
+		if code < z.Low {
+			return z.Low - 1
+		}
+		if code <= z.High {
+			return z.High
+		}
+	}
+	return math.MaxUint64
+}
+
 func (s codeSet) has(code uint64) bool {
 	return s.judge(segment.Zone{Low: code, High: code}) == mayPass
 }
 
-// codes returns the codes of a column that pass a leaf condition.
-func (c *condition) codes(column *segment.Column) codeSet {
-	values := segment.Zone{Low: column.MinCode, High: column.MaxCode}
-	d := newDecoder(column, c.kind)
+// searches reports whether the codes that pass a test can be found without trying each.
+func (d *decoder) searches(test *expr.Test) bool {
+	switch test.Op {
+	case expr.IsNull, expr.NotNull:
+		return true
+	case expr.Match, expr.NotMatch:
+		return false
+	default:
+		return d.kind != textValue || d.Sorted()
+	}
+}
+
+// codes returns the codes that pass a test for which searches holds.
+func (d *decoder) codes(test *expr.Test) codeSet {
+	values := segment.Zone{Low: d.MinCode, High: d.MaxCode}
 	switch {
-	case c.Op == table.IsNull && column.Nulls > 0:
-		return codeSet{{Low: column.NullCode(), High: column.NullCode()}}
-	case c.Op == table.IsNull:
+	case test.Op == expr.IsNull && d.Nulls > 0:
+		return codeSet{{Low: d.NullCode(), High: d.NullCode()}}
+	case test.Op == expr.IsNull:
 		return nil
-	case c.Op == table.NotNull:
+	case test.Op == expr.NotNull:
 		return codeSet{values}
-	case c.kind == table.Text && !c.searches(column):
-		return c.textCodes(&d)
-	case c.Op == table.Between:
-		return codeSet{}.with(d.between(c.Low, c.High))
+	case test.Op == expr.Between:
+		return codeSet{}.with(d.between(test.Low, test.High))
 	}
-	ranges := make([]segment.Zone, 0, len(c.Values))
-	for _, v := range c.Values {
-		if v != nil {
-			ranges = append(ranges, d.equalTo(v))
-		}
+	ranges := make([]segment.Zone, len(test.Values))
+	for i, v := range test.Values {
+		ranges[i] = d.equalTo(v)
 	}
-	if c.Op == table.NotIn {
+	if test.Op == expr.NotIn {
 		return newCodeSet(ranges).complement(values)
 	}
 	return newCodeSet(ranges)
 }
 
-func (d *decoder) between(low, high table.Bound) segment.Zone {
+func (d *decoder) between(low, high expr.Bound) segment.Zone {
 	// after finds the first code above a value, or also at it.
 	after := func(v table.Value, orAt bool) (uint64, bool) {
 		packed := pack(v)
@@ -148,39 +170,10 @@ func (d *decoder) between(low, high table.Bound) segment.Zone {
 func (d *decoder) equalTo(v table.Value) segment.Zone {
 	text, isText := v.(string)
 	if !isText {
-		return d.between(table.Bound{Value: v}, table.Bound{Value: v})
+		return d.between(expr.Bound{Value: v}, expr.Bound{Value: v})
 	}
 	if code, found := d.texts.Find(text); found {
 		return segment.Zone{Low: code, High: code}
 	}
 	return segment.NoZone
-}
-
-// searches reports whether to search a dictionary rather than test all its texts.
-func (c *condition) searches(column *segment.Column) bool {
-	const testsPerSearch = 6
-	return c.Op != table.Match && c.Op != table.NotMatch && testsPerSearch*uint64(len(c.Values)) <= column.MaxCode && column.Sorted()
-}
-
-func (c *condition) textCodes(d *decoder) (s codeSet) {
-	for code := range d.MaxCode + 1 {
-		if c.passesText(d.texts.At(code)) {
-			s = s.with(segment.Zone{Low: code, High: code})
-		}
-	}
-	return s
-}
-
-func (c *condition) passesText(text string) bool {
-	switch c.Op {
-	case table.In, table.NotIn:
-		return c.texts[text] == (c.Op == table.In)
-	case table.Match, table.NotMatch:
-		return c.Pattern.MatchString(text) == (c.Op == table.Match)
-	default:
-		low, hasLow := c.Low.Value.(string)
-		high, hasHigh := c.High.Value.(string)
-		return (!hasLow || text > low || (text == low && !c.Low.Exclusive)) &&
-			(!hasHigh || text < high || (text == high && !c.High.Exclusive))
-	}
 }

@@ -8,7 +8,7 @@ import (
 
 // findRuns looks up the runs of all jobs at once, so that the cache misses
 // overlap and the kernels can prefetch from one job into the next.
-func (w *worker) findRuns(p *part, jobs []job) {
+func (w *worker) findRuns(p *segmentPlan, jobs []job) {
 	runs := w.runs[:0]
 	for i := range jobs {
 		j := &jobs[i]
@@ -34,14 +34,17 @@ func (w *worker) findRuns(p *part, jobs []job) {
 	w.runs = runs[:kept]
 }
 
-func (w *worker) runJobs(plan *prepared, p *part, jobs []job, countOnly bool, out *results) error {
+func (w *worker) runJobs(plan *prepared, p *segmentPlan, jobs []job, countOnly bool, out *results) error {
 	w.findRuns(p, jobs)
-	w.totals.prepare(plan, p)
-	w.totals.prefetch(w.runs)
+	w.sums.prepare(plan, p)
+	w.sums.prefetch(w.runs)
 	for start := 0; len(jobs) > 0 && w.err == nil; {
 		b := nextBatch(p, jobs)
 		if !countOnly && !b.narrowed {
-			w.columns = p.appendColumns(append(w.columns[:0], p.measures...), b.filtered)
+			w.columns = p.appendColumns(w.columns[:0], b.filtered)
+			for i := range p.measures {
+				w.columns = p.measures[i].appendColumns(w.columns)
+			}
 			fetch(w.columns, w.runs[start:b.endRun], b.rows)
 		}
 		for i := range b.jobs {
@@ -56,7 +59,7 @@ func (w *worker) runJobs(plan *prepared, p *part, jobs []job, countOnly bool, ou
 	return w.err
 }
 
-func (w *worker) runJob(p *part, j *job, runs []kernel.Run, countOnly bool, out *results) {
+func (w *worker) runJob(p *segmentPlan, j *job, runs []kernel.Run, countOnly bool, out *results) {
 	rows := int64(j.rows)
 	if p.narrows(j) {
 		runs = w.narrow(p, j, runs)
@@ -75,26 +78,28 @@ func (w *worker) runJob(p *part, j *job, runs []kernel.Run, countOnly bool, out 
 }
 
 // narrows reports whether a bitmap says which of a job's rows to read.
-func (p *part) narrows(j *job) bool { return j.slot != 0 || (p.candidates != nil && j.piece.filtered) }
+func (p *segmentPlan) narrows(j *job) bool {
+	return j.slot != 0 || (p.candidates != nil && j.piece.filtered)
+}
 
 // narrow cuts a job's runs down to the rows of its bitmaps.
-func (w *worker) narrow(p *part, j *job, runs []kernel.Run) []kernel.Run {
+func (w *worker) narrow(p *segmentPlan, j *job, runs []kernel.Run) []kernel.Run {
 	if j.slot == 0 {
 		return w.restrict(runs, p.candidates)
 	}
-	s := p.rowKeys[0].slotter
-	census, known := s.reader.Census(), s.census[j.slot-1]
+	s := p.rowKeys[0].mapper
+	counts, known := s.reader.Census(), s.counts[j.slot-1]
 	bitmaps := make([]*roaring.Bitmap, known.end-known.first)
 	for i := range bitmaps {
-		bitmaps[i] = census.Rows(int(known.first) + i)
+		bitmaps[i] = counts.Rows(int(known.first) + i)
 	}
 	return w.restrict(runs, bitmaps...)
 }
 
-func (w *worker) readSimple(p *part, j *job, runs []kernel.Run, out *results) {
+func (w *worker) readSimple(p *segmentPlan, j *job, runs []kernel.Run, out *results) {
 	drawn := int64(j.rows)
 	found := result{group: j.group, from: j.from, to: j.to, drawn: drawn, rows: drawn}
-	t := &w.totals
+	t := &w.sums
 	if t.plain && !j.piece.filtered {
 		for i := range t.columns {
 			out.moments = append(out.moments, t.columns[i].sumRuns(runs))
@@ -111,15 +116,15 @@ func (w *worker) readSimple(p *part, j *job, runs []kernel.Run, out *results) {
 // fewSteps is the most steps of a key for which a masked pass each beats slotting.
 const fewSteps = 5
 
-func (w *worker) readGrid(p *part, j *job, runs []kernel.Run, out *results) {
-	g, t := j.grid, &w.totals
+func (w *worker) readGrid(p *segmentPlan, j *job, runs []kernel.Run, out *results) {
+	g, t := j.grid, &w.sums
 	first, end := 1, len(g.groups)
-	switch s := p.rowKeys[0].slotter; {
+	switch s := p.rowKeys[0].mapper; {
 	case j.slot != 0:
 		first, end = int(j.slot), int(j.slot)+1
 		t.clear(2)
 		w.blocks(runs, func(b block) { w.addMasked(b, 1, w.selectRows(p, j.piece, b)) })
-	case len(p.rowKeys) == 1 && g.found == nil && len(s.starts) <= fewSteps:
+	case len(p.rowKeys) == 1 && g.found == nil && len(s.starts) <= fewSteps && !t.computes:
 		t.clear(end)
 		w.blocks(runs, func(b block) { w.addSteps(p, j.piece, b, s) })
 	default:
@@ -138,7 +143,7 @@ func (w *worker) readGrid(p *part, j *job, runs []kernel.Run, out *results) {
 	}
 }
 
-func (w *worker) addSteps(p *part, piece *piece, b block, s *slotter) {
+func (w *worker) addSteps(p *segmentPlan, piece *piece, b block, s *keyMapper) {
 	var passing kernel.Mask
 	if piece.filtered {
 		passing = w.selectRows(p, piece, b)

@@ -18,7 +18,7 @@ type batch struct {
 	filtered, narrowed bool
 }
 
-func nextBatch(p *part, jobs []job) (b batch) {
+func nextBatch(p *segmentPlan, jobs []job) (b batch) {
 	n := 0
 	for ; n < len(jobs) && b.rows < batchRows && !p.narrows(&jobs[n]); n++ {
 		b.rows, b.filtered = b.rows+int64(jobs[n].rows), b.filtered || jobs[n].piece.filtered
@@ -29,7 +29,7 @@ func nextBatch(p *part, jobs []job) (b batch) {
 }
 
 // appendColumns adds those that are read to tell a row's group.
-func (p *part) appendColumns(columns []*segment.Column, filtered bool) []*segment.Column {
+func (p *segmentPlan) appendColumns(columns []*segment.Column, filtered bool) []*segment.Column {
 	for _, k := range p.rowKeys {
 		columns = append(columns, k.reader.Column)
 	}

@@ -3,23 +3,23 @@ package scan
 import (
 	"slices"
 
-	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 )
 
 // The commonest query groups by the first cluster column and filters on no other.
-// Its pieces are just the nodes of the tree's first level, which the roster lists.
+// Its pieces are just the nodes of the tree's first level, which the cluster index lists.
 
-func (d *draft) byFirstLevel(conjuncts []*predicate) bool {
+func (d *planner) byFirstLevel(conjuncts []*predicate) bool {
 	return len(d.treeKeys) == 1 && d.keyLevel == 1 && len(d.rowKeys) == 0 && d.treeKeys[0].reader.plain() &&
 		!slices.ContainsFunc(conjuncts, func(p *predicate) bool { return p.column != d.treeKeys[0].reader.Column })
 }
 
-func (w *worker) listFirstLevel(d *draft) {
+func (w *worker) listFirstLevel(d *planner) {
 	if d.spans = unitSpans(); len(d.file.Cluster) > 1 {
 		d.tree = d.file.TopTree()
 	}
-	d.listing = d.plan.roster.listingOf(d.part, &d.treeKeys[0])
+	d.listing = d.plan.index.listingOf(d.segmentPlan, &d.treeKeys[0])
 	if d.pieces = d.listing.pieces; d.filter != always {
 		w.pieces = w.pieces[:0]
 		for cell := range d.pieces {
@@ -31,7 +31,7 @@ func (w *worker) listFirstLevel(d *draft) {
 	}
 }
 
-// listedGroups remembers the group of each id of the roster, for as long as the
+// listedGroups remembers the group of each id of the cluster index, for as long as the
 // segments' other keys stay the same.
 type listedGroups struct {
 	byID []listedGroup
@@ -53,10 +53,11 @@ func (l *listedGroups) prepare(ids, listedKey int, key []uint64) {
 
 // linkListed is linkPieces for the pieces of a listing. It runs for each group in
 // each segment while the other cores wait, so its loops are kept tight.
-func (a *adoption) linkListed() {
-	d, k := a.draft, &a.draft.treeKeys[0]
-	for _, l := range d.limits {
-		kernel.Warm(l.zones[:min(len(l.zones), 1+d.tree.Cells)])
+func (a *merger) linkListed() {
+	d, k := a.planner, &a.planner.treeKeys[0]
+	for i := range d.measures {
+		zones := d.measures[i].limit.zones
+		kernel.Warm(zones[:min(len(zones), 1+d.tree.Cells)])
 	}
 	a.listed.prepare(d.listing.endID, k.index, a.key)
 	pieces, groups := d.pieces, make([]int32, len(d.pieces))
@@ -77,14 +78,14 @@ func (a *adoption) linkListed() {
 	if d.groups = groups; dropped {
 		d.dropPieces()
 	}
-	for i := range d.limits {
-		d.limits[i].widenListed(a.measures[min(i, len(a.measures)):], len(d.limits), d.pieces, d.groups)
+	for i := range d.measures {
+		d.measures[i].widenListed(a.measures[min(i, len(a.measures)):], len(d.measures), d.pieces, d.groups)
 	}
 	a.links += len(d.pieces)
 }
 
 // dropPieces keeps those that have a group, leaving the listing's as they are.
-func (p *part) dropPieces() {
+func (p *segmentPlan) dropPieces() {
 	var pieces []piece
 	var groups []int32
 	for i, g := range p.groups {
@@ -96,11 +97,11 @@ func (p *part) dropPieces() {
 }
 
 // widenListed widens every stride-th sample by its group's piece, all of whose rows pass.
-func (l *limit) widenListed(samples []table.Sample, stride int, pieces []piece, groups []int32) {
-	column, zones := l.column, l.zones
-	if column == nil || column.Nulls > 0 {
+func (m *measure) widenListed(samples []ifocus.Measure, stride int, pieces []piece, groups []int32) {
+	column, zones := m.Column, m.limit.zones
+	if column == nil || !m.dense() {
 		for i, g := range groups {
-			l.of(pieces[i].endSpan).widen(&samples[int(g)*stride], true)
+			m.bound(pieces[i].endSpan).widen(&samples[int(g)*stride], true)
 		}
 		return
 	}

@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
@@ -13,19 +14,22 @@ type discovery struct {
 	codes []uint64
 }
 
-// draftGrids makes a grid of each piece. Its slots are every combination of the row keys'
+// planGrids makes a grid of each piece. Its slots are every combination of the row keys'
 // values if those are few, and otherwise the ones that its rows have.
-func (w *worker) draftGrids(d *draft) error {
-	census := len(d.rowKeys) == 1 && len(d.treeKeys) == 0 && d.filter == always &&
-		d.rowKeys[0].slotter != nil && d.rowKeys[0].slotter.census != nil
-	listed := census || (!d.plan.discover && d.combinations() <= float64(max(256, min(d.file.Rows/8, 1<<17))))
+func (w *worker) planGrids(d *planner) error {
+	counts := len(d.rowKeys) == 1 && len(d.treeKeys) == 0 && d.filter == always &&
+		d.rowKeys[0].mapper != nil && d.rowKeys[0].mapper.counts != nil
+	listed := counts || (!d.plan.discover && d.combinations() <= float64(max(256, min(d.file.Rows/8, 1<<17))))
+	if !listed && d.file.Rows > smallSegment {
+		return access.Declinef("its groups cannot be listed without reading their keys")
+	}
 	for _, p := range d.pieces {
-		g := &grid{piece: p, part: d.part, counted: census || !listed}
+		g := &grid{piece: p, segment: d.segmentPlan, counted: counts || !listed}
 		if d.grids = append(d.grids, g); !listed {
 			if err := w.discover(d, g); err != nil {
 				return err
 			}
-		} else if !census {
+		} else if !counts {
 			g.before = new([segment.Slabs + 1]uint32)
 			for slab := range segment.Slabs {
 				w.runs = d.tree.AppendRuns(w.runs[:0], d.spansOf(&p), slab, slab+1)
@@ -39,15 +43,15 @@ func (w *worker) draftGrids(d *draft) error {
 
 // combinations counts the candidate groups. Of an Only list it uses just the
 // length, so that what the list holds has no say in anyone's frame.
-func (d *draft) combinations() float64 {
+func (d *planner) combinations() float64 {
 	n := float64(len(d.pieces))
 	for _, k := range d.rowKeys {
-		if k.slotter == nil {
+		if k.mapper == nil {
 			return table.MaxGroups
 		}
-		size := k.slotter.possible
-		if k.reader.Only != nil {
-			size = min(size, len(k.reader.Only))
+		size := k.mapper.possible
+		if k.reader.only != nil {
+			size = min(size, k.reader.listed)
 		}
 		n *= float64(size)
 	}
@@ -55,7 +59,7 @@ func (d *draft) combinations() float64 {
 }
 
 // discover reads the keys of all the piece's rows.
-func (w *worker) discover(d *draft, g *grid) error {
+func (w *worker) discover(d *planner, g *grid) error {
 	p, width := &g.piece, len(d.rowKeys)
 	found, result := &tuples{width: width}, discovery{}
 	w.runs = d.tree.AppendRuns(w.runs[:0], d.spansOf(p), 0, segment.Slabs)
@@ -65,7 +69,7 @@ func (w *worker) discover(d *draft, g *grid) error {
 	}
 	d.rowsRead += countRows(runs)
 	w.fetchedBlocks(d.appendColumns(nil, p.filtered), runs, func(b block) {
-		mask := w.identify(d.part, p, b)
+		mask := w.identify(d.segmentPlan, p, b)
 		for row, selected := range mask {
 			if selected == 0 {
 				continue
@@ -87,23 +91,23 @@ func (w *worker) discover(d *draft, g *grid) error {
 
 // identify fills the worker's identities and keyCodes for a block, row by row,
 // and returns the rows that count.
-func (w *worker) identify(p *part, piece *piece, b block) kernel.Mask {
+func (w *worker) identify(p *segmentPlan, piece *piece, b block) kernel.Mask {
 	width := len(p.rowKeys)
 	mask := w.selectRows(p, piece, b)
 	w.identities, w.keyCodes = resize(w.identities, b.rows*width), resize(w.keyCodes, b.rows*width)
 	for i, k := range p.rowKeys { // a copy, as its reader remembers a bucket
 		codes, slots := k.reader.Read(b.runs, w.codes.Bytes), w.slots[1][:b.rows]
-		if k.slotter != nil {
-			k.slotter.assign(slots, codes)
+		if k.mapper != nil {
+			k.mapper.assign(slots, codes)
 		}
 		codes.Unpack(w.wide[:b.rows])
 		for row, code := range w.wide[:b.rows] {
 			at := row*width + i
 			switch w.keyCodes[at] = code; {
 			case mask[row] == 0:
-			case k.slotter != nil && slots[row] != 0:
+			case k.mapper != nil && slots[row] != 0:
 				w.identities[at] = uint64(slots[row])
-			case k.slotter == nil && (k.reader.only == nil || k.reader.wanted(k.reader.keyOf(code))):
+			case k.mapper == nil && (k.reader.only == nil || k.reader.wanted(k.reader.keyOf(code))):
 				w.identities[at] = k.reader.identity(code)
 			default:
 				mask[row] = 0
@@ -114,7 +118,7 @@ func (w *worker) identify(p *part, piece *piece, b block) kernel.Mask {
 }
 
 // selectRows returns the rows of a block that pass the residual filter.
-func (w *worker) selectRows(p *part, piece *piece, b block) kernel.Mask {
+func (w *worker) selectRows(p *segmentPlan, piece *piece, b block) kernel.Mask {
 	if piece.filtered {
 		return p.residual.selectRows(w, b, filterMask)
 	}
@@ -123,7 +127,7 @@ func (w *worker) selectRows(p *part, piece *piece, b block) kernel.Mask {
 
 // assign returns the slot of each row of a block of a grid.
 func (w *worker) assign(g *grid, b block) []uint32 {
-	p, piece := g.part, &g.piece
+	p, piece := g.segment, &g.piece
 	slots, width := w.slots[0][:b.rows], len(p.rowKeys)
 	if found := g.found; found != nil {
 		for row, selected := range w.identify(p, piece, b) {
@@ -134,7 +138,7 @@ func (w *worker) assign(g *grid, b block) []uint32 {
 		return slots
 	}
 	for i := range p.rowKeys {
-		s, own := p.rowKeys[i].slotter, w.slots[min(i, 1)][:b.rows]
+		s, own := p.rowKeys[i].mapper, w.slots[min(i, 1)][:b.rows]
 		if s.assign(own, s.reader.Read(b.runs, w.codes.Bytes)); i == 0 {
 			continue
 		}

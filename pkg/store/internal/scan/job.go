@@ -28,8 +28,8 @@ func (j *job) cost() float64 {
 	if j.slot == 0 {
 		return j.expectedRows()
 	}
-	p := j.grid.part
-	return bitmapCost(p.file) + fetchCost*j.expectedRows()*float64(p.rowKeys[0].slotter.census[j.slot-1].rows)/float64(p.file.Rows)
+	p := j.grid.segment
+	return bitmapCost(p.file) + fetchCost*j.expectedRows()*float64(p.rowKeys[0].mapper.counts[j.slot-1].rows)/float64(p.file.Rows)
 }
 
 // largeJob is the size from which a slab is a job of its own, for cores to share.
@@ -37,7 +37,7 @@ const largeJob = 1 << 17
 
 // appendJobs lists a part's jobs. They do not depend on the number of cores, so
 // neither does rounding.
-func (c *schedule) appendJobs(jobs []job, p *part) []job {
+func (c *schedule) appendJobs(jobs []job, p *segmentPlan) []job {
 	from, to := c.from, c.to[:len(c.from)]
 	for i, group := range p.groups {
 		if from[group] >= to[group] {

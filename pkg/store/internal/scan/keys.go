@@ -3,19 +3,40 @@ package scan
 import (
 	"math"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
-// key is a GROUP BY term.
+// key is a GROUP BY term of one column: the column itself, a bin of it, a calendar's
+// bucket of it, or any other expression.
 type key struct {
-	table.Key
-	columnType table.Type
-	only       map[value]bool // nil keeps every value
+	column   *expr.Column
+	result   table.Type
+	bin      float64
+	calendar table.Calendar
+	computed expr.Expr
+	only     map[value]bool // nil keeps every value
+	// listed is the length of the list that only was made from.
+	listed int
 }
 
-func newKey(k table.Key, columnType table.Type) key {
-	prepared := key{Key: k, columnType: columnType}
+func newKey(k access.Key) key {
+	prepared := key{column: expr.Columns(k.Expr)[0], result: k.Type(), listed: len(k.Only)}
+	switch e := k.Expr.(type) {
+	case *expr.Column:
+	case *expr.Bin:
+		prepared.bin = e.Width
+	case *expr.Bucket:
+		prepared.calendar = e.Calendar
+	default:
+		prepared.computed = onFirstColumn(e)
+	}
+	if args := k.Args(); len(args) > 0 && len(args[0].Args()) > 0 {
+		prepared.bin, prepared.calendar, prepared.computed = 0, nil, onFirstColumn(k.Expr)
+	}
 	if k.Only != nil {
 		prepared.only = map[value]bool{}
 		for _, v := range k.Only {
@@ -25,7 +46,7 @@ func newKey(k table.Key, columnType table.Type) key {
 	return prepared
 }
 
-func (k *key) plain() bool         { return k.Bin <= 0 && k.Calendar == nil }
+func (k *key) plain() bool         { return k.bin == 0 && k.calendar == nil && k.computed == nil }
 func (k *key) wanted(v value) bool { return k.only == nil || k.only[v] }
 
 // keyReader turns one segment's codes into a key's values.
@@ -35,28 +56,89 @@ type keyReader struct {
 	// The last calendar bucket, since times mostly come in order.
 	bucket      value
 	from, until table.Instant
+	// entries has a computed key's value for each entry of the value counts, if there are any.
+	entries *table.Vector
+	counts  segment.Census
+}
+
+func (w *worker) newKeyReader(k *key, file *segment.File) keyReader {
+	r := keyReader{key: k, decoder: newDecoder(file.Column(k.column.Name), k.column.Kind)}
+	if r.Column == nil {
+		return r
+	}
+	r.counts = r.Census()
+	if n := len(r.counts.Counts); r.Level == 0 && (k.plain() || k.computed != nil) && tooManyToList(n, file) {
+		segment.Abort(access.Declinef("%q has too many values to list its groups", k.column.Name))
+	} else if n > 0 && k.computed != nil {
+		entries, err := w.evalCodes(k.computed, &r.decoder, n, r.counts.Code)
+		if err != nil {
+			segment.Abort(err)
+		}
+		r.entries = &entries
+	}
+	return r
+}
+
+// smallSegment is the size up to which a segment's groups are listed whatever that costs.
+const smallSegment = 1 << 16
+
+// tooManyToList reports whether listing so many groups of a segment costs more than reading its rows.
+func tooManyToList(groups int, file *segment.File) bool {
+	return file.Rows > smallSegment && groups > max(file.Rows/32, 4096)
+}
+
+// keyOfNull is the key of a row without a value.
+func (r *keyReader) keyOfNull() value {
+	if r.computed == nil {
+		return value{}
+	}
+	b := expr.Batch{Rows: 1}
+	b.Columns = []table.Vector{nullVector(&b, r.columnType)}
+	return evalKey(r.computed, &b)
 }
 
 func (r *keyReader) keyOf(code uint64) value {
 	switch {
+	case r.entries != nil:
+		return keyValue(r.entries.Value(r.counts.Search(code)))
+	case r.computed != nil:
+		return r.eval(r.computed, code)
 	case code > r.MaxCode || r.plain():
 		return r.value(code)
-	case r.Bin > 0:
-		return value{bits: kernel.FloatCode(math.Floor(r.Float(code)/r.Bin) * r.Bin), kind: floatValue}
+	case r.bin > 0:
+		return value{bits: kernel.FloatCode(math.Floor(r.Float(code)/r.bin) * r.bin), kind: floatValue}
 	}
 	if t := table.Instant(r.Int(code)); t < r.from || t >= r.until {
-		bucket, until := r.Calendar.Bucket(t)
+		bucket, until := r.calendar.Bucket(t)
 		r.bucket, r.from, r.until = pack(bucket), t, until
 	}
 	return r.bucket
 }
 
-// identity is a number that is the same for two codes just when their keys are.
-func (r *keyReader) identity(code uint64) uint64 {
-	if r.columnType == table.Text {
-		return code
+func (r *keyReader) eval(e expr.Expr, code uint64) value {
+	b := expr.Batch{Rows: 1}
+	b.Columns = []table.Vector{r.vector(&b, []uint64{code})}
+	return evalKey(e, &b)
+}
+
+func evalKey(e expr.Expr, b *expr.Batch) value {
+	v, err := e.Eval(b)
+	if err != nil {
+		segment.Abort(err)
 	}
-	if r.plain() && r.columnType != table.Float {
+	return keyValue(v.Value(0))
+}
+
+func keyValue(v table.Value) value {
+	if x, ok := v.(float64); ok && math.IsNaN(x) {
+		segment.Abort(access.Declinef("a key is not a number"))
+	}
+	return pack(v)
+}
+
+// identity is a number that is the same for two codes only if their keys are.
+func (r *keyReader) identity(code uint64) uint64 {
+	if r.computed != nil || (r.plain() && r.kind != floatValue) {
 		return code
 	}
 	return r.keyOf(code).bits // a null's 0 is no float's, bucket's or hour's bits
@@ -64,111 +146,50 @@ func (r *keyReader) identity(code uint64) uint64 {
 
 // stretch returns the last code up to which the key is sure to stay that of the given one.
 func (r *keyReader) stretch(code uint64) uint64 {
-	if code > r.MaxCode || r.plain() {
+	switch {
+	case code > r.MaxCode || r.plain() || r.entries != nil:
 		return code
+	case r.computed != nil:
+		return r.steady(r.computed, code)
 	}
 	v := r.keyOf(code)
-	changed := func(c uint64) bool { return r.keyOf(c) != v }
-	if r.Calendar != nil {
-		until := r.until
-		changed = func(c uint64) bool { return table.Instant(r.Int(c)) >= until }
+	if r.calendar != nil {
+		return r.lastBefore(code, r.until)
 	}
-	if next, found := r.search(code, changed); found && next > code {
-		return next - 1
-	} else if found {
+	return r.lastUnchanged(code, func(c uint64) bool { return r.keyOf(c) != v })
+}
+
+// steady is stretch for a part of a computed key.
+func (r *keyReader) steady(e expr.Expr, code uint64) uint64 {
+	if test := bareTest(e); test != nil && r.searches(test) {
+		return min(r.codes(test).stretch(code), r.MaxCode)
+	}
+	if _, isColumn := e.(*expr.Column); isColumn {
 		return code
 	}
-	return r.MaxCode
+	if bucket, ok := e.(*expr.Bucket); ok && len(bucket.Arg.Args()) == 0 {
+		_, until := bucket.Calendar.Bucket(table.Instant(r.Int(code)))
+		return r.lastBefore(code, until)
+	}
+	if storable(e.Type()) && expr.Monotone(e) {
+		v := r.eval(e, code)
+		return r.lastUnchanged(code, func(c uint64) bool { return r.eval(e, c) != v })
+	}
+	last := r.MaxCode
+	for _, arg := range e.Args() {
+		last = min(last, r.steady(arg, code))
+	}
+	return last
 }
 
-// groupKeys numbers the combinations of key values across segments.
-type groupKeys struct {
-	columns []keyValues
-	groups  tuples
-	// byNumber has the group of each value of a lone key, or -1.
-	byNumber []int32
+func (r *keyReader) lastBefore(code uint64, until table.Instant) uint64 {
+	return r.lastUnchanged(code, func(c uint64) bool { return table.Instant(r.Int(c)) >= until })
 }
 
-// keyValues numbers the values of one key. Null is 0.
-type keyValues struct {
-	byText map[string]uint64
-	// byBits has linear probing and is at most a quarter full. It is looked up once
-	// for each group in each segment, in a fraction of the time that a map takes.
-	byBits []numberedBits
-	values []table.Value
-}
-
-type numberedBits struct{ bits, number uint64 }
-
-func newGroupKeys(p *prepared) groupKeys {
-	k := groupKeys{columns: make([]keyValues, len(p.keys)), groups: tuples{width: len(p.keys)}}
-	for i := range k.columns {
-		k.columns[i] = keyValues{map[string]uint64{}, make([]numberedBits, 64), []table.Value{nil}}
+func (r *keyReader) lastUnchanged(code uint64, changed func(uint64) bool) uint64 {
+	next, found := r.search(code, changed)
+	if !found {
+		return r.MaxCode
 	}
-	return k
-}
-
-func (k *keyValues) probe(key uint64) *numberedBits {
-	for at := (key ^ key>>32) * 0x9E3779B97F4A7C15 >> 32; ; at++ {
-		if entry := &k.byBits[at&uint64(len(k.byBits)-1)]; entry.bits == key || entry.number == 0 {
-			return entry
-		}
-	}
-}
-
-func (k *keyValues) number(v *value) uint64 {
-	switch {
-	case v.kind == nullValue:
-		return 0
-	case v.kind == textValue && v.bits == 0:
-		n := k.byText[v.text]
-		if n == 0 {
-			n = k.append(*v)
-			k.byText[k.values[n].(string)] = n
-		}
-		return n
-	}
-	entry := k.probe(v.bits)
-	if entry.number != 0 {
-		return entry.number
-	}
-	*entry = numberedBits{v.bits, k.append(*v)}
-	if old := k.byBits; 4*(len(k.values)-len(k.byText)) > len(old) {
-		k.byBits = make([]numberedBits, 2*len(old))
-		for _, moved := range old {
-			if moved.number != 0 {
-				*k.probe(moved.bits) = moved
-			}
-		}
-	}
-	return entry.number
-}
-
-func (k *keyValues) append(v value) uint64 {
-	k.values = append(k.values, v.unpack())
-	return uint64(len(k.values) - 1)
-}
-
-// add returns the group of a key, given as numbered values, and whether it is new.
-func (k *groupKeys) add(key []uint64) (int, bool) {
-	if len(key) != 1 {
-		return k.groups.add(key)
-	}
-	for uint64(len(k.byNumber)) <= key[0] {
-		k.byNumber = append(k.byNumber, -1)
-	}
-	if known := k.byNumber[key[0]]; known >= 0 {
-		return int(known), false
-	}
-	group, _ := k.groups.add(key)
-	k.byNumber[key[0]] = int32(group)
-	return group, true
-}
-
-func (k *groupKeys) of(group int) []table.Value {
-	key := make([]table.Value, len(k.columns))
-	for i, n := range k.groups.at(group) {
-		key[i] = k.columns[i].values[n]
-	}
-	return key
+	return max(next, code+1) - 1
 }

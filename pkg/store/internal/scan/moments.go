@@ -3,10 +3,10 @@ package scan
 import (
 	"math"
 
-	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 )
 
-// moments is the part of a table.Sample that a read adds to.
+// moments is the part of a ifocus.Measure that a read adds to.
 type moments struct {
 	count                         int64
 	shift, sum, squares, min, max float64
@@ -16,12 +16,12 @@ type moments struct {
 }
 
 func (m moments) plus(o moments) moments {
-	s := table.Sample{Count: m.count, Shift: m.shift, Sum: m.sum, Squares: m.squares, Min: m.min, Max: m.max, Residue: m.residue, Integers: !m.fractional}
+	s := ifocus.Measure{Count: m.count, Shift: m.shift, Sum: m.sum, Squares: m.squares, Min: m.min, Max: m.max, Residue: m.residue, Integers: !m.fractional}
 	o.addTo(&s)
 	return moments{s.Count, s.Shift, s.Sum, s.Squares, s.Min, s.Max, s.Residue, !s.Integers}
 }
 
-func (o *moments) addTo(m *table.Sample) {
+func (o *moments) addTo(m *ifocus.Measure) {
 	if o.count == 0 {
 		return
 	}

@@ -6,8 +6,8 @@ import (
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
-// part is the plan for one segment.
-type part struct {
+// segmentPlan is the plan for one segment.
+type segmentPlan struct {
 	file *segment.File
 	tree segment.Tree
 	// A part has simple pieces if it has no row keys, and otherwise grids.
@@ -15,7 +15,7 @@ type part struct {
 	groups   []int32 // of each piece; apart, because every round goes through them all
 	grids    []*grid
 	spans    []segment.Span
-	measures []*segment.Column // nil where all are null
+	measures []measure
 	// residual is what the tree cannot decide, for the pieces that are filtered.
 	residual *predicate
 	// candidates, if set, holds every row that passes the residual.
@@ -24,12 +24,12 @@ type part struct {
 	rowKeys []rowKey
 }
 
-// rowKey is a key that has to be read row by row. Its slotter is nil if its
+// rowKey is a key that has to be read row by row. Its mapper is nil if its
 // values could not be listed beforehand.
 type rowKey struct {
-	index   int
-	reader  keyReader
-	slotter *slotter
+	index  int
+	reader keyReader
+	mapper *keyMapper
 }
 
 // piece is the rows of some cells, in all slabs. A plan has many, so it holds no
@@ -40,14 +40,18 @@ type piece struct {
 	filtered           bool
 }
 
-func (p *part) spansOf(piece *piece) []segment.Span { return p.spans[piece.firstSpan:piece.endSpan] }
+func (p *segmentPlan) spansOf(piece *piece) []segment.Span {
+	return p.spans[piece.firstSpan:piece.endSpan]
+}
 
 // grid is a piece that holds several groups.
 type grid struct {
 	piece
-	part *part
+	segment *segmentPlan
 	// groups has the group of each slot, or -1.
 	groups []int32
+	// members lists the groups once each, where several slots may have the same.
+	members []int32
 	// found numbers the slots if they were discovered from the rows.
 	found *tuples
 	// counted says that the size of each slot is known, so that it is its own

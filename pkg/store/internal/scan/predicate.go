@@ -6,15 +6,21 @@ import (
 
 	"github.com/RoaringBitmap/roaring/v2"
 
-	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/internal/access"
+	"github.com/ifocus/ifocus-datasource/internal/expr"
+	"github.com/ifocus/ifocus-datasource/internal/vec"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
-// predicate is a filter in one segment's codes: a leaf, or the AND or OR of others.
+// predicate is a filter in one segment's codes: a set of one column's codes, the AND
+// or OR of other predicates, or a program for what codes cannot say.
 type predicate struct {
 	or   bool
 	args []*predicate
+
+	// A program is the whole filter or its last conjunct, so it knows which rows still count.
+	program *program
 
 	column *segment.Column
 	set    codeSet
@@ -49,18 +55,46 @@ func allOf(conjuncts []*predicate) *predicate {
 	return &predicate{args: conjuncts}
 }
 
-// compile translates a condition, joining those on one column into one leaf.
-func (c *condition) compile(file *segment.File) *predicate {
-	if c.Op != table.And && c.Op != table.Or {
-		column := file.Column(c.Column)
-		if column == nil {
-			return constant(c.Op == table.IsNull)
-		}
-		return leaf(column, c.codes(column))
+// compile translates a filter, which may be nil, joining the conditions on one column into one set.
+func (w *worker) compile(file *segment.File, filter expr.Expr) *predicate {
+	if filter == nil {
+		return always
 	}
-	p := &predicate{or: c.Op == table.Or}
-	for _, arg := range c.args {
-		if !p.add(arg.compile(file)) {
+	all := &predicate{}
+	var rest []expr.Expr
+	for _, conjunct := range expr.Conjuncts(filter) {
+		if p := w.byCodes(file, conjunct); p == nil {
+			rest = append(rest, conjunct)
+		} else if !all.add(p) {
+			return never
+		}
+	}
+	if len(rest) == 0 {
+		return allOf(all.args)
+	}
+	code := w.newProgram(file, file.Rows, &expr.Logic{Terms: rest})
+	switch r := code.bound(0, code.limits(all.args)); {
+	case r.High < 1:
+		return never
+	case r.Low > 0 && !r.MayBeNull:
+		return allOf(all.args)
+	}
+	return allOf(append(all.args, &predicate{program: code}))
+}
+
+// byCodes translates a condition into sets of codes, or returns nil.
+func (w *worker) byCodes(file *segment.File, condition expr.Expr) *predicate {
+	logic, isLogic := condition.(*expr.Logic)
+	if !isLogic {
+		return w.testByCodes(file, condition)
+	}
+	p := &predicate{or: logic.Or}
+	for _, term := range logic.Terms {
+		arg := w.byCodes(file, term)
+		if arg == nil {
+			return nil
+		}
+		if !p.add(arg) {
 			return constant(p.or)
 		}
 	}
@@ -71,6 +105,52 @@ func (c *condition) compile(file *segment.File) *predicate {
 		return p.args[0]
 	}
 	return p
+}
+
+func (w *worker) testByCodes(file *segment.File, condition expr.Expr) *predicate {
+	columns := expr.Columns(condition)
+	if len(columns) != 1 {
+		return nil
+	}
+	d := newDecoder(file.Column(columns[0].Name), columns[0].Kind)
+	test := bareTest(condition)
+	switch {
+	case d.Column == nil && test != nil:
+		return constant(test.Op == expr.IsNull)
+	case d.Column == nil:
+		return nil
+	case test != nil && d.searches(test):
+		return leaf(d.Column, d.codes(test))
+	}
+	// Where most values are distinct, a sample is better tested row by row.
+	counts := d.Census()
+	if n := len(counts.Counts); n == 0 || n > max(blockRows, file.Rows/rowsPerEntry) {
+		return nil
+	}
+	passes, err := w.evalCodes(condition, &d, len(counts.Counts), counts.Code)
+	if err != nil {
+		return nil // the value that fails may be in no row that the rest of the filter keeps
+	}
+	var set codeSet
+	for _, at := range access.AppendTrue(nil, &passes) {
+		// Codes that no row has are taken in too, which leaves fewer ranges.
+		z := segment.Zone{Low: counts.Code(int(at)), High: d.LastCode()}
+		if int(at)+1 < len(counts.Counts) {
+			z.High = counts.Code(int(at)+1) - 1
+		}
+		set = set.with(z)
+	}
+	return leaf(d.Column, set)
+}
+
+// bareTest returns the condition if it is a test of a column as it is, or else nil.
+func bareTest(condition expr.Expr) *expr.Test {
+	if test, ok := condition.(*expr.Test); ok {
+		if _, isColumn := test.Arg.(*expr.Column); isColumn {
+			return test
+		}
+	}
+	return nil
 }
 
 func leaf(column *segment.Column, set codeSet) *predicate {
@@ -109,7 +189,7 @@ func (p *predicate) add(arg *predicate) bool {
 
 // conjuncts returns the predicates that must all hold, in a new slice.
 func (p *predicate) conjuncts() []*predicate {
-	if p.column == nil && !p.or {
+	if p.column == nil && p.program == nil && !p.or {
 		return slices.Clone(p.args)
 	}
 	return []*predicate{p}
@@ -120,13 +200,16 @@ func (p *predicate) decidedByTree() bool {
 	if p.column != nil {
 		return p.column.Level > 0
 	}
-	return !slices.ContainsFunc(p.args, func(arg *predicate) bool { return !arg.decidedByTree() })
+	return p.program == nil && !slices.ContainsFunc(p.args, func(arg *predicate) bool { return !arg.decidedByTree() })
 }
 
 // appendColumns adds the columns that selectRows reads.
 func (p *predicate) appendColumns(columns []*segment.Column) []*segment.Column {
 	if p.column != nil {
 		return append(columns, p.column)
+	}
+	if p.program != nil {
+		return p.program.appendColumns(columns)
 	}
 	for _, arg := range p.args {
 		columns = arg.appendColumns(columns)
@@ -136,6 +219,9 @@ func (p *predicate) appendColumns(columns []*segment.Column) []*segment.Column {
 
 // judge says what the zones of a node allow.
 func (p *predicate) judge(node uint32) (v verdict) {
+	if p.program != nil {
+		return mayPass | mayFail
+	}
 	if p.column != nil {
 		if z := p.zones[node]; z.Low == z.High && p.byLookup {
 			v = mayFail - verdict(p.lookup[z.Low]&1)
@@ -169,20 +255,52 @@ func (p *predicate) selectRows(w *worker, b block, depth int) kernel.Mask {
 	}
 	if len(p.args) == 0 {
 		mask := w.mask(depth, b.rows)
-		if mask.Fill(); p.or {
+		mask.Fill()
+		if p.or {
 			clear(mask)
+		} else if p.program != nil {
+			w.keepPassing(p.program, b, mask)
 		}
 		return mask
 	}
 	mask := p.args[0].selectRows(w, b, depth)
 	for _, arg := range p.args[1:] {
-		if other := arg.selectRows(w, b, depth+1); p.or {
-			mask.Or(other)
-		} else {
-			mask.And(other)
+		switch {
+		case arg.program != nil:
+			w.keepPassing(arg.program, b, mask)
+		case p.or:
+			mask.Or(arg.selectRows(w, b, depth+1))
+		default:
+			mask.And(arg.selectRows(w, b, depth+1))
 		}
 	}
 	return mask
+}
+
+// keepPassing takes out of a mask the rows for which a condition is not true.
+func (w *worker) keepPassing(condition *program, b block, mask kernel.Mask) {
+	w.passing = mask.AppendRows(w.passing[:0])
+	if len(w.passing) == 0 {
+		return
+	}
+	passes, err := condition.roots[0].Eval(w.load(condition, b, someOf(w.passing, b)))
+	if err != nil {
+		segment.Abort(err)
+	}
+	for i, row := range w.passing {
+		if vec.Null(&passes, i) || passes.Ints[i] == 0 {
+			mask[row] = 0
+		}
+	}
+	w.worked(4 * b.rows)
+}
+
+// someOf returns a list of a block's rows, or nil if it has them all.
+func someOf(rows []uint32, b block) []uint32 {
+	if len(rows) == b.rows {
+		return nil
+	}
+	return rows
 }
 
 // fewRanges is the most range tests that beat a look-up per row.
@@ -240,22 +358,22 @@ func (p *predicate) candidates(segmentRows int) *roaring.Bitmap {
 	if p.column == nil {
 		return nil
 	}
-	census, budget := p.column.Census(), segmentRows
+	counts, budget := p.column.Census(), segmentRows
 	var positions []int
 	for _, z := range p.set {
-		for i := census.Search(z.Low); i < len(census.Counts) && census.Code(i) <= z.High; i++ {
-			if budget -= fetchCostFiltered * int(census.Counts[i]); budget < 0 || !census.Indexed(i) || len(positions) == maxCandidateBitmaps {
+		for i := counts.Search(z.Low); i < len(counts.Counts) && counts.Code(i) <= z.High; i++ {
+			if budget -= fetchCostFiltered * int(counts.Counts[i]); budget < 0 || !counts.Indexed(i) || len(positions) == maxCandidateBitmaps {
 				return nil
 			}
 			positions = append(positions, i)
 		}
 	}
-	if len(census.Counts) == 0 {
+	if len(counts.Counts) == 0 {
 		return nil
 	}
 	bitmaps := make([]*roaring.Bitmap, len(positions))
 	for i, position := range positions {
-		bitmaps[i] = census.Rows(position)
+		bitmaps[i] = counts.Rows(position)
 	}
 	return roaring.FastOr(bitmaps...)
 }

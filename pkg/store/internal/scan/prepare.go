@@ -1,93 +1,43 @@
 package scan
 
 import (
-	"fmt"
-
-	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/internal/access"
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 )
 
-// prepared is a plan checked against a table, for all its segments to share.
+// prepared is a plan in the form that all its segments share.
 type prepared struct {
-	filter   *condition
-	keys     []key
-	measures []table.Measure
-	roster   *Roster
+	filter expr.Expr
+	// keys are each of one column. If the plan's are not, composite puts them together.
+	keys      []key
+	composite []expr.Expr
+	measures  []access.Measure
+	index     *ClusterIndex
 	// discover forbids guessing groups from statistics.
 	discover bool
 }
 
-// condition is a filter with its column's type and its texts in a set.
-type condition struct {
-	*table.Filter
-	args  []*condition
-	kind  table.Type
-	texts map[string]bool
-}
-
-func prepare(info table.Info, plan table.Plan) (*prepared, error) {
-	filter, err := prepareFilter(info, plan.Filter)
-	if err != nil {
-		return nil, err
-	}
-	p := &prepared{filter: filter, measures: plan.Measures}
-	for _, m := range plan.Measures {
-		if _, err := typeOf(info, m.Column); err != nil {
-			return nil, err
-		}
+func prepare(plan access.Plan, index *ClusterIndex) *prepared {
+	p := &prepared{filter: plan.Filter, measures: plan.Measures, index: index}
+	simple := true
+	for _, k := range plan.Keys {
+		simple = simple && len(expr.Columns(k.Expr)) == 1
 	}
 	for _, k := range plan.Keys {
-		kind, err := typeOf(info, k.Column)
-		if err != nil {
-			return nil, err
+		if simple {
+			p.keys = append(p.keys, newKey(k))
+		} else {
+			p.composite = append(p.composite, expr.Rewrite(k.Expr, p.keyPart))
 		}
-		if (k.Bin > 0 && !kind.Numeric()) || (k.Calendar != nil && kind != table.Time && kind != table.Unknown) {
-			return nil, table.Invalidf("column %q holds %s values, which cannot be bucketed that way", k.Column, kind)
-		}
-		p.keys = append(p.keys, newKey(k, kind))
 	}
-	return p, nil
+	return p
 }
 
-func typeOf(info table.Info, name string) (table.Type, error) {
-	column, ok := info.Column(name)
-	if !ok {
-		return "", table.Invalidf("table %q has no column %q", info.Name, name)
+// keyPart makes a key of an expression of one column, and returns that key as a column.
+func (p *prepared) keyPart(e expr.Expr) expr.Expr {
+	if len(expr.Columns(e)) != 1 || !storable(e.Type()) {
+		return nil
 	}
-	return column.Type, nil
-}
-
-func prepareFilter(info table.Info, f *table.Filter) (*condition, error) {
-	if f == nil {
-		f = &table.Filter{Op: table.And}
-	}
-	c := &condition{Filter: f}
-	if f.Op == table.And || f.Op == table.Or {
-		for _, arg := range f.Args {
-			prepared, err := prepareFilter(info, arg)
-			if err != nil {
-				return nil, err
-			}
-			c.args = append(c.args, prepared)
-		}
-		return c, nil
-	}
-	var err error
-	if c.kind, err = typeOf(info, f.Column); err != nil || c.kind == table.Unknown {
-		return c, err
-	}
-	if (f.Op == table.Match || f.Op == table.NotMatch) && (c.kind != table.Text || f.Pattern == nil) {
-		return nil, fmt.Errorf("a pattern cannot apply to column %q", f.Column)
-	}
-	c.texts = map[string]bool{}
-	for _, v := range append([]table.Value{f.Low.Value, f.High.Value}, f.Values...) {
-		if v != nil && pack(v).kind != kindOf(c.kind) {
-			return nil, fmt.Errorf("the filter compares %s column %q with a %T", c.kind, f.Column, v)
-		}
-	}
-	for _, v := range f.Values {
-		if text, ok := v.(string); ok {
-			c.texts[text] = true
-		}
-	}
-	return c, nil
+	p.keys = append(p.keys, newKey(access.Key{Expr: e}))
+	return &expr.Column{Index: len(p.keys) - 1, Name: e.String(), Kind: e.Type()}
 }

@@ -4,7 +4,7 @@ import (
 	"context"
 	"sync"
 
-	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
@@ -28,13 +28,17 @@ var spareResults = sync.Pool{New: func() any { return new(results) }}
 
 // Read brings each group to at least its entry in depths, within maxRows if that is positive.
 func (s *Scan) Read(ctx context.Context, depths []int, maxRows int64) error {
+	return declineInvalid(s.read(ctx, depths, maxRows))
+}
+
+func (s *Scan) read(ctx context.Context, depths []int, maxRows int64) error {
 	c := s.worthwhile(depths)
 	if maxRows > 0 {
 		fits, err := s.fits(ctx, c, maxRows)
 		if err == nil && !fits {
 			c = s.schedule(depths, 1)
 			if fits, err = s.fits(ctx, c, maxRows); err == nil && !fits {
-				err = table.ErrBudget
+				err = ifocus.ErrBudget
 			}
 		}
 		if err != nil {
@@ -47,7 +51,7 @@ func (s *Scan) Read(ctx context.Context, depths []int, maxRows int64) error {
 	}
 	for _, g := range s.grids {
 		if g.depth, g.fetched = g.next, g.fetched+g.fetching; !g.counted {
-			for _, group := range g.groups[1:] {
+			for _, group := range g.members {
 				s.groups[group].Drawn += int64(g.before[c.to[group]] - g.before[c.from[group]])
 			}
 		}
@@ -67,7 +71,7 @@ func (s *Scan) fits(ctx context.Context, c *schedule, maxRows int64) (bool, erro
 // results in a fixed order.
 func (s *Scan) run(ctx context.Context, c *schedule, countOnly bool, take func(*results)) error {
 	// A task is a share of one part where there are few, and several where each has little to read.
-	parts, tasks := len(s.parts), 4*cap(seats)
+	parts, tasks := len(s.segments), 4*cap(seats)
 	shares, stretch := 1, 1
 	if work := c.cost + float64(s.links); 0 < parts && parts < tasks && c.cost >= largeJob/2 {
 		shares = (tasks + parts - 1) / parts
@@ -76,7 +80,7 @@ func (s *Scan) run(ctx context.Context, c *schedule, countOnly bool, take func(*
 	}
 	return inOrder(ctx, (parts+stretch-1)/stretch*shares, func(w *worker, i int) (*results, error) {
 		out, first := spareResults.Get().(*results), i/shares*stretch
-		own := s.parts[first:min(first+stretch, parts)]
+		own := s.segments[first:min(first+stretch, parts)]
 		for k, p := range own {
 			if k+1 < len(own) {
 				kernel.Warm(own[k+1].groups)

@@ -2,106 +2,174 @@ package scan
 
 import (
 	"context"
+	"errors"
+	"sync"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
-// Selection is the rows of one segment that pass a filter.
-type Selection struct {
-	file *segment.File
-	info table.Info
-	runs []kernel.Run
+// A read of rows is cut into chunks, and these are dealt to at most so many sinks.
+const (
+	chunkRows = 1 << 18
+	maxSinks  = 16
+)
+
+// rowSource is a segment of which some rows may pass a read's filter.
+type rowSource struct {
+	*segmentPlan
+	rows int
+
+	values     *program
+	valuesOnce sync.Once
 }
 
-// Select finds the rows of a segment that pass a filter.
-func Select(ctx context.Context, file *segment.File, info table.Info, filter *table.Filter) (*Selection, error) {
-	c, err := prepareFilter(info, filter)
+// chunk is the rows of a segment from first up to end.
+type chunk struct {
+	*rowSource
+	first, end uint32
+}
+
+// Read pushes the rows of some segments into sinks, and counts the rows that it read.
+func Read(ctx context.Context, files []*segment.File, read access.Read, newSink func() access.Sink) (rowsRead int64, err error) {
+	var rowsRanked int64
+	if read.First != nil {
+		read.Filter, rowsRanked, err = narrowToFirst(ctx, files, read.Filter, read.First)
+		if err != nil {
+			return 0, err
+		}
+	}
+	chunks, err := planChunks(ctx, files, read.Filter)
 	if err != nil {
+		return 0, err
+	}
+	type share struct {
+		sink access.Sink
+		rows int64
+	}
+	sinks := min(len(chunks), maxSinks)
+	err = inOrder(ctx, sinks, func(w *worker, i int) (share, error) {
+		s := share{sink: newSink()}
+		for _, c := range chunks[i*len(chunks)/sinks : (i+1)*len(chunks)/sinks] {
+			err := c.file.Guard(func() error { return w.pushChunk(c, read.Values, s.sink, &s.rows) })
+			if errors.Is(err, access.ErrEnough) {
+				break
+			}
+			if err != nil {
+				return s, err
+			}
+		}
+		return s, nil
+	}, func(s share) error {
+		rowsRead += s.rows
+		return s.sink.Done()
+	})
+	return max(rowsRead, rowsRanked), err
+}
+
+// planRows returns nil if no row of a segment can pass.
+func (w *worker) planRows(file *segment.File, filter expr.Expr) (source *rowSource, err error) {
+	d, err := w.planSegment(file, &prepared{filter: filter})
+	if d == nil || err != nil {
 		return nil, err
 	}
-	s := &Selection{file: file, info: info}
-	return s, s.alone(ctx, func(w *worker) {
-		all := []kernel.Run{{Hi: uint32(file.Rows)}}
-		switch p := c.compile(file); p {
-		case never:
-		case always:
-			s.runs = all
-		default:
-			w.fetchedBlocks(p.appendColumns(nil), all, func(b block) { s.add(b.runs[0].Lo, p.selectRows(w, b, filterMask)) })
-		}
-	})
-}
-
-func (s *Selection) add(first uint32, mask kernel.Mask) {
-	for at := mask.First(); at >= 0; at = mask.First() {
-		row := first + uint32(at)
-		s.runs = appendRow(s.runs, row)
-		mask, first = mask[at+1:], row+1
+	defer d.release()
+	if len(d.pieces) == 0 {
+		return nil, w.err
 	}
+	source = &rowSource{segmentPlan: d.segmentPlan}
+	for _, p := range d.pieces {
+		source.rows += int(p.rows)
+	}
+	return source, w.err
 }
 
-// alone does some work on the segment in one seat.
-func (s *Selection) alone(ctx context.Context, work func(*worker)) error {
-	return inOrder(ctx, 1, func(w *worker, _ int) (struct{}, error) {
-		return struct{}{}, s.file.Guard(func() error {
-			work(w)
-			return w.err
+func planChunks(ctx context.Context, files []*segment.File, filter expr.Expr) (chunks []chunk, err error) {
+	err = inOrder(ctx, len(files), func(w *worker, i int) (source *rowSource, err error) {
+		err = files[i].Guard(func() error {
+			source, err = w.planRows(files[i], filter)
+			return err
 		})
-	}, func(struct{}) error { return nil })
+		return source, err
+	}, func(source *rowSource) error {
+		if source == nil {
+			return nil
+		}
+		count, size := (source.rows+chunkRows-1)/chunkRows, source.file.Rows
+		for i := range count {
+			chunks = append(chunks, chunk{source, uint32(i * size / count), uint32((i + 1) * size / count)})
+		}
+		return nil
+	})
+	return chunks, err
 }
 
-// Rows returns the number of rows selected.
-func (s *Selection) Rows() int { return int(countRows(s.runs)) }
-
-// Copy hands over the rows in the given columns, a block at a time, with their
-// slabs. What it hands over is valid only during the call.
-func (s *Selection) Copy(ctx context.Context, columns []table.Column, take func([]table.Vector, []uint8)) error {
-	return s.alone(ctx, func(w *worker) {
-		var vectors []table.Vector
-		var decoders []decoder
-		var stored []*segment.Column
-		for _, c := range columns {
-			if column := s.file.Column(c.Name); column != nil {
-				stored = append(stored, column)
-				vectors, decoders = append(vectors, table.Vector{Column: c}), append(decoders, newDecoder(column, c.Type))
+func (w *worker) pushChunk(c chunk, values []expr.Expr, sink access.Sink, rowsRead *int64) error {
+	c.valuesOnce.Do(func() { c.values = w.newProgram(c.file, c.expectedRows(), values...) })
+	if c.values == nil {
+		return errors.New("the segment could not be prepared") // the chunk that tried has the reason, and comes first
+	}
+	vectors := make([]table.Vector, len(values))
+	w.passingBlocks(c, c.values.appendColumns(nil), rowsRead, func(b block, selected []uint32) {
+		batch := w.load(c.values, b, selected)
+		for i, root := range c.values.roots {
+			var err error
+			if vectors[i], err = root.Eval(batch); err != nil {
+				segment.Abort(err)
 			}
 		}
-		tree := s.file.Tree()
-		var slabs []uint8
-		w.fetchedBlocks(stored, s.runs, func(b block) {
-			for i := range decoders {
-				decoders[i].Read(b.runs, w.codes.Bytes).Unpack(w.wide[:b.rows])
-				decoders[i].fill(&vectors[i], w.wide[:b.rows])
-			}
-			slabs = tree.AppendSlabs(slabs[:0], b.runs)
-			take(vectors, slabs)
-		})
+		if err := sink.Add(batch.Rows, vectors); err != nil {
+			segment.Abort(err)
+		}
 	})
+	return w.err
 }
 
-func (d *decoder) fill(v *table.Vector, codes []uint64) {
-	v.Ints, v.Floats, v.Codes, v.Nulls = v.Ints[:0], v.Floats[:0], v.Codes[:0], v.Nulls[:0]
-	// A short dictionary is passed whole, and a long one entry by entry.
-	whole := d.kind == textValue && d.MaxCode < blockRows
-	if !whole {
-		v.Dict = v.Dict[:0]
+func (s *rowSource) expectedRows() int {
+	if s.candidates != nil {
+		return min(s.rows, int(s.candidates.GetCardinality()))
 	}
-	for whole && len(v.Dict) <= int(d.MaxCode) {
-		v.Dict = append(v.Dict, d.texts.At(uint64(len(v.Dict))))
+	return s.rows
+}
+
+// passingBlocks visits the blocks of a chunk in which some rows pass, with those rows, or nil for all.
+func (w *worker) passingBlocks(c chunk, columns []*segment.Column, rowsRead *int64, visit func(block, []uint32)) {
+	for i := range c.pieces {
+		p := &c.pieces[i]
+		w.runs = clip(c.tree.AppendRuns(w.runs[:0], c.spansOf(p), 0, segment.Slabs), c.first, c.end)
+		runs := w.runs
+		if p.filtered && c.candidates != nil {
+			runs = w.restrict(runs, c.candidates)
+		}
+		// Under a filter, the other columns are fetched only for the blocks that need them.
+		fetched := columns
+		if p.filtered {
+			fetched = c.residual.appendColumns(nil)
+		}
+		w.fetchedBlocks(fetched, runs, func(b block) {
+			*rowsRead += int64(b.rows)
+			if !p.filtered {
+				visit(b, nil)
+				return
+			}
+			w.selected = w.selectRows(c.segmentPlan, p, b).AppendRows(w.selected[:0])
+			if len(w.selected) > 0 {
+				visit(b, someOf(w.selected, b))
+			}
+		})
 	}
-	for i, code := range codes {
-		v.Nulls = append(v.Nulls, code > d.MaxCode)
-		switch code = min(code, d.MaxCode); {
-		case whole:
-			v.Codes = append(v.Codes, uint32(code))
-		case d.kind == textValue:
-			v.Codes, v.Dict = append(v.Codes, uint32(i)), append(v.Dict, d.texts.At(code))
-		case d.kind == floatValue:
-			v.Floats = append(v.Floats, d.Float(code))
-		default:
-			v.Ints = append(v.Ints, d.Int(code))
+}
+
+// clip keeps the rows of some runs that are from first up to end.
+func clip(runs []kernel.Run, first, end uint32) []kernel.Run {
+	kept := runs[:0]
+	for _, r := range runs {
+		if lo, hi := max(r.Lo, first), min(r.Hi, end); lo < hi {
+			kept = append(kept, kernel.Run{Lo: lo, Hi: hi})
 		}
 	}
+	return kept
 }

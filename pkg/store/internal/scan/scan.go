@@ -12,18 +12,22 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
-// Scan is a table.Scan over fixed segments.
+// Scan is an access.Scan over fixed segments.
 type Scan struct {
-	plan   *prepared
-	parts  []*part
-	groups []table.Group
-	keys   groupKeys
+	plan     *prepared
+	segments []*segmentPlan
+	groups   []ifocus.Group
+	keys     groupKeys
+	// composer is nil if the keys are the plan's own.
+	composer *composer
 	// measures backs the groups' Measures.
-	measures []table.Sample
+	measures []ifocus.Measure
 	// simple counts each group's simple pieces and their rows.
 	simple []simplePieces
 	grids  []*grid
@@ -44,16 +48,11 @@ type simplePieces struct {
 // maxLinks bounds a plan's memory when very many groups are in very many segments.
 const maxLinks = 50_000_000
 
-var errTooManyLinks = table.Invalidf("the query's groups times the segments that they occur in exceed %d: "+
-	"use a shorter time range, fewer GROUP BY columns, or a filter", maxLinks)
+var errTooManyLinks = access.Declinef("its groups occur in too many segments to list them")
 
-// New plans a scan of segments that have the given columns.
-func New(ctx context.Context, files []*segment.File, roster *Roster, info table.Info, plan table.Plan) (table.Scan, error) {
-	p, err := prepare(info, plan)
-	if err != nil {
-		return nil, err
-	}
-	p.roster = roster
+// New plans a scan of some segments.
+func New(ctx context.Context, files []*segment.File, index *ClusterIndex, plan access.Plan) (access.Scan, error) {
+	p := prepare(plan, index)
 	s, err := newScan(ctx, files, p)
 	if errors.Is(err, table.ErrTooManyGroups) && s.guessedGroups() {
 		// Most of the candidates may be empty. Only the rows can tell.
@@ -61,32 +60,47 @@ func New(ctx context.Context, files []*segment.File, roster *Roster, info table.
 		s, err = newScan(ctx, files, p)
 	}
 	if err != nil {
-		return nil, err
+		return nil, declineInvalid(err)
 	}
 	return s, nil
 }
 
+// declineInvalid leaves it to a read of the rows to say what is wrong with a query. A
+// scan also evaluates values that no row has, and lists groups that a LIMIT would drop.
+func declineInvalid(err error) error {
+	switch {
+	case errors.Is(err, table.ErrTooManyGroups):
+		return access.Declinef("it has too many groups to list")
+	case errors.Is(err, table.ErrInvalid):
+		return access.Declinef("an expression fails for some value")
+	}
+	return err
+}
+
 func newScan(ctx context.Context, files []*segment.File, p *prepared) (*Scan, error) {
-	s := &Scan{plan: p, keys: newGroupKeys(p)}
-	adoption := newAdoption(s)
-	err := inOrder(ctx, len(files), func(w *worker, i int) (d *draft, err error) {
+	s := &Scan{plan: p, keys: newGroupKeys(len(p.keys))}
+	if p.composite != nil {
+		s.composer = &composer{exprs: p.composite, keys: newGroupKeys(len(p.composite))}
+	}
+	merger := newMerger(s)
+	err := inOrder(ctx, len(files), func(w *worker, i int) (d *planner, err error) {
 		err = files[i].Guard(func() error {
-			d, err = w.draft(files[i], p)
+			d, err = w.planSegment(files[i], p)
 			return err
 		})
 		return d, err
-	}, func(d *draft) error {
+	}, func(d *planner) error {
 		if d == nil {
 			return nil
 		}
 		defer d.release()
-		return d.file.Guard(func() error { return adoption.adopt(d) })
+		return d.file.Guard(func() error { return merger.merge(d) })
 	})
 	width := len(p.measures)
 	for g := range s.groups {
 		s.groups[g].Measures = s.measures[g*width:][:width:width]
 	}
-	if err == nil && len(p.keys) == 0 && len(s.groups) == 0 {
+	if err == nil && len(p.keys)+len(p.composite) == 0 && len(s.groups) == 0 {
 		s.addGroup() // without GROUP BY there is one group, even an empty one
 		s.groups[0].Measures = s.measures
 	}
@@ -109,10 +123,10 @@ func (s *Scan) expectGroups(n int) {
 }
 
 func (s *Scan) addGroup() {
-	s.groups, s.simple = append(s.groups, table.Group{Whole: true}), append(s.simple, simplePieces{})
+	s.groups, s.simple = append(s.groups, ifocus.Group{Whole: true}), append(s.simple, simplePieces{})
 	for range s.plan.measures {
 		inf := math.Inf(1)
-		s.measures = append(s.measures, table.Sample{Low: inf, High: -inf, Attained: true, NoNulls: true, Integers: true, Min: inf, Max: -inf})
+		s.measures = append(s.measures, ifocus.Measure{Low: inf, High: -inf, Attained: true, NoNulls: true, Integers: true, Min: inf, Max: -inf})
 	}
 }
 
@@ -120,10 +134,18 @@ func (s *Scan) addGroup() {
 func (s *Scan) Fractions() []float64 { return append([]float64(nil), segment.Fractions[1:]...) }
 
 // Groups lists every group that may have rows. Read updates it in place.
-func (s *Scan) Groups() []table.Group { return s.groups }
+func (s *Scan) Groups() []ifocus.Group { return s.groups }
 
 // Key returns a group's value for each key of the plan.
-func (s *Scan) Key(group int) []table.Value { return s.keys.of(group) }
+func (s *Scan) Key(group int) []table.Value {
+	if s.composer != nil {
+		return s.composer.keys.of(group)
+	}
+	return s.keys.of(group)
+}
+
+// Notices is empty: the store has nothing to excuse.
+func (s *Scan) Notices() []string { return nil }
 
 // RowsRead counts the rows of which any value has been read.
 func (s *Scan) RowsRead() int64 { return s.rowsRead }

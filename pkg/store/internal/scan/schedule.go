@@ -28,7 +28,7 @@ func (c *schedule) charge(rows float64, from, to int) {
 // that is. The sums of a large grid miss the caches, and its rounds are made rarer
 // still so that they never add much to a full scan.
 const (
-	partCost          = 500
+	segmentCost       = 500
 	linkCost          = 2
 	jobCost           = 64
 	gridLinkCost      = 40
@@ -46,7 +46,7 @@ func (g *grid) overhead() int {
 // worthwhile schedules a read, deeper than asked if it would otherwise be mostly overhead.
 func (s *Scan) worthwhile(depths []int) *schedule {
 	c := s.schedule(depths, 1)
-	overhead := float64(partCost*len(s.parts) + linkCost*s.links + jobCost*c.jobs)
+	overhead := float64(segmentCost*len(s.segments) + linkCost*s.links + jobCost*c.jobs)
 	for _, g := range s.grids {
 		overhead += float64(g.overhead())
 	}
@@ -101,9 +101,9 @@ const maxWaste = 0.2
 
 // planGrid chooses between one pass for all slots and fetching the rare ones.
 func (c *schedule) planGrid(g *grid, targets []uint8) {
-	var census []slotCensus
-	if keys := g.part.rowKeys; len(keys) == 1 && g.found == nil {
-		census = keys[0].slotter.census
+	var counts []slotCount
+	if keys := g.segment.rowKeys; len(keys) == 1 && g.found == nil {
+		counts = keys[0].mapper.counts
 	}
 	g.next, g.fetches = g.depth, g.fetches[:0]
 	deepest, commonOpen := g.depth, false
@@ -112,7 +112,7 @@ func (c *schedule) planGrid(g *grid, targets []uint8) {
 		if target == int(c.from[group]) {
 			continue
 		}
-		rare := census != nil && census[slot].first < census[slot].end
+		rare := counts != nil && counts[slot].first < counts[slot].end
 		if commonOpen = commonOpen || !rare; target <= g.depth {
 			continue
 		}
@@ -124,12 +124,12 @@ func (c *schedule) planGrid(g *grid, targets []uint8) {
 	}
 	var fetching schedule
 	var opening float64
-	needed, share := g.fetches[:0], float64(g.rows)/float64(g.part.file.Rows)
+	needed, share := g.fetches[:0], float64(g.rows)/float64(g.segment.file.Rows)
 	for _, slot := range g.fetches {
-		if group, known := g.groups[slot], census[slot-1]; int(targets[group]) > g.next {
+		if group, known := g.groups[slot], counts[slot-1]; int(targets[group]) > g.next {
 			needed = append(needed, slot)
 			fetching.charge(fetchCost*share*float64(known.rows), max(g.next, int(c.from[group])), int(targets[group]))
-			opening += bitmapCost(g.part.file) * float64(known.end-known.first)
+			opening += bitmapCost(g.segment.file) * float64(known.end-known.first)
 		}
 	}
 	wasteful := commonOpen && g.fetched+fetching.cost > maxWaste*float64(g.rows)

@@ -5,7 +5,9 @@ import (
 	"math"
 	"strings"
 
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/internal/vec"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
@@ -101,12 +103,80 @@ func (v value) unpack() table.Value {
 // it was when the segment was written.
 type decoder struct {
 	*segment.Column
-	kind  valueKind
-	texts segment.Texts
+	columnType table.Type
+	kind       valueKind
+	texts      segment.Texts
+	// dictionary, if set, has every text, for vectors to share.
+	dictionary []string
 }
 
+// newDecoder takes nil for a column of nulls, of which it can only make vectors.
 func newDecoder(c *segment.Column, t table.Type) decoder {
-	return decoder{c, kindOf(t), c.Texts()}
+	d := decoder{Column: c, columnType: t, kind: kindOf(t)}
+	if c != nil {
+		d.texts = c.Texts()
+	}
+	return d
+}
+
+// keepShortDictionary lets so many rows share one dictionary, if that is shorter than one per block.
+func (d *decoder) keepShortDictionary(rows int) {
+	if d.Column == nil || d.kind != textValue || d.MaxCode >= uint64(min(rows, blockRows/2)) {
+		return
+	}
+	d.dictionary = make([]string, d.MaxCode+1)
+	for code := range d.dictionary {
+		d.dictionary[code] = d.texts.At(uint64(code))
+	}
+}
+
+// vector decodes some codes into a batch's scratch memory. Its texts point into the mapping.
+func (d *decoder) vector(b *expr.Batch, codes []uint64) table.Vector {
+	v := vec.Of(d.columnType)
+	if d.Column == nil {
+		return nullVector(b, d.columnType)
+	}
+	if d.Nulls > 0 {
+		v.Nulls = b.Bools(len(codes))
+		for i, code := range codes {
+			v.Nulls[i] = code > d.MaxCode
+		}
+	}
+	switch d.kind {
+	case textValue:
+		d.decodeTexts(b, &v, codes)
+	case floatValue:
+		v.Floats = b.Floats(len(codes))
+		for i, code := range codes {
+			v.Floats[i] = d.Float(code)
+		}
+	default:
+		v.Ints = b.Ints(len(codes))
+		base, step := d.Base, d.Step
+		for i, code := range codes {
+			v.Ints[i] = base + int64(step*code)
+		}
+	}
+	return v
+}
+
+func nullVector(b *expr.Batch, kind table.Type) table.Vector {
+	nulls, _ := (&expr.Const{Kind: kind}).Eval(b) // a constant cannot fail
+	return nulls
+}
+
+func (d *decoder) decodeTexts(b *expr.Batch, v *table.Vector, codes []uint64) {
+	v.Codes, v.Dict = b.Codes(len(codes)), d.dictionary
+	if v.Dict != nil {
+		for i, code := range codes {
+			v.Codes[i] = uint32(min(code, d.MaxCode))
+		}
+		return
+	}
+	v.Dict = b.Strings(len(codes))
+	for i, code := range codes {
+		v.Codes[i], v.Dict[i] = uint32(i), d.texts.At(min(code, d.MaxCode))
+	}
 }
 
 func (d *decoder) value(code uint64) value {

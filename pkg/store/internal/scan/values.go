@@ -39,23 +39,23 @@ func Values(ctx context.Context, files []*segment.File, column table.Column, sea
 }
 
 // eachValue visits every value of a segment's column at least once. It reads the
-// rows only if the column has too many values for a census.
+// rows only if the column has too many values for a counts.
 func eachValue(ctx context.Context, file *segment.File, column table.Column, visit func(value)) error {
 	return (&Selection{file: file}).alone(ctx, func(w *worker) {
 		c := file.Column(column.Name)
 		if c == nil {
 			return
 		}
-		d, census := newDecoder(c, column.Type), c.Census()
+		d, counts := newDecoder(c, column.Type), c.Census()
 		visitCode := func(code uint64) {
 			if v := d.value(code); v.kind != nullValue {
 				visit(v)
 			}
 		}
-		for i := range census.Counts {
-			visitCode(census.Code(i))
+		for i := range counts.Counts {
+			visitCode(counts.Code(i))
 		}
-		if len(census.Counts) > 0 {
+		if len(counts.Counts) > 0 {
 			return
 		}
 		w.fetchedBlocks([]*segment.Column{c}, []kernel.Run{{Hi: uint32(file.Rows)}}, func(b block) {

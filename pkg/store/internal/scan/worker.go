@@ -2,11 +2,14 @@ package scan
 
 import (
 	"context"
+	"fmt"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
@@ -36,12 +39,14 @@ type worker struct {
 	pieces                    []piece
 	runs, blockRuns, keptRuns []kernel.Run
 	columns                   []*segment.Column
-	totals                    totals
+	sums                      sums
 	masks                     []kernel.Mask
 	codes                     kernel.Codes
 	slots                     [2][blockRows]uint32
 	wide                      [blockRows]uint64
 	identities, keyCodes      []uint64
+	passing, selected         []uint32
+	batch                     expr.Batch
 }
 
 var workers = sync.Pool{New: func() any {
@@ -106,7 +111,7 @@ func inOrder[T any](ctx context.Context, n int, task func(*worker, int) (T, erro
 	}
 	q := &queue[T]{ctx: ctx, task: task, merge: merge, outcomes: make([]outcome[T], n), done: make(chan struct{})}
 	for range min(n, cap(seats)) - 1 {
-		recruit(ctx, q.work)
+		enlist(ctx, q.work)
 	}
 	q.work()
 	spinUntil(q.ended.Load)
@@ -154,7 +159,7 @@ func (q *queue[T]) work() {
 		q.finish(i, o)
 		w.worked(turnRows / 16)
 	}
-	w.ctx = nil
+	w.ctx, w.batch.Context = nil, nil
 	workers.Put(w)
 	<-seats
 }
@@ -175,7 +180,7 @@ func (q *queue[T]) finish(i int, o outcome[T]) {
 		q.outcomes[q.merged], q.merged = outcome[T]{}, q.merged+1
 		q.mu.Unlock()
 		if due.err == nil && !q.failed.Load() {
-			due.err = q.merge(due.value)
+			due.err = q.mergeSafely(due.value)
 		}
 		q.mu.Lock()
 		if q.err == nil && due.err != nil {
@@ -187,6 +192,16 @@ func (q *queue[T]) finish(i int, o outcome[T]) {
 		close(q.done)
 		q.ended.Store(true)
 	}
+}
+
+// mergeSafely keeps a fault in one query from ending the process, which no caller could do from another goroutine.
+func (q *queue[T]) mergeSafely(value T) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("unexpected failure: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	return q.merge(value)
 }
 
 func resize[T any](s []T, n int) []T {

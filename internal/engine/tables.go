@@ -1,0 +1,190 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/ifocus/ifocus-datasource/internal/access"
+	"github.com/ifocus/ifocus-datasource/internal/agg"
+	"github.com/ifocus/ifocus-datasource/internal/exec"
+	"github.com/ifocus/ifocus-datasource/internal/plan"
+	"github.com/ifocus/ifocus-datasource/internal/query"
+	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
+)
+
+// OpenTable opens a table by its name in any letter case, or suggests the nearest.
+func OpenTable(ctx context.Context, backend access.Backend, name string) (access.Table, error) {
+	t, err := backend.Open(ctx, name)
+	if err == nil {
+		return t, nil
+	}
+	names, listErr := backend.Tables(ctx)
+	if listErr != nil {
+		return nil, err
+	}
+	match, matchErr := query.MatchName("table", name, names)
+	switch {
+	case matchErr != nil:
+		return nil, matchErr
+	case match == name:
+		return nil, err
+	}
+	return backend.Open(ctx, match)
+}
+
+// tables is the tables of one query. Each is opened once, so all parts of the query see one state of it.
+type tables struct {
+	ctx     context.Context
+	backend access.Backend
+	open    map[string]access.Table
+	memory  *exec.Account
+
+	rowsRead int64
+	notices  []string
+	// unscanned is a select whose scan has been declined already.
+	unscanned *plan.Select
+	// method says how the last exact answer was found.
+	method string
+}
+
+func (t *tables) close() {
+	for _, opened := range t.open {
+		_ = opened.Close() // nothing was written
+	}
+	t.memory.Close()
+}
+
+// Info implements plan.Catalog.
+func (t *tables) Info(name string) (table.Info, error) {
+	if opened := t.open[name]; opened != nil {
+		return opened.Info(), nil
+	}
+	opened, err := OpenTable(t.ctx, t.backend, name)
+	if err != nil {
+		return table.Info{}, err
+	}
+	exact := cmp.Or(opened.Info().Name, name)
+	if t.open[exact] != nil {
+		return t.open[exact].Info(), opened.Close()
+	}
+	t.open[exact] = opened
+	return opened.Info(), nil
+}
+
+func (t *tables) rowsTotal() (rows int64) {
+	for _, opened := range t.open {
+		rows += opened.Info().Rows
+	}
+	return rows
+}
+
+// Rows implements plan.Catalog.
+func (t *tables) Rows(s *plan.Select) ([][]table.Value, error) {
+	batch, err := t.execute(t.ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	width := len(s.Outputs)
+	if err := t.memory.Charge(int64(batch.Rows * (24 + 32*width))); err != nil {
+		return nil, err
+	}
+	rows, cells := make([][]table.Value, batch.Rows), make([]table.Value, batch.Rows*width)
+	for row := range rows {
+		rows[row] = cells[row*width:][:width:width]
+		for i := range rows[row] {
+			rows[row][i] = batch.Vectors[i].Value(row)
+		}
+	}
+	return rows, nil
+}
+
+// executor returns the back end's own way to answer selects, or nil.
+func (t *tables) executor() plan.Executor {
+	for _, opened := range t.open {
+		executor, _ := opened.(plan.Executor)
+		return executor
+	}
+	return nil
+}
+
+func (t *tables) execute(ctx context.Context, s *plan.Select) (*table.Batch, error) {
+	if executor := t.executor(); executor != nil {
+		batch, rowsRead, err := executor.Execute(ctx, s)
+		if declined(err) == "" {
+			t.rowsRead, t.method = t.rowsRead+rowsRead, "by the server, in one statement"
+			return batch, err
+		}
+	}
+	t.method = "without a table"
+	return exec.Run(ctx, s, t, t.memory)
+}
+
+// declined returns the reason of an access.Declined, or "".
+func declined(err error) string {
+	reason, _ := errors.AsType[access.Declined](err)
+	return string(reason)
+}
+
+// Read implements exec.Tables.
+func (t *tables) Read(ctx context.Context, name string, read access.Read, newSink func() access.Sink) error {
+	rowsRead, err := t.open[name].Read(ctx, read, newSink)
+	t.rowsRead, t.method = t.rowsRead+rowsRead, "from the rows"
+	return err
+}
+
+// Groups implements exec.Tables.
+func (t *tables) Groups(ctx context.Context, s *plan.Select) (*table.Batch, error) {
+	if s == t.unscanned {
+		return nil, nil
+	}
+	groups, err := t.scanGroups(ctx, s)
+	if declined(err) != "" {
+		return nil, nil
+	}
+	t.method = "by a scan of the listed groups"
+	return groups, err
+}
+
+func (t *tables) scanGroups(ctx context.Context, s *plan.Select) (*table.Batch, error) {
+	planned, err := s.Scan()
+	if err != nil {
+		return nil, err
+	}
+	planned.Exact = true
+	g, err := t.scan(ctx, s, planned.Plan)
+	if err != nil {
+		return nil, err
+	}
+	defer t.finish(g)
+	g.aggregates = planned.Aggregates
+	answer, err := ifocus.Run(ctx, g.Scan, ifocus.Problem{Aggregates: g.aggregates, KeepEmpty: len(s.Keys) == 0, Delta: 0.5, Algorithm: exactAlgorithm})
+	if errors.Is(err, ifocus.ErrOverflow) {
+		return nil, agg.ErrOverflow
+	}
+	if err != nil {
+		return nil, err
+	}
+	return g.batch(answer.Rows)
+}
+
+func (t *tables) scan(ctx context.Context, s *plan.Select, p access.Plan) (*groups, error) {
+	scan, err := t.open[s.From.Table].Scan(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	g := &groups{Scan: scan, Select: s, keys: make([][]table.Value, len(scan.Groups()))}
+	for group := range g.keys {
+		g.keys[group] = scan.Key(group)
+	}
+	// About what the scan and the loop hold for each group.
+	g.bytes = int64(len(g.keys) * (200 + 50*len(p.Keys) + 200*len(s.Aggs)))
+	return g, t.memory.Charge(g.bytes)
+}
+
+// finish takes in what a scan has read.
+func (t *tables) finish(g *groups) {
+	t.rowsRead, t.notices = t.rowsRead+g.RowsRead(), append(t.notices, g.Notices()...)
+	_ = t.memory.Charge(-g.bytes) // giving back never fails
+}

@@ -1,0 +1,211 @@
+package scan
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
+)
+
+// planner makes the plan of one segment, whose pieces have keys but no groups yet.
+// Segments are planned in parallel, and then merged in order.
+type planner struct {
+	*segmentPlan
+	plan *prepared
+	// filter is what the tree is tested with: all but what the mappers drop.
+	filter *predicate
+
+	// fixed has the value of each key that is the same throughout the segment.
+	fixed    []value
+	treeKeys []treeKey
+	keyLevel int
+	// listing is set if the pieces are from the cluster index, and so may not be changed.
+	listing *listing
+	// deepest is the lowest level that a piece takes a node from.
+	deepest int
+	// lanes numbers the pieces by their tree keys and whether they are filtered.
+	lanes tuples
+	tuple []uint64
+	// laneKeys has an entry per piece and tree key; bounds one per piece and measure.
+	laneKeys []value
+	bounds   []bound
+	placed   []placedSpan
+
+	// discovered has an entry per piece when its slots come from the rows.
+	discovered []discovery
+	rowsRead   int64
+}
+
+type treeKey struct {
+	index  int
+	reader keyReader
+	zones  []segment.Zone
+}
+
+type placedSpan struct {
+	segment.Span
+	// top is the same span in nodes of the first level, if it is made of them.
+	top   segment.Span
+	piece int
+}
+
+var planners = sync.Pool{New: func() any { return new(planner) }}
+
+func (d *planner) release() {
+	*d = planner{fixed: d.fixed, treeKeys: d.treeKeys[:0], lanes: d.lanes, tuple: d.tuple, laneKeys: d.laneKeys[:0],
+		bounds: d.bounds[:0], placed: d.placed[:0]}
+	planners.Put(d)
+}
+
+// planSegment plans one segment. It returns nil if no row of it can match.
+func (w *worker) planSegment(file *segment.File, plan *prepared) (*planner, error) {
+	filter := w.compile(file, plan.filter)
+	if filter == never {
+		return nil, nil
+	}
+	d := planners.Get().(*planner)
+	d.segmentPlan, d.plan = &segmentPlan{file: file, tree: file.Tree()}, plan
+	conjuncts := filter.conjuncts()
+	for _, m := range plan.measures {
+		d.measures = append(d.measures, w.newMeasure(m, file, conjuncts))
+	}
+	conjuncts = d.placeKeys(w, conjuncts)
+	d.filter = allOf(conjuncts)
+	d.residual = allOf(slices.DeleteFunc(slices.Clone(conjuncts), (*predicate).decidedByTree))
+	if d.byFirstLevel(conjuncts) {
+		w.listFirstLevel(d)
+	} else {
+		w.walk(d)
+	}
+	if d.residual != always && slices.ContainsFunc(d.pieces, func(p piece) bool { return p.filtered }) {
+		for _, p := range d.residual.conjuncts() {
+			if d.candidates == nil {
+				d.candidates = p.candidates(file.Rows)
+			}
+		}
+	}
+	if len(d.rowKeys) > 0 {
+		return d, w.planGrids(d)
+	}
+	return d, nil
+}
+
+func leafOn(conjuncts []*predicate, column *segment.Column) int {
+	return slices.IndexFunc(conjuncts, func(p *predicate) bool { return p.column == column })
+}
+
+// placeKeys sorts the keys into fixed, tree and row keys. A mapper takes over
+// the conjunct on its column, so that values which fail it are no candidates;
+// the other conjuncts are returned.
+func (d *planner) placeKeys(w *worker, conjuncts []*predicate) []*predicate {
+	d.fixed = zeroed(d.fixed, len(d.plan.keys))
+	var taken []*predicate
+	for i := range d.plan.keys {
+		reader := w.newKeyReader(&d.plan.keys[i], d.file)
+		switch column := reader.Column; {
+		case column == nil:
+			d.fixed[i] = reader.keyOfNull()
+		case reader.stretch(column.MinCode) == column.LastCode():
+			d.fixed[i] = reader.keyOf(column.MinCode)
+		case column.Level > 0:
+			zones, _ := column.NodeZones()
+			d.treeKeys, d.keyLevel = append(d.treeKeys, treeKey{i, reader, zones}), max(d.keyLevel, column.Level)
+		default:
+			set, at := codeSet{{Low: column.MinCode, High: column.LastCode()}}, leafOn(conjuncts, column)
+			if at >= 0 {
+				set = conjuncts[at].set
+			}
+			s := newKeyMapper(reader, set, d.file.Rows)
+			if d.rowKeys = append(d.rowKeys, rowKey{i, reader, s}); s != nil && at >= 0 {
+				taken = append(taken, conjuncts[at])
+			}
+		}
+	}
+	return slices.DeleteFunc(conjuncts, func(p *predicate) bool { return slices.Contains(taken, p) })
+}
+
+// walk finds the pieces by going through the tree.
+func (w *worker) walk(d *planner) {
+	d.lanes.reset(len(d.treeKeys) + 1)
+	d.tuple, d.pieces = resize(d.tuple, len(d.treeKeys)+1), w.pieces[:0]
+	d.visit(0, 0, false)
+	d.collectSpans()
+	w.pieces, d.pieces = d.pieces, slices.Clone(d.pieces)
+}
+
+// visit goes down the tree as far as the keys or the filter need.
+func (d *planner) visit(index uint32, level int, passes bool) {
+	if !passes {
+		v := d.filter.judge(index)
+		if v&mayPass == 0 {
+			return
+		}
+		passes = v == mayPass
+	}
+	node := &d.tree.Nodes[index]
+	if node.Children == 0 || (passes && level >= d.keyLevel) || level >= len(d.file.Cluster) {
+		d.deepest = max(d.deepest, level)
+		d.take(index, node, !passes)
+		return
+	}
+	for child := range node.Children {
+		d.visit(node.FirstChild+child, level+1, passes)
+	}
+}
+
+// take adds a node to the piece of its keys.
+func (d *planner) take(index uint32, node *segment.Node, filtered bool) {
+	for i := range d.treeKeys {
+		k := &d.treeKeys[i]
+		d.tuple[i] = k.reader.identity(k.code(index))
+	}
+	d.tuple[len(d.treeKeys)] = uint64(table.BoolInt(filtered))
+	lane, isNew := d.lanes.add(d.tuple)
+	if isNew {
+		d.pieces = append(d.pieces, piece{filtered: filtered})
+		for i := range d.treeKeys {
+			k := &d.treeKeys[i]
+			d.laneKeys = append(d.laneKeys, k.reader.keyOf(k.code(index)))
+		}
+		for range d.measures {
+			d.bounds = append(d.bounds, noRows)
+		}
+	}
+	p := &d.pieces[lane]
+	p.rows += node.Rows
+	for i := range d.measures {
+		d.bounds[lane*len(d.measures)+i].include(d.measures[i].bound(index))
+	}
+	// Until collectSpans, firstSpan is the piece's latest span and endSpan their number.
+	if !isNew && d.placed[p.firstSpan].Hi == node.FirstCell {
+		d.placed[p.firstSpan].Hi, d.placed[p.firstSpan].top.Hi = node.EndCell, index
+		return
+	}
+	p.firstSpan, p.endSpan = uint32(len(d.placed)), p.endSpan+1
+	d.placed = append(d.placed, placedSpan{segment.Span{Lo: node.FirstCell, Hi: node.EndCell}, segment.Span{Lo: index - 1, Hi: index}, lane})
+}
+
+// code returns the key's one code in a node. An empty zone means null.
+func (k *treeKey) code(node uint32) uint64 { return min(k.zones[node].Low, k.reader.LastCode()) }
+
+// collectSpans puts each piece's spans together.
+func (d *planner) collectSpans() {
+	var next uint32
+	for i := range d.pieces {
+		p := &d.pieces[i]
+		p.firstSpan, p.endSpan, next = next, next, next+p.endSpan
+	}
+	d.spans = make([]segment.Span, next)
+	useTop := d.deepest == 1 && len(d.file.Cluster) > 1
+	if useTop {
+		d.tree = d.file.TopTree()
+	}
+	for _, s := range d.placed {
+		p := &d.pieces[s.piece]
+		if d.spans[p.endSpan] = s.Span; useTop {
+			d.spans[p.endSpan] = s.top
+		}
+		p.endSpan++
+	}
+}

@@ -1,0 +1,199 @@
+package scan
+
+import (
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
+)
+
+// A job stays within a segment, whose rows a tally can count.
+const _ uint = kernel.MaxTallied - segment.MaxRows
+
+// sums holds one job's sums per slot.
+type sums struct {
+	columns []columnSums
+	counts  []uint32
+	// counter is a column without nulls, whose counts are those of the rows.
+	counter *columnSums
+	// plain says that every column can be summed straight from its runs.
+	plain bool
+	// computes says that some measure is not stored, so that reading it twice is dear.
+	computes bool
+}
+
+type columnSums struct {
+	*measure
+	extremes bool
+	// codes are those of all rows, if the column is stored. Only fetched ones may be read.
+	codes  kernel.Codes
+	narrow kernel.Tally
+	wide   []kernel.WideSums
+	zones  []segment.Zone
+}
+
+func (t *sums) prepare(plan *prepared, p *segmentPlan) {
+	t.columns, t.counter, t.plain, t.computes = resize(t.columns, len(p.measures)), nil, true, false
+	for i := range p.measures {
+		c, stored := &t.columns[i], false
+		c.measure, c.extremes, c.codes = &p.measures[i], plan.measures[i].Extremes, kernel.Codes{}
+		if c.Column == nil {
+			continue
+		}
+		if c.stored {
+			c.codes, stored = c.Stored(nil)
+		}
+		t.plain, t.computes = t.plain && stored && c.dense() && c.Width <= 2 && !c.extremes, t.computes || c.program != nil
+		if c.dense() {
+			t.counter = c
+		}
+	}
+}
+
+func (t *sums) prefetch(runs []kernel.Run) {
+	for i := range t.columns {
+		if c := &t.columns[i]; c.Column != nil && c.codes.Bytes != nil {
+			kernel.Prefetch(c.codes, runs[:min(len(runs), kernel.RunsAhead)])
+		}
+	}
+}
+
+func (t *sums) clear(slots int) {
+	t.counts = zeroed(t.counts, slots)
+	for i := range t.columns {
+		switch c := &t.columns[i]; {
+		case c.Column == nil:
+			continue
+		case c.Width <= 2:
+			c.narrow.Reset(slots)
+		default:
+			c.wide = zeroed(c.wide, slots)
+		}
+		if c := &t.columns[i]; c.extremes {
+			c.zones = resize(c.zones, slots)
+			for slot := range c.zones {
+				c.zones[slot] = segment.NoZone
+			}
+		}
+	}
+}
+
+func (t *sums) rows(slot int) int64 {
+	switch c := t.counter; {
+	case c == nil:
+		return int64(t.counts[slot])
+	case c.Width <= 2:
+		return int64(c.narrow.Sums(slot).Count)
+	default:
+		return int64(c.wide[slot].Count)
+	}
+}
+
+// addMasked adds the selected rows of a block to one slot.
+func (w *worker) addMasked(b block, slot int, selected kernel.Mask) {
+	t := &w.sums
+	if selected.First() < 0 {
+		return
+	}
+	if t.counter == nil {
+		t.counts[slot] += uint32(selected.Count())
+	}
+	for i := range t.columns {
+		c := &t.columns[i]
+		if c.Column == nil {
+			continue
+		}
+		codes, present := w.read(c.measure, b, func(row int) bool { return selected[row] != 0 })
+		mask := both(present, selected)
+		if c.Width <= 2 {
+			c.narrow.Add(slot, kernel.SumMasked(codes, mask))
+		} else {
+			c.wide[slot].AddMasked(codes, c.Wide(), mask)
+		}
+		if c.extremes {
+			codes.Unpack(w.wide[:b.rows])
+			z := c.zones[slot]
+			for row, code := range w.wide[:b.rows] {
+				keep := uint64(int8(mask[row]))
+				z = z.Union(segment.Zone{Low: code | ^keep, High: code & keep})
+			}
+			c.zones[slot] = z
+		}
+	}
+}
+
+// scatter adds each row of a block to its slot.
+func (w *worker) scatter(b block, rowSlots []uint32) {
+	t := &w.sums
+	if t.counter == nil {
+		for _, slot := range rowSlots {
+			t.counts[slot]++
+		}
+	}
+	for i := range t.columns {
+		c, slots := &t.columns[i], rowSlots
+		if c.Column == nil {
+			continue
+		}
+		codes, present := w.read(c.measure, b, func(row int) bool { return rowSlots[row] != 0 })
+		if present != nil {
+			slots = w.slots[1][:b.rows]
+			kernel.Divert(slots, rowSlots, present)
+		}
+		if c.Width <= 2 {
+			c.narrow.Scatter(slots, codes)
+		} else {
+			kernel.ScatterWide(c.wide, slots, codes, c.Wide())
+		}
+		if c.extremes {
+			codes.Unpack(w.wide[:b.rows])
+			for row, code := range w.wide[:b.rows] {
+				c.zones[slots[row]] = c.zones[slots[row]].Union(segment.Zone{Low: code, High: code})
+			}
+		}
+	}
+}
+
+func (c *columnSums) sumRuns(runs []kernel.Run) moments {
+	if c.Column == nil {
+		return moments{}
+	}
+	return c.narrowMoments(kernel.SumRuns(c.codes, runs))
+}
+
+// narrowMoments moves exact sums to an integer near their mean, where float64
+// holds them without loss.
+func (c *columnSums) narrowMoments(s kernel.Sums) moments {
+	if s.Count == 0 {
+		return moments{}
+	}
+	centre := uint64(int64(float64(int64(s.Sum)) / float64(int64(s.Count))))
+	sum := s.Sum - s.Count*centre
+	return c.scale(s.Count, s.Sum, centre, float64(int64(sum)), float64(int64(s.Squares-centre*(s.Sum+sum))))
+}
+
+func (c *columnSums) scale(count, codes, origin uint64, sum, squares float64) moments {
+	step := float64(c.Step)
+	return moments{
+		count: int64(count), shift: c.Float(origin), sum: sum * step, squares: squares * step * step,
+		residue: count*uint64(c.Base) + codes*c.Step, fractional: c.Encoding == segment.Floats,
+	}
+}
+
+func (t *sums) appendMoments(list []moments, slot int) []moments {
+	for i := range t.columns {
+		var m moments
+		c := &t.columns[i]
+		switch {
+		case c.Column == nil:
+		case c.Width <= 2:
+			m = c.narrowMoments(c.narrow.Sums(slot))
+		default:
+			s := c.wide[slot]
+			m = c.scale(s.Count, s.Codes, c.Wide().Origin, s.Sum, s.Squares)
+		}
+		if c.extremes && m.count > 0 {
+			m.min, m.max = c.Float(c.zones[slot].Low), c.Float(c.zones[slot].High)
+		}
+		list = append(list, m)
+	}
+	return list
+}
