@@ -93,6 +93,20 @@ func (c *converted) setNull(row int) {
 	c.values--
 }
 
+// skipsEmpty spares the parsers most cells of a sparse column.
+func (c *converted) skipsEmpty(row int, s format.Span) bool {
+	if s.Start != s.End {
+		return false
+	}
+	if c.Type == table.Float {
+		c.Floats[row] = 0
+	} else {
+		c.Ints[row] = 0
+	}
+	c.setNull(row)
+	return true
+}
+
 // reject deals with a cell that did not parse.
 func (c *converted) reject(row int, text []byte) {
 	c.setNull(row)
@@ -143,6 +157,9 @@ func (c *converted) convertTexts(data []byte, cells []format.Span) {
 func (c *converted) convertBools(data []byte, cells []format.Span) {
 	c.Ints = resize(c.Ints, len(cells))
 	for row, s := range cells {
+		if c.skipsEmpty(row, s) {
+			continue
+		}
 		text := cell.Trim(data[s.Start:s.End])
 		value, ok := cell.ParseBool(text, c.rule.loose)
 		if c.Ints[row] = table.BoolInt(value); !ok {
@@ -157,6 +174,9 @@ func (c *converted) convertTimes(data []byte, cells []format.Span) {
 	var last []byte
 	var instant int64
 	for row, s := range cells {
+		if c.skipsEmpty(row, s) {
+			continue
+		}
 		text := cell.Trim(data[s.Start:s.End])
 		if len(last) == 0 || !bytes.Equal(text, last) {
 			parsed, clue, ok := parser.Parse(text)
@@ -180,6 +200,9 @@ func (c *converted) convertNumbers(data []byte, cells []format.Span) {
 	}
 	needsUnit := c.rule.needsUnit
 	for row, s := range cells {
+		if c.skipsEmpty(row, s) {
+			continue
+		}
 		text := data[s.Start:s.End]
 		whole, ok := cell.ParseInt(text)
 		fraction := float64(whole)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -87,7 +88,7 @@ func (f *fileReader) consume(p *piece) error {
 	for i := range p.Names {
 		fd := f.fieldOf(p.Names, i)
 		if len(f.reader.columns) > MaxColumns {
-			return f.fail("", format.ErrTooManyColumns)
+			return f.fail("", f.tooManyColumns())
 		}
 		if fields[i] = fd; fd.Type == skipped {
 			continue
@@ -109,6 +110,13 @@ func (f *fileReader) consume(p *piece) error {
 		return nil
 	}
 	return f.handOut(&batch, p.consumed)
+}
+
+func (f *fileReader) tooManyColumns() error {
+	if !f.layout.Keyed {
+		return format.ErrTooManyColumns
+	}
+	return format.TooManyKeys(slices.Collect(maps.Keys(f.reader.byName)))
 }
 
 func (f *fileReader) handOut(batch *table.Batch, consumed int64) error {

@@ -12,17 +12,19 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
 )
 
-var errGarbled = errors.New("the line has bytes that are not text")
+var errGarbled = errors.New("the line has bytes that are not text, or is too long")
 
 // isLive reports a log that is being written, in which no line may hold up the rest.
 func (f *fileReader) isLive() bool { return f.reader.SkipBadRows && f.reader.memory != nil }
 
-// blankGarbledLines overwrites the lines that a crash filled with zeros or other
-// bytes, and returns their numbers.
-func (f *fileReader) blankGarbledLines(text []byte) (numbers []int64) {
-	if bytes.IndexByte(text, 0) < 0 && utf8.Valid(text) {
+// blankGarbledLines blanks, in a copy of the text, the lines that a crash filled
+// with zeros or other bytes, and returns their numbers.
+func (f *fileReader) blankGarbledLines(p *piece) (numbers []int64) {
+	if bytes.IndexByte(p.Data, 0) < 0 && utf8.Valid(p.Data) {
 		return nil
 	}
+	p.Data = bytes.Clone(p.Data)
+	text := p.Data
 	for number := int64(0); len(text) > 0; number++ {
 		line, length := format.CutLine(text)
 		garbled := bytes.IndexByte(line, 0) >= 0

@@ -15,7 +15,9 @@ const maxWorkers = 6
 type piece struct {
 	format.Grid
 	// format is how the piece's text is read.
-	format  format.Format
+	format format.Format
+	// raw is the text as the file has it.
+	raw     []byte
 	columns []*converted
 	rows    int
 	// lines is the number of line ends in the text.

@@ -24,6 +24,8 @@ type splitter struct {
 	err     error
 	// growing holds back a last row that has no line end.
 	growing bool
+	// live passes over a line that is too long, rather than fail.
+	live bool
 	// midLine says that what has been taken so far does not end a line.
 	midLine bool
 }
@@ -95,8 +97,7 @@ func (s *splitter) next(rows format.Format, spare []byte) ([]byte, error) {
 		}
 		end := len(s.pending)
 		if !s.ended {
-			// A line feed may follow a final carriage return.
-			end = rows.Boundary(bytes.TrimSuffix(s.pending, []byte{'\r'}))
+			end = wholeRows(rows, s.pending)
 		} else if s.growing {
 			end = rows.Boundary(s.pending)
 		}
@@ -109,8 +110,36 @@ func (s *splitter) next(rows format.Format, spare []byte) ([]byte, error) {
 			s.pending = append(spare[:0], s.pending...)
 			return piece, nil
 		}
-		if size >= MaxRowBytes {
+		if size < MaxRowBytes {
+			continue
+		}
+		if !s.live || format.LastLineEnd(s.pending) > 0 {
 			return nil, errRowTooLong
 		}
+		return s.skipLongLine(spare)
+	}
+}
+
+// skipLongLine returns a garbled line in place of one that is too long, or
+// nothing if it is still being written.
+func (s *splitter) skipLongLine(spare []byte) ([]byte, error) {
+	start := s.offset
+	for {
+		end := bytes.IndexByte(s.pending, '\n')
+		switch {
+		case end < 0 && s.ended && s.growing:
+			s.offset, s.midLine, s.pending = start, false, append(s.pending[:0], 0)
+			return nil, nil
+		case end < 0 && !s.ended:
+			s.discard(len(s.pending))
+			if err := s.fill(pieceBytes); err != nil {
+				return nil, err
+			}
+			continue
+		case end < 0:
+			end = len(s.pending) - 1
+		}
+		s.discard(end + 1)
+		return append(spare[:0], 0, '\n'), nil
 	}
 }

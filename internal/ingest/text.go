@@ -40,6 +40,7 @@ func (f *fileReader) readText(ctx context.Context, in Input) (Position, error) {
 	layout := crc32.ChecksumIEEE([]byte(f.layout.Signature))
 	// A compressed file shows by itself whether it is complete.
 	s.growing = s.growing && !stream.compressed && !f.layout.Document
+	s.live = f.isLive() && !f.layout.Document
 	if f.resumed {
 		if !resumable || layout != in.From.Layout || in.From.Offset < s.offset || s.seek(in.From.Offset) != nil {
 			return Position{}, ErrNotResumable
@@ -79,22 +80,22 @@ func (f *fileReader) textStages(s *splitter, rows *format.Format) stages {
 			text, err := s.next(*rows, p.Data)
 			p.Reset(text)
 			p.format, *rows = *rows, after(*rows, text)
-			p.Last, p.consumed = s.ended, s.stream.consumed()
+			p.Last, p.CellLimit, p.consumed = s.ended, pieceCells, s.stream.consumed()
 			more := len(text) > 0 || first
 			first = false
 			return more, err
 		},
 		prepare: f.prepareText,
-		consume: f.consume,
+		consume: f.consumeText,
 	}
 }
 
 // prepareText does all that can be done without knowing the earlier pieces.
 func (f *fileReader) prepareText(p *piece) {
-	p.lines = format.CountLines(p.Data)
+	p.raw, p.lines = p.Data, format.CountLines(p.Data)
 	var garbled []int64
 	if f.isLive() {
-		garbled = f.blankGarbledLines(p.Data)
+		garbled = f.blankGarbledLines(p)
 	}
 	if p.repaired = !utf8.Valid(p.Data); p.repaired {
 		repaired, foreignAt := format.Repair(p.Data)
@@ -105,6 +106,9 @@ func (f *fileReader) prepareText(p *piece) {
 		p.Data, p.Size = repaired, len(repaired)
 	}
 	p.format.Parse(&p.Grid)
+	if p.Crowded {
+		return
+	}
 	p.reportGarbled(garbled)
 	p.rows = len(p.Starts)
 	f.addPartitions(p)

@@ -3,6 +3,7 @@ package load
 import (
 	"cmp"
 	"errors"
+	"hash/maphash"
 	"slices"
 	"strings"
 
@@ -14,6 +15,7 @@ import (
 const (
 	sampleRows  = 100_000
 	sampleCells = 4_000_000
+	sampleText  = 256 << 20
 	// Beyond maxCombinations of the cluster columns, a group's rows in one slab
 	// of one segment are too few to be worth reading as a run.
 	maxCombinations = 16_000
@@ -29,6 +31,8 @@ var (
 	proseWords = strings.Fields("comment comments note notes message msg description text remarks")
 )
 
+var sampleSeed = maphash.MakeSeed()
+
 // Layout names the columns that order a table.
 type Layout struct {
 	Time    string
@@ -37,9 +41,9 @@ type Layout struct {
 
 // Sample takes the first rows of a load, to pick a Layout from them.
 type Sample struct {
-	rows    int
-	columns []*sampledColumn
-	byName  map[string]*sampledColumn
+	rows, text int
+	columns    []*sampledColumn
+	byName     map[string]*sampledColumn
 }
 
 type sampledColumn struct {
@@ -49,12 +53,12 @@ type sampledColumn struct {
 	first, last int64
 	dates       bool
 	// ids numbers each row's value from 1; 0 is null. It stops at maxCombinations.
-	ids   []uint16
-	texts map[string]uint16
-	ints  map[int64]uint16
+	ids []uint16
+	// known has the id of each integer, or of each text's hash, as texts may be long.
+	known map[int64]uint16
 }
 
-func (c *sampledColumn) distinct() int { return len(c.texts) + len(c.ints) }
+func (c *sampledColumn) distinct() int { return len(c.known) }
 
 // Empty reports whether not even a column has been seen.
 func (s *Sample) Empty() bool { return len(s.columns) == 0 }
@@ -68,13 +72,17 @@ func (s *Sample) Add(batch *table.Batch) error {
 		v := &batch.Vectors[i]
 		c := s.byName[v.Name]
 		if c == nil {
-			c = &sampledColumn{Column: v.Column, texts: map[string]uint16{}, ints: map[int64]uint16{}}
+			c = &sampledColumn{Column: v.Column, known: map[int64]uint16{}}
 			s.columns, s.byName[v.Name] = append(s.columns, c), c
 		}
 		c.Type, _ = table.Widen(c.Type, v.Type)
 		c.add(v, s.rows, batch.Rows)
+		for _, text := range v.Dict {
+			s.text += len(text)
+		}
 	}
-	if s.rows += batch.Rows; s.rows >= sampleRows || s.rows*len(s.columns) >= sampleCells {
+	s.rows += batch.Rows
+	if s.rows >= sampleRows || s.rows*len(s.columns) >= sampleCells || s.text >= sampleText {
 		return ErrSampleFull
 	}
 	return nil
@@ -97,9 +105,9 @@ func (c *sampledColumn) add(v *table.Vector, before, rows int) {
 			c.first, c.last = min(c.first, v.Ints[row]), max(c.last, v.Ints[row])
 		case c.distinct() > maxCombinations:
 		case v.Type == table.Text:
-			c.ids[before+row] = idOf(c.texts, v.Dict[v.Codes[row]])
+			c.ids[before+row] = idOf(c.known, int64(maphash.String(sampleSeed, v.Dict[v.Codes[row]])))
 		default:
-			c.ids[before+row] = idOf(c.ints, v.Ints[row])
+			c.ids[before+row] = idOf(c.known, v.Ints[row])
 		}
 	}
 }

@@ -253,3 +253,13 @@ func TestOfTwoWatchesWithDifferentSettingsOneGivesWay(t *testing.T) {
 	assert.Contains(t, f.look().Error, "has since begun to fill this table")
 	assert.Equal(t, sums{"a": 1}, f.sums())
 }
+
+func TestKeepSkipsALineThatIsTooLong(t *testing.T) {
+	f := newLogFixture(t, true)
+	f.write(live, f.lines("a", 2)+`{"k":"`+strings.Repeat("x", ingest.MaxRowBytes))
+	assert.Zero(t, f.expect(sums{"a": 2}).Skipped)
+	f.extend(live, "\"}\n"+f.lines("b", 1))
+	assert.EqualValues(t, 1, f.expect(sums{"a": 2, "b": 1}).Skipped)
+	f.extend(live, f.lines("b", 1))
+	assert.EqualValues(t, 1, f.expect(sums{"a": 2, "b": 2}).Skipped)
+}

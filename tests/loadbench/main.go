@@ -23,7 +23,7 @@ import (
 type options struct {
 	rows, runs, appends int
 	formats             []string
-	peer                bool
+	peer, awkward       bool
 }
 
 func main() {
@@ -32,6 +32,7 @@ func main() {
 	flag.IntVar(&o.runs, "runs", 3, "runs of each load; the median counts")
 	flag.IntVar(&o.appends, "appends", 10_000, "small appends to split the flights into; 0 leaves that part out")
 	flag.BoolVar(&o.peer, "duckdb", true, "load into DuckDB too")
+	flag.BoolVar(&o.awkward, "awkward", false, "instead measure the memory for files of long texts or many keys")
 	formats := flag.String("formats", "csv,parquet", "the formats to load: csv, parquet or json")
 	flag.Parse()
 	if o.formats = strings.Split(*formats, ","); o.rows < 1 || o.runs < 1 {
@@ -55,6 +56,9 @@ func run(ctx context.Context, out io.Writer, o options) error {
 	}
 	defer os.RemoveAll(dir)
 	b := bench{options: o, dir: dir}
+	if o.awkward {
+		return b.reportAwkward(ctx, out, 1)
+	}
 	if err := b.reportLoads(ctx, out); err != nil || o.appends == 0 {
 		return err
 	}

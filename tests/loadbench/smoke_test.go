@@ -14,3 +14,9 @@ func TestTheBenchmarkRunsAtATinySize(t *testing.T) {
 		require.Contains(t, out.String(), row)
 	}
 }
+
+func TestTheAwkwardFilesRunAtATinySize(t *testing.T) {
+	var out strings.Builder
+	require.NoError(t, bench{dir: t.TempDir()}.reportAwkward(t.Context(), &out, 60))
+	require.Regexp(t, `never repeat .* refused \|\n.*out of 400 .* MB \|\n`, out.String())
+}

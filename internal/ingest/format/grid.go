@@ -27,6 +27,10 @@ type Grid struct {
 	Size int
 	// Last says that the piece ends the file.
 	Last bool
+	// CellLimit, unless it is 0, makes rows that name their own columns stop at so many cells.
+	// The grid is then Crowded, and holds nothing of use but its Starts.
+	CellLimit int
+	Crowded   bool
 
 	Names   []string
 	Columns [][]Span

@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// maxGridCells bounds the memory that rows with ever new keys can take.
+// maxGridCells bounds the memory of a text that cannot be cut, such as one line with many rows in it.
 const maxGridCells = 16 << 20
 
 // keyedRows fills a grid with rows that name their own columns.
@@ -38,7 +38,9 @@ func columnOf[Name string | []byte](k *keyedRows, name Name) int {
 }
 
 func (k *keyedRows) checkRoom() {
-	k.full = k.full || len(k.Columns) > MaxColumns || len(k.Columns)*len(k.Starts) > maxGridCells
+	cells := len(k.Columns) * len(k.Starts)
+	k.Crowded = k.Crowded || k.CellLimit > 0 && cells > k.CellLimit
+	k.full = k.full || k.Crowded || len(k.Columns) > MaxColumns || cells > maxGridCells
 }
 
 func (k *keyedRows) set(name string, value Span) { k.put(columnOf(k, name), value) }
@@ -69,7 +71,7 @@ func (k *keyedRows) pad(column, rows int) {
 // endRow keeps the row being filled, or takes it back if there is an error, which it returns.
 func (k *keyedRows) endRow(start int, err error) error {
 	if k.checkRoom(); k.full {
-		err = tooManyKeys(k.Names)
+		err = TooManyKeys(k.Names)
 	}
 	if err == nil {
 		k.Starts = append(k.Starts, uint32(start))
@@ -98,6 +100,9 @@ func (k *keyedRows) fault(offset int, err error, fatal bool) bool {
 }
 
 func (k *keyedRows) finish() {
+	if k.Crowded {
+		return
+	}
 	for i := range k.Columns {
 		k.pad(i, len(k.Starts))
 	}
@@ -108,8 +113,8 @@ type keysError struct{ advice string }
 func (e keysError) Error() string      { return "the rows have too many different keys" + e.advice }
 func (keysError) Is(target error) bool { return target == ErrTooManyColumns }
 
-// tooManyKeys names the innermost object that holds most of the keys.
-func tooManyKeys(names []string) error {
+// TooManyKeys names the innermost object that holds most of the keys.
+func TooManyKeys(names []string) error {
 	counts, culprit := map[string]int{}, ""
 	for _, name := range names {
 		for at := strings.LastIndexByte(name, '.'); at > 0; at = strings.LastIndexByte(name[:at], '.') {

@@ -97,7 +97,7 @@ func (l *line) rest() []byte { return l.Data[l.at:l.end] }
 
 func (l *line) explain(err error) error {
 	if l.full {
-		return tooManyKeys(l.Names)
+		return TooManyKeys(l.Names)
 	}
 	return fmt.Errorf("%w but found %s", err, Excerpt(l.Data[l.start:l.end]))
 }

@@ -18,10 +18,9 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// A batch aims at this many bytes, within these numbers of rows.
+// A batch aims at this many bytes, within this number of rows.
 const (
 	batchBytes = 4 << 20
-	minRows    = 64
 	maxRows    = 32 << 10
 	// maxRowsOfMaps allows for each key becoming a column.
 	maxRowsOfMaps = 2 << 10
@@ -166,7 +165,7 @@ func (r *Reader) openGroup() error {
 		return nil
 	}
 	rowBytes := max(group.ByteSize(), 0)/r.left + 8*int64(len(r.columns)) + 1
-	r.batchRows = min(max(batchBytes/rowBytes, minRows), maxRows)
+	r.batchRows = min(max(batchBytes/rowBytes, 1), maxRows)
 	columns := slices.Clone(r.columns)
 	for _, c := range r.collections {
 		chunk, err := group.MetaData().ColumnChunk(c.values.index)
