@@ -37,7 +37,7 @@ func (r *rewriter) carry(rows *scan.Selection, convert func(*Vector, int) error)
 			switch {
 			case v.Name == originColumn:
 				origins = append(origins, v)
-			case failure == nil && slices.Contains(v.Nulls, false):
+			case failure == nil && (len(v.Nulls) == 0 || slices.Contains(v.Nulls[:batch.Rows], false)):
 				v.Traits = r.info.Traits[v.Name]
 				failure = convert(&v, batch.Rows)
 				batch.Vectors = append(batch.Vectors, v)
