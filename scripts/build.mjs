@@ -1,5 +1,5 @@
 // Builds the front end into dist/, leaving the executables that are there.
-import { cp } from 'node:fs/promises';
+import { cp, readFile } from 'node:fs/promises';
 
 import { build } from 'esbuild';
 
@@ -28,4 +28,8 @@ await build({
 await cp('plugin.json', 'dist/plugin.json');
 for (const folder of ['img', 'dashboards']) {
   await cp(`src/${folder}`, `dist/${folder}`, { recursive: true });
+}
+// The catalogue's screenshots are the manual's.
+for (const { path } of JSON.parse(await readFile('plugin.json', 'utf8')).info.screenshots) {
+  await cp(`docs/${path}`, `dist/${path}`);
 }

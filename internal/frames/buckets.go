@@ -84,6 +84,8 @@ func (b *builder) wholeRows() []engine.Row {
 	})
 }
 
+const notDrawn = "Rows without a time, or with one outside the years 1678 to 2262, are not drawn; the table format shows them."
+
 // plottedRows returns the rows that have a place on a time axis.
 func (b *builder) plottedRows() []engine.Row {
 	all := b.wholeRows()
@@ -91,7 +93,7 @@ func (b *builder) plottedRows() []engine.Row {
 		return row.Key[b.bound.TimeKey] == nil || !representable(row.Key[b.bound.TimeKey])
 	})
 	if len(rows) < len(all) {
-		b.Warnings = append(b.Warnings, "Rows without a time, or with one outside the years 1678 to 2262, are not drawn; the table format shows them.")
+		b.Warnings = append(b.Warnings, notDrawn)
 	}
 	return rows
 }

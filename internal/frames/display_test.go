@@ -2,6 +2,7 @@ package frames
 
 import (
 	"encoding/json"
+	"math"
 	"testing"
 
 	"github.com/grafana/grafana-plugin-sdk-go/data"
@@ -54,6 +55,12 @@ func TestOneSeriesRowAtTheRangesEndGivesTheOthersNoZero(t *testing.T) {
 		row(key(noon, "a"), exactly(600)), row(key(noon, "b"), exactly(600)), row(key(noon+hour, "b"), exactly(1)))
 	r.Query.From, r.Query.To, r.Query.Display.ForExpression = noon.Time(), (noon + hour).Time(), true
 	assert.Equal(t, []any{600.0}, cells(build(t, r).Fields[1]))
+}
+
+func TestNaNIsNoPointOfAnAlert(t *testing.T) {
+	r := line(avgDelay, noon, noon+2*hour, 0, 1)
+	r.Rows[0].Values[0], r.Query.Display.ForExpression = exactly(math.NaN()), true
+	assert.Equal(t, []any{11.0}, cells(build(t, r).Fields[1]))
 }
 
 func TestFill(t *testing.T) {

@@ -1,6 +1,7 @@
 package frames
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -27,15 +28,17 @@ func value(e engine.Estimate) float64 { return e.Value }
 func lower(e engine.Estimate) float64 { return e.Lower }
 func upper(e engine.Estimate) float64 { return e.Upper }
 
+// nullable takes NaN, as of 0 / 0, for null: it would fire an alert.
 func nullable(e engine.Estimate, part func(engine.Estimate) float64) *float64 {
-	if e.Null {
+	if e.Null || math.IsNaN(e.Value) {
 		return nil
 	}
 	return new(part(e))
 }
 
 func (b *builder) numbers(rows []engine.Row, a int, suffix string, part func(engine.Estimate) float64) *data.Field {
-	return column(b.bound.Values[a].Name+suffix, rows, func(row engine.Row) *float64 { return nullable(row.Values[a], part) })
+	field := column(b.bound.Values[a].Name+suffix, rows, func(row engine.Row) *float64 { return nullable(row.Values[a], part) })
+	return withUnit(field, b.bound.Values[a].Unit)
 }
 
 func (b *builder) valueFields(rows []engine.Row) data.Fields {
@@ -43,7 +46,7 @@ func (b *builder) valueFields(rows []engine.Row) data.Fields {
 	for a, aggregate := range b.bound.Values {
 		fields[a] = b.numbers(rows, a, "", value)
 		if b.bound.Display.Legend != "" && len(b.bound.Keys) == 0 {
-			fields[a].Config = &data.FieldConfig{DisplayNameFromDS: b.seriesName(nil, nil, a)}
+			configOf(fields[a]).DisplayNameFromDS = b.seriesName(nil, nil, a)
 		}
 		b.linkField(aggregate.Name, nil)
 	}
@@ -73,7 +76,15 @@ func (b *builder) cellFields(rows []engine.Row, positions []int) (fields data.Fi
 		for i, row := range rows {
 			cells[i] = row.Cells[at]
 		}
-		fields = append(fields, typedField(b.bound.Columns[at], cells))
+		c := b.bound.Columns[at]
+		field := withUnit(typedField(c, cells), c.Unit)
+		if field.Type().NonNullableType() == data.FieldTypeString {
+			configOf(field).Unit = labelUnit
+		}
+		if !b.bound.Grouped && isFilterable(c, field) {
+			configOf(field).Filterable = new(true)
+		}
+		fields = append(fields, field)
 	}
 	return fields
 }
@@ -91,17 +102,27 @@ func (b *builder) labelField(rows []engine.Row, keys int) *data.Field {
 	return field.SetConfig(&data.FieldConfig{Unit: labelUnit})
 }
 
-// asKey marks a field as the k-th key. A click filters by the field's name, so
-// only a column under its own name can offer that.
+// asKey marks a field as the k-th key.
 func (b *builder) asKey(field *data.Field, k int) *data.Field {
-	if field.Type().Time() {
-		return field
+	if !field.Type().Time() {
+		configOf(field).Unit = labelUnit
 	}
-	field.Config = &data.FieldConfig{Unit: labelUnit}
-	if key := b.describeKey(k); key.Column == field.Name && key.Bin == 0 && b.bound.Keys[k].Type != table.Time {
-		field.Config.Filterable = new(true)
+	if isFilterable(b.bound.Keys[k], field) {
+		configOf(field).Filterable = new(true)
 	}
 	return field
+}
+
+// isFilterable holds only for a column under its own name, because a click filters by the field's.
+func isFilterable(c query.ResultColumn, field *data.Field) bool {
+	return c.Source == field.Name && c.Bin == 0 && c.Calendar == nil && c.Type != table.Time
+}
+
+func configOf(field *data.Field) *data.FieldConfig {
+	if field.Config == nil {
+		field.Config = &data.FieldConfig{}
+	}
+	return field.Config
 }
 
 func textField(name string, cells []table.Value) *data.Field { return column(name, cells, label.Value) }

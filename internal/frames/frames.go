@@ -60,7 +60,9 @@ func (b *builder) draw() (data.Frames, error) {
 		return data.Frames{b.numeric()}, nil
 	case query.Table:
 		return data.Frames{b.detailed()}, nil
-	case query.Plain, query.Logs:
+	case query.Logs:
+		return b.logs()
+	case query.Plain:
 		return data.Frames{b.plain()}, nil
 	case query.Bars:
 		return data.Frames{b.bars()}, nil

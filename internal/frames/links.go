@@ -40,7 +40,7 @@ func (b *builder) describeKey(k int) linkKey {
 
 // startLinks puts the key at position first before the others.
 func (b *builder) startLinks(rows, first int) {
-	if !b.Links || rows > maxLinkedRows {
+	if !b.Links || !b.bound.Grouped || rows > maxLinkedRows {
 		return
 	}
 	b.links = &links{Keys: []linkKey{}, Rows: [][]any{}, Fields: map[string][]any{}}

@@ -38,7 +38,8 @@ func (b *builder) grouped() (data.Frames, error) {
 				values[position[row.Key[0]]] = nullable(row.Values[a], value)
 			}
 			config := &data.FieldConfig{DisplayNameFromDS: taken.claim(b.seriesName(keys, s.key, a))}
-			frame.Fields = append(frame.Fields, data.NewField(aggregate.Name, b.seriesLabels(keys, s.key), values).SetConfig(config))
+			field := data.NewField(aggregate.Name, b.seriesLabels(keys, s.key), values).SetConfig(config)
+			frame.Fields = append(frame.Fields, withUnit(field, aggregate.Unit))
 			b.linkField(config.DisplayNameFromDS, s.key)
 		}
 	}

@@ -44,12 +44,12 @@ func (b *builder) detailed() *data.Frame {
 
 // plain has the keys and the values, and nothing that a pie chart or a map would mistake for one.
 func (b *builder) plain() *data.Frame {
+	if !b.bound.Grouped || !b.bound.Keyed {
+		return b.rows()
+	}
 	rows := b.wholeRows()
 	if len(b.bound.Keys) == 1 {
 		b.linkRows(rows, 1)
-	}
-	if !b.bound.Grouped || !b.bound.Keyed {
-		return b.rows()
 	}
 	return newFrame(data.FrameTypeTable, slices.Concat(b.keyFields(rows), b.valueFields(rows), b.cellFields(rows, b.bound.Others()))...)
 }

@@ -74,7 +74,7 @@ func (p *plotter) fields(line *series, a int) data.Fields {
 	field := func(suffix, displayName string, part func(engine.Estimate) float64) *data.Field {
 		field := column(p.bound.Values[a].Name+suffix, points, func(point engine.Estimate) *float64 { return nullable(point, part) })
 		field.Labels = p.seriesLabels(keys, line.key)
-		return field.SetConfig(&data.FieldConfig{DisplayNameFromDS: displayName})
+		return withUnit(field.SetConfig(&data.FieldConfig{DisplayNameFromDS: displayName}), p.bound.Values[a].Unit)
 	}
 	fields := data.Fields{field("", title, value)}
 	p.linkField(title, line.key)

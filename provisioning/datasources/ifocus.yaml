@@ -9,7 +9,8 @@ datasources:
     jsonData:
       backend: demo
 
-  # Whatever is dropped into the folder `data`, under the root, becomes the table `data`.
+  # Whatever is dropped into the folder `data`, under the root, becomes a table:
+  # exports the table `data`, and logs the table `logs`.
   - name: IFocus files
     uid: ifocus-files
     type: ifocus-datasource
@@ -21,3 +22,6 @@ datasources:
       watch:
         - table: data
           globs: ['data/**/*.{csv,parquet}']
+        - table: logs
+          globs: ['data/**/*.log']
+          keep: true

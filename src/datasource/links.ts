@@ -8,6 +8,7 @@ import { latestRows } from '../model/defaults';
 import { addFilter } from '../model/filters';
 import { type Condition, type Key, type Query, QUERY_VERSION } from '../model/query';
 import type { Outline } from './Outlines';
+import { referencedNames } from './variables';
 
 export interface LinkSource {
   /** The query with its variables' values and the dashboard's filters. */
@@ -72,17 +73,19 @@ export function rowsBehind({ query, outline }: Omit<LinkSource, 'range'>, links:
   const { where, groupBy = [], aggregates = [] } = outline.statement;
   const [only] = aggregates.length === 1 ? aggregates : [];
   const start: Query = {
-    ...{ refId: 'A', version: QUERY_VERSION, datasource, variables, adHocFilters, timeZone, ignoreTimeRange },
+    ...{ refId: 'A', version: QUERY_VERSION, datasource, adHocFilters, timeZone, ignoreTimeRange },
     ...latestRows({ name: outline.table, timeColumn: outline.timeColumn }),
     where: allOf(where, only?.fn === 'share' ? undefined : only?.where),
   };
-  return links.keys.reduce((rows, key, index) => {
+  const narrowed = links.keys.reduce((rows, key, index) => {
     const value = values[index] ?? null;
     if (key.column && !key.bin && typeof value === 'string') {
       return addFilter(rows, { key: key.column, operator: '=', value });
     }
     return { ...rows, where: allOf(rows.where, keyCondition(key, groupBy[key.position], value)) };
   }, start);
+  const used = Object.entries(variables ?? {}).filter(([name]) => referencedNames(narrowed).includes(name));
+  return { ...narrowed, variables: used.length > 0 ? Object.fromEntries(used) : undefined };
 }
 
 function keyCondition(

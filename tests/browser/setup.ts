@@ -28,6 +28,7 @@ const SOURCES = {
   trips: { backend: 'store', path: 'store', watch: [{ table: 'trips', globs: ['trips.csv'], cluster: ['city'] }] },
   demo: {},
   unsaved: {},
+  web: {},
 };
 
 const fromLibraries: Plugin = {

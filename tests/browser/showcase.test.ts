@@ -1,5 +1,6 @@
 import { beforeAll, expect, inject, test } from 'vitest';
 
+import requests from '../../src/dashboards/requests.json';
 import showcase from '../../src/dashboards/showcase.json';
 import { dashboard, open, snapshot } from './driver';
 import type { DashboardSpec } from './page/spec';
@@ -7,8 +8,11 @@ import type { DashboardSpec } from './page/spec';
 // The first request waits while the demo is made.
 beforeAll(() => fetch(`${inject('urls').fast}/api/datasources/uid/demo/health`), 240_000);
 
-test('every panel of the showcase is drawn from the demo', async () => {
-  const { page, settled, bars } = await open({ uid: 'demo', dashboard: showcase as DashboardSpec });
+// A theme changes nothing that these tests look at, so the second is only for the pictures.
+const THEMES: Array<'dark' | 'light'> = process.env.SCREENSHOTS ? ['dark', 'light'] : ['dark'];
+
+test.each(THEMES)('every panel of the showcase is drawn from the demo, in the %s theme', async (theme) => {
+  const { page, settled, bars } = await open({ uid: 'demo', theme, dashboard: showcase as DashboardSpec });
   const answers = [];
   for (const index of showcase.panels.keys()) {
     answers.push(
@@ -16,13 +20,33 @@ test('every panel of the showcase is drawn from the demo', async () => {
     );
   }
   const [sampled, exact] = answers;
-  expect(sampled.meta.rowsRead).toBeLessThan(exact.meta.rowsRead);
+  expect(sampled.meta.exact).toBe(false);
+  expect(sampled.meta.rowsRead).toBeLessThan(exact.meta.rowsRead / 1.5);
   await expect.poll(() => bars(1)).toEqual(sampled.columns.origin);
   await expect.poll(() => page.locator('canvas').count()).toBe(2);
-  await snapshot(page, 'showcase');
+  await snapshot(page, `showcase-${theme}`);
 });
 
-test.each(['dark', 'light'] as const)('the editor fits its panel in the %s theme', async (theme) => {
+test.each(THEMES)('every panel of the request log is drawn from the demo, in the %s theme', async (theme) => {
+  const { page, settled, panel } = await open({ uid: 'demo', theme, dashboard: requests as DashboardSpec });
+  for (const index of requests.panels.keys()) {
+    await settled(index, { meta: { certified: true } });
+  }
+  await expect.poll(() => page.locator('canvas').count()).toBe(4);
+  await panel(10).getByRole('cell', { name: / ms$/ }).first().waitFor();
+  await snapshot(page, `requests-${theme}`);
+});
+
+test('the first panel of the demo is an unbroken line', async () => {
+  const panels = dashboard([{ type: 'timeseries' }], { time: { from: 'now-6h', to: 'now' } });
+  const { settled } = await open({ uid: 'demo', dashboard: panels, editing: 0 });
+  const points: unknown[] = (await settled(0, { meta: { certified: true } })).columns['avg(delay)'];
+  expect(points.length).toBeGreaterThan(1000);
+  // The two at the ends may hold less than a second.
+  expect(points.slice(1, -1)).not.toContain(null);
+});
+
+test.each(THEMES)('the editor fits its panel in the %s theme', async (theme) => {
   const [panel] = (showcase as DashboardSpec).panels;
   const where = {
     op: 'and',

@@ -57,7 +57,24 @@ func TestAnExpressionGetsTheFormatThatItsQueryNames(t *testing.T) {
 func TestAStatPanelGetsExactValues(t *testing.T) {
 	t.Parallel()
 	const text = "SELECT avg(distance) FROM flights WHERE delay > 0"
-	frame, _ := ask(t, realFlights, with(sql(text), "panel", "stat"))
+	frame, _ := answered(t, send(t, realFlights, host.Request{Panel: "stat", Queries: []any{sql(text)}})["A"])
 	assert.InEpsilon(t, truth(t).Query(t, text)[0][0], cells(frame.Fields[1])[0], 1e-12)
 	assert.Equal(t, []any{"exact"}, cells(frame.Fields[2]))
+}
+
+func TestAPublicDashboardGetsNoTextThatCouldBecomeALabel(t *testing.T) {
+	t.Parallel()
+	// Grafana runs its queries as the user "service", and does not say whether an expression follows.
+	frame, _ := ask(t, realFlights.As("service"), sql(topSQL))
+	assert.Len(t, frame.Fields, 2)
+	frame, _ = ask(t, realFlights, sql(topSQL))
+	assert.Len(t, frame.Fields, 3)
+}
+
+func TestRowsShowADateOnItsDayInTheQuerysZone(t *testing.T) {
+	t.Parallel()
+	path, dir := folder(t)
+	loadCSV(t, dir, "day,v\n2026-03-01,1\n")
+	frame, _ := ask(t, save(t, shared, object{"path": path}), with(sql("SELECT day FROM t"), "timeZone", "America/New_York"))
+	assert.Equal(t, "2026-03-01T05:00:00Z", cells(frame.Fields[0])[0].(time.Time).UTC().Format(time.RFC3339))
 }

@@ -21,6 +21,8 @@ type Request struct {
 	MaxDataPoints int64
 	// Alert and Expression set the headers by which Grafana marks such requests.
 	Alert, Expression bool
+	// Panel is the id of the panel plugin that asks.
+	Panel string
 }
 
 // QueryData sends a request and decodes the Arrow frames of its answers.
@@ -32,6 +34,9 @@ func (d *DataSource) QueryData(ctx context.Context, request Request) (*backend.Q
 	}
 	if request.Expression {
 		sent.SetHTTPHeader("X-Grafana-From-Expr", "true")
+	}
+	if request.Panel != "" {
+		sent.SetHTTPHeader("X-Panel-Plugin-Id", request.Panel)
 	}
 	for i := range request.Queries {
 		query, err := request.dataQuery(i)

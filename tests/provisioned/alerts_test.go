@@ -23,6 +23,7 @@ type alertFile struct {
 type rule struct {
 	Title, Condition string
 	ExecErrState     string `yaml:"execErrState"`
+	Annotations      struct{ Summary string }
 	Data             []struct {
 		RefID         string                   `yaml:"refId"`
 		DatasourceUID string                   `yaml:"datasourceUid"`
@@ -70,17 +71,17 @@ func checkRule(t *testing.T, sources map[string]*host.DataSource, r rule) {
 		require.Len(t, answer.Frames, 1)
 		return answer.Frames
 	}
-	checkAlertFrames(t, evaluate(time.Now()))
+	checkAlertFrames(t, evaluate(time.Now()), r.Annotations.Summary)
 	assert.Empty(t, evaluate(time.Now().AddDate(-1, 0, 0))[0].Fields, "a frame without fields is No Data")
 }
 
 // checkAlertFrames wants one instance per row, identified by its group alone.
-func checkAlertFrames(t *testing.T, frames data.Frames) {
+func checkAlertFrames(t *testing.T, frames data.Frames, summary string) {
 	frame := frames[0]
 	assert.Equal(t, data.FrameTypeNumericLong, frame.Meta.Type)
 	assert.False(t, frame.Meta.TypeVersion.IsZero(), "Grafana ignores a type that has no version")
 	require.Len(t, frame.Fields, 2)
-	require.Equal(t, "origin", frame.Fields[0].Name, "the rule's summary uses this label")
+	require.Contains(t, summary, "$labels."+frame.Fields[0].Name+" ")
 	require.Equal(t, data.FieldTypeString, frame.Fields[0].Type())
 	require.True(t, frame.Fields[1].Type().Numeric())
 

@@ -1,9 +1,8 @@
 package provisioned
 
 import (
-	"fmt"
 	"maps"
-	"net/http"
+	"path"
 	"testing"
 	"time"
 
@@ -15,12 +14,6 @@ import (
 )
 
 type dashboard struct {
-	Templating struct {
-		List []struct {
-			Type, Name string
-			Query      any
-		}
-	}
 	Panels []panel
 }
 
@@ -30,42 +23,30 @@ type panel struct {
 	Targets     []map[string]any
 }
 
+func chosen(values ...string) map[string]any { return map[string]any{"values": values} }
+
+// choices holds values for each dashboard's variables. The browser tests have the variables find their own.
+var choices = map[string][]map[string]any{
+	"showcase.json": {{"origin": map[string]any{"all": true}}, {"origin": chosen("ORD", "LAX")}},
+	"requests.json": {{
+		"table": chosen("requests"), "path": chosen("path"), "client": chosen("client_ip"),
+		"size": chosen("bytes"), "latency": chosen("duration_ms"), "service": chosen("service"),
+	}},
+}
+
 func TestEveryPanelGetsFramesThatItCanDraw(t *testing.T) {
 	demo := provision(t, t.TempDir())["ifocus-demo"]
 	awaitTable(t, demo, "flights")
-	choices := map[string]map[string]any{"All": {"all": true}, "two values": {"values": []string{"ORD", "LAX"}}}
-
-	for _, path := range matching(t, "src/dashboards/*") {
-		board := read[dashboard](t, path)
+	for _, file := range matching(t, "src/dashboards/*") {
+		board := read[dashboard](t, file)
 		require.NotEmpty(t, board.Panels)
-		variables := queryVariables(t, demo, board)
+		require.Contains(t, choices, path.Base(file))
 		for _, p := range board.Panels {
-			for name, choice := range choices {
-				t.Run(p.Title+" with "+name, func(t *testing.T) {
-					chosen := map[string]any{}
-					for _, variable := range variables {
-						chosen[variable] = choice
-					}
-					checkPanel(t, demo, p, chosen)
-				})
+			for _, variables := range choices[path.Base(file)] {
+				t.Run(p.Title, func(t *testing.T) { checkPanel(t, demo, p, variables) })
 			}
 		}
 	}
-}
-
-// queryVariables names the variables that the plugin fills, once it has listed their values.
-func queryVariables(t *testing.T, source *host.DataSource, board dashboard) (names []string) {
-	t.Helper()
-	for _, variable := range board.Templating.List {
-		if query, ok := variable.Query.(map[string]any); ok {
-			route := fmt.Sprintf("values?table=%s&column=%s", query["table"], query["column"])
-			response, err := source.Resource(t.Context(), http.MethodGet, route, nil)
-			require.NoError(t, err)
-			require.Contains(t, string(response.Body), `"ORD"`)
-			names = append(names, variable.Name)
-		}
-	}
-	return names
 }
 
 func checkPanel(t *testing.T, source *host.DataSource, p panel, variables map[string]any) {
@@ -77,7 +58,7 @@ func checkPanel(t *testing.T, source *host.DataSource, p panel, variables map[st
 	for _, target := range p.Targets {
 		assert.Equal(t, portable, target["datasource"])
 		query := maps.Clone(target)
-		query["variables"] = variables
+		query["variables"], query["panel"] = variables, p.Type
 		request.Queries = append(request.Queries, query)
 	}
 	response, err := source.QueryData(t.Context(), request)
@@ -95,7 +76,8 @@ func checkPanel(t *testing.T, source *host.DataSource, p panel, variables map[st
 }
 
 func checkShape(t *testing.T, panelType string, frame *data.Frame) {
-	require.Greater(t, frame.Rows(), 1)
+	require.Equal(t, panelType == "stat", frame.Rows() == 1)
+	require.Positive(t, frame.Rows())
 	for _, notice := range frame.Meta.Notices {
 		assert.Equal(t, data.NoticeSeverityInfo, notice.Severity, notice.Text)
 	}
@@ -106,6 +88,13 @@ func checkShape(t *testing.T, panelType string, frame *data.Frame) {
 	case "timeseries":
 		assert.Equal(t, data.FrameTypeTimeSeriesWide, frame.Meta.Type)
 		assert.Equal(t, data.TimeSeriesTypeWide, frame.TimeSeriesSchema().Type)
+	case "stat":
+		assert.Len(t, frame.Fields, 1)
+	case "heatmap":
+		assert.EqualValues(t, "heatmap-rows", frame.Meta.Type)
+		assert.Greater(t, len(frame.Fields), 5)
+	case "table":
+		assert.Equal(t, data.FrameTypeTable, frame.Meta.Type)
 	default:
 		t.Errorf("say here which frames a %s panel can draw", panelType)
 	}

@@ -94,4 +94,8 @@ func TestAFileDroppedIntoTheDataFolderBecomesATable(t *testing.T) {
 
 	require.NoError(t, os.WriteFile(filepath.Join(root, "data", "sales.csv"), []byte("shop,price\na,1\nb,2\n"), 0o644))
 	awaitTable(t, source, "data")
+
+	const line = `192.0.2.1 - - [01/Mar/2026:12:00:00 +0000] "GET / HTTP/1.1" 200 612 "-" "curl/8.5.0"` + "\n"
+	require.NoError(t, os.WriteFile(filepath.Join(root, "data", "access.log"), []byte(line), 0o644))
+	awaitTable(t, source, "logs")
 }

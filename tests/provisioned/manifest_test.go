@@ -22,6 +22,7 @@ func TestPluginJSONHasWhatGrafanaNeeds(t *testing.T) {
 			Version, Updated string
 			Keywords         []string
 			Logos            struct{ Small, Large string }
+			Screenshots      []struct{ Path string }
 		}
 		Includes     []struct{ Type, Name, Path string }
 		Dependencies map[string]any
@@ -40,6 +41,13 @@ func TestPluginJSONHasWhatGrafanaNeeds(t *testing.T) {
 	assert.NotEmpty(t, manifest.Info.Keywords)
 	assert.FileExists(t, filepath.Join(top, "src", manifest.Info.Logos.Small))
 	assert.FileExists(t, filepath.Join(top, "src", manifest.Info.Logos.Large))
+	assert.NotEmpty(t, manifest.Info.Screenshots)
+	for _, screenshot := range manifest.Info.Screenshots {
+		assert.FileExists(t, filepath.Join(top, "docs", screenshot.Path))
+	}
+	changelog, err := os.ReadFile(filepath.Join(top, "CHANGELOG.md"))
+	require.NoError(t, err)
+	assert.Contains(t, string(changelog), "\n## "+manifest.Info.Version+"\n")
 
 	var bundled []string
 	for _, include := range manifest.Includes {

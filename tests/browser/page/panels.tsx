@@ -46,7 +46,7 @@ function Bars({ data, width, height, options }: PanelProps) {
               style={{
                 flex: `0 1 ${(70 * Math.abs(field.values[row])) / longest}%`,
                 alignSelf: 'stretch',
-                background: getFieldSeriesColor(field, theme).color,
+                background: getFieldSeriesColor({ ...field, state: { seriesIndex: index } }, theme).color,
               }}
             />
             {options.showValue !== 'never' && <span data-testid="value">{shown(field, row)}</span>}
