@@ -154,6 +154,8 @@ func TestShapesOfJSON(t *testing.T) {
 	}
 	checkAll(t, []example{
 		{name: "a log of one line", file: `{"level":"warn","errors":[{"a":1},{"a":2}]}`, want: "level:text / warn", note: `skipped the arrays in "errors"`},
+		{name: "one line without a level", file: `{"t":1,"msg":"x","items":[{"a":1}]}`, want: "t:integer msg:text / 1|x"},
+		{name: "a response", file: `{"t":1,"msg":"ok","data":[{"a":1}]}`, want: "a:integer / 1"},
 		{name: "keyed rows", file: `{"ann":{"k":"a","n":1},"bo":{"k":"b","n":2}}`, want: "index:text k:text n:integer / ann|a|1 / bo|b|2"},
 		{name: "an index of times", file: `{"n":{"1714989600000":1}}`, want: "timestamp:time n:integer / 2024-05-06T10:00:00Z|1"},
 		{name: "dotted and nested", file: `{"a":{"b":1},"a.b":2}` + "\n" + `{"a.b":3,"a":{"b":4}}` + "\n" + `{"a":{"b":5}}`,

@@ -157,3 +157,16 @@ func FuzzTimeAgreesWithTheStandardLibrary(f *testing.F) {
 		}
 	})
 }
+
+func FuzzAQuantityIsFiniteAndHasAUnit(f *testing.F) {
+	for _, seed := range []string{"($1,200.50)", "-1.2K req/s", "1h2m3.5s", "1 day, 0:01:30", "PT1M", "\u22125 €", "2024-05-06 10.00.01 PM Europe/Berlin"} {
+		f.Add([]byte(seed))
+	}
+	f.Fuzz(func(t *testing.T, text []byte) {
+		if q, ok := ParseQuantity(text, Point); ok {
+			require.NotEmpty(t, q.Unit)
+			require.False(t, math.IsNaN(q.Float) || math.IsInf(q.Float, 0))
+		}
+		(&TimeParser{Loose: true, YearFirst: len(text)%2 == 0}).Parse(text)
+	})
+}

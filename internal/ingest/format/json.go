@@ -95,8 +95,10 @@ func (src *Source) namesLog() bool {
 }
 
 var (
-	levelKey = regexp.MustCompile(`"(level|lvl|severity|log\.level|levelname)"\s*:`)
-	timeKey  = regexp.MustCompile(`"(ts|t|@?time(stamp)?|date(time)?)"\s*:\s*["\d]`)
+	levelKey   = regexp.MustCompile(`"(level|lvl|severity|log\.level|levelname)"\s*:`)
+	messageKey = regexp.MustCompile(`"(msg|message)"\s*:`)
+	rowsKey    = regexp.MustCompile(`(?i)^(data|results?|records|rows)\b`)
+	timeKey    = regexp.MustCompile(`"(ts|t|@?time(stamp)?|date(time)?)"\s*:\s*["\d]`)
 )
 
 // lookInside tells an object that is a row from one that holds the rows.
@@ -110,7 +112,8 @@ func lookInside(src *Source, first int, rows objects, asRow Layout) (Layout, err
 	}
 	followed := s.end > 0 && len(bytes.TrimSpace(text[s.end:])) > 0
 	outside := text[:outsideArrays(text)]
-	isRow := followed || src.namesLog() || rows.lines && (levelKey.Match(outside) || len(s.tables) == 0 && timeKey.Match(outside))
+	isRemark := messageKey.Match(outside) && len(s.tables) > 0 && !rowsKey.MatchString(s.tables[0])
+	isRow := followed || src.namesLog() || rows.lines && (levelKey.Match(outside) || timeKey.Match(outside) && (len(s.tables) == 0 || isRemark))
 	switch {
 	case src.FirstRelease:
 		isRow = followed || src.Format != "" || src.Extension == ".jsonl" || src.Extension == ".ndjson"
