@@ -44,6 +44,7 @@ func (f *accuracyFlags) register(cmd *cobra.Command) {
 	number(&a.ValueShare, "value-share", "keep each value within this `SHARE` of the axis; 0 is off (default 0.02)")
 	number(&a.ValueWithin, "value-within", "keep each value within `D` of the truth; in place of --value-share")
 	toggle(&a.ExactWinners, "exact-winners", false, "sample to find the top groups, then read them whole")
+	toggle(&a.StoredTotals, "stored-totals", true, "answer from the totals that are stored with the rows, where they apply")
 	flags.Int64Var(&a.MaxRows, "max-rows", 0, "stop, uncertified, rather than read more than `N` rows")
 	flags.DurationVar(&f.maxTime, "max-time", 0, "stop, uncertified, after this `TIME`, such as 200ms")
 	flags.StringVar(&a.Algorithm, "algorithm", "", "the `NAME` of the algorithm: adaptive (default), ifocus, irefine, roundrobin or scan")

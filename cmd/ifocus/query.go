@@ -37,6 +37,7 @@ type queryCommand struct {
 	accuracy  accuracyFlags
 	format    string
 	timeZone  string
+	other     bool
 	check     bool
 	explain   bool
 	memoryMiB int64
@@ -63,6 +64,7 @@ func newQueryCommand() *cobra.Command {
 	flags.StringVar(&c.format, "format", tableFormat, "the output's `FORMAT`: table, json or csv")
 	flags.StringVar(&c.timeZone, "timezone", "", "the IANA `ZONE` of time buckets and of times without an offset (default UTC)")
 	flags.BoolVar(&c.check, "check", false, "also read every row, and show both answers side by side")
+	flags.BoolVar(&c.other, "other", false, "add one group for all that a LIMIT leaves out")
 	flags.BoolVar(&c.explain, "explain", false, "also say how each part was answered, and why it was not sampled")
 	flags.Int64Var(&c.memoryMiB, "memory", exec.DefaultMemory>>20, "the most `MiB` that the query's groups and rows may take")
 	c.accuracy.register(cmd)
@@ -86,7 +88,7 @@ func (c *queryCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	defer tables.Close()
-	return c.answer(cmd, tables, query.Query{Version: query.Version, SQL: args[0], TimeZone: c.timeZone, Accuracy: accuracy})
+	return c.answer(cmd, tables, query.Query{Version: query.Version, SQL: args[0], TimeZone: c.timeZone, Accuracy: accuracy, Other: c.other})
 }
 
 func (c *queryCommand) answer(cmd *cobra.Command, tables access.Backend, q query.Query) error {

@@ -23,6 +23,11 @@ type Plan struct {
 	Exact bool
 	// Budgeted says that the scan may be cut short, so it should start with a sample even if that will not pay.
 	Budgeted bool
+	// Surveyable says that the query can do without a list of all groups, so the table
+	// should decline to make a long one.
+	Surveyable bool
+	// NoTotals keeps the scan from using totals that were stored with the rows.
+	NoTotals bool
 }
 
 // Key is one GROUP BY term.
@@ -43,6 +48,10 @@ type Measure struct {
 	Filter expr.Expr
 	// Extremes asks for the smallest and largest value too.
 	Extremes bool
+	// Summed says that the sum or the mean is needed, and not only the count or the extremes.
+	Summed bool
+	// Ranked asks for an ifocus.Window of the values, in place of their moments.
+	Ranked bool
 }
 
 // Scan is a source whose groups have keys, and one ifocus.Measure per measure of

@@ -11,6 +11,7 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/rank"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/internal/vec"
+	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 )
 
 // The approximate quantiles of other engines are exact here.
@@ -65,6 +66,9 @@ func quantile(interpolates bool, names ...string) *Func {
 				return table.Invalidf("%s needs a number or a time, but %.80s is %s: use quantile_disc", c.Name, c.Args[0], c.Type)
 			}
 			return nil
+		},
+		Estimate: func(c *Call) (ifocus.Aggregate, bool) {
+			return ifocus.Aggregate{Func: ifocus.Quantile, Rank: ifocus.Rank(quantileOf(c, interpolates))}, c.Args[0].Type().Numeric()
 		},
 		New: func(c *Call) State {
 			q := quantileOf(c, interpolates)

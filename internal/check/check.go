@@ -40,6 +40,7 @@ func (r *Report) Kept() bool { return r.Outside == 0 && r.Misplaced == 0 }
 
 // Against answers q exactly, and judges the sampled answer to it.
 func Against(ctx context.Context, tables access.Backend, q query.Query, sampled *engine.Result) (*Report, error) {
+	whole := sampled
 	q.Accuracy = query.Accuracy{Exact: true}
 	exact, err := engine.Run(ctx, tables, q, query.Env{}, nil)
 	if err != nil {
@@ -48,6 +49,7 @@ func Against(ctx context.Context, tables access.Backend, q query.Query, sampled 
 	if !sampled.Query.Grouped {
 		return judgeRows(sampled, exact), nil
 	}
+	sampled, exact = withoutOther(sampled), withoutOther(exact)
 	// The sample may show groups that the exact answer cuts off.
 	var missing [][]table.Value
 	for _, row := range missingFrom(exact, sampled) {
@@ -61,7 +63,30 @@ func Against(ctx context.Context, tables access.Backend, q query.Query, sampled 
 		}
 		all = slices.Concat(all, more.Rows)
 	}
-	return judge(sampled, exact, all), nil
+	report := judge(sampled, exact, all)
+	return report, report.judgeOther(ctx, tables, q, whole)
+}
+
+func withoutOther(result *engine.Result) *engine.Result {
+	trimmed := *result
+	trimmed.Rows = slices.DeleteFunc(slices.Clone(result.Rows), func(row engine.Row) bool { return row.Other })
+	return &trimmed
+}
+
+// judgeOther holds the last rows of an answer, those of Other, against all that its winners leave out.
+func (r *Report) judgeOther(ctx context.Context, tables access.Backend, q query.Query, whole *engine.Result) error {
+	if len(whole.Rows) == len(r.Sampled.Rows) {
+		return nil
+	}
+	rest, err := engine.RecountOther(ctx, tables, q, query.Env{}, whole)
+	if err != nil {
+		return err
+	}
+	own := *whole
+	own.Rows, own.Certified = whole.Rows[len(r.Sampled.Rows):], false
+	other := judge(&own, rest, rest.Rows)
+	r.Sampled, r.Truth, r.Outside = whole, append(r.Truth, other.Truth...), r.Outside+other.Outside
+	return nil
 }
 
 // judgeRows compares rows, which are never sampled, place by place.

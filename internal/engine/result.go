@@ -57,6 +57,9 @@ type Row struct {
 	RowsRead int64
 	// Settled says that no claim about the group is open.
 	Settled bool
+	// Other marks the group of all that a top t leaves out. Its keys are table.Other, and its
+	// values have their intervals but no promised order among the others'.
+	Other bool
 }
 
 // OrderTerm is the direction of a term, and the difference in it that need not be in order.
@@ -91,8 +94,8 @@ func (r *Result) finish(cut bool, p *plan.Plan) error {
 		r.Notices = append(r.Notices, fmt.Sprintf("Only the first %d rows are shown. Narrow the query, or give it a LIMIT of up to %d.",
 			p.MaxRows, table.MaxGroups))
 	}
-	if limit := b.Guarantee.MaxRows; limit > 0 && r.Exact && r.RowsRead > limit {
-		r.Notices = append(r.Notices, "The row budget was exceeded, because this answer cannot come from a sample.")
+	if limit := b.Guarantee.MaxRows; limit > 0 && r.RowsRead > limit {
+		r.Notices = append(r.Notices, "The row budget was exceeded, because this query cannot be answered from so few rows.")
 	}
 	if b.Keyed && !b.Grouped && b.Format != query.Plain {
 		return r.checkKeysDiffer()

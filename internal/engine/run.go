@@ -75,6 +75,7 @@ func start(ctx context.Context, backend access.Backend, q query.Query, env query
 	defer deadline.suspend()
 	t := &tables{ctx: ctx, backend: backend, open: map[string]access.Table{}, memory: Memory.Open()}
 	defer t.close()
+	t.noTotals = q.Accuracy.StoredTotals != nil && !*q.Accuracy.StoredTotals
 	for restarts := 0; ; restarts++ {
 		r := &run{tables: t, deadline: deadline, started: options.Now, reported: options.Now}
 		var result *Result
@@ -117,12 +118,18 @@ func (r *run) question() *question {
 
 func (r *run) answer() (*Result, error) {
 	q := r.question()
+	if r.plan.Bound.Other {
+		q.share /= 2
+	}
 	if r.plan.Series != nil {
 		if err := r.chooseSeries(q); err != nil {
 			return nil, err
 		}
 	}
 	a, err := r.ask(q, "the answer")
+	if err == nil && r.plan.Bound.Other {
+		err = r.addOther(q, a)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -143,7 +150,7 @@ func (r *run) ask(q *question, what string) (*answer, error) {
 		err, scanned = access.Declinef(askedForExact), true
 	case err == nil:
 		var a *answer
-		a, err = r.bySample(q, planned)
+		a, err = r.sampled(q, planned)
 		if err == nil {
 			r.explainSample(q, what)
 		}

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"errors"
+	"math"
 	"slices"
 	"time"
 
@@ -50,6 +51,9 @@ func (r *run) bySample(q *question, planned *plan.Scan) (*answer, error) {
 	if errors.Is(err, ifocus.ErrOverflow) {
 		return nil, errNotFinite
 	}
+	if errors.Is(err, ifocus.ErrWindowMissed) {
+		return nil, errWindowMissed
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -59,6 +63,8 @@ func (r *run) bySample(q *question, planned *plan.Scan) (*answer, error) {
 // errNotFinite leaves it to exact arithmetic to tell an overflow from a division by zero.
 var errNotFinite = access.Declinef("a value is not a finite number")
 
+var errWindowMissed = access.Declinef("a percentile fell outside the values that were kept for it")
+
 func (s *sample) answer(found *ifocus.Answer) (*answer, error) {
 	cells, err := s.cells(found.Rows)
 	if err != nil {
@@ -67,8 +73,12 @@ func (s *sample) answer(found *ifocus.Answer) (*answer, error) {
 	a := s.newAnswer()
 	a.rows, a.certified, a.exact = s.rowsOf(cells), found.Certified, found.Exact
 	a.openCount, a.rounds, a.candidates = found.OpenCount, found.Rounds, len(s.keys)
+	a.weakest = math.Inf(1)
 	for i, row := range found.Rows {
 		a.rows[i].RowsRead, a.rows[i].Settled = row.RowsRead, row.Settled
+		if len(s.terms) > 0 && s.terms[0] >= 0 {
+			a.weakest = min(a.weakest, row.Values[s.terms[0]].Lower)
+		}
 	}
 	for v, at := range s.valueAt {
 		if aggregate := s.outputs[at]; aggregate >= 0 {

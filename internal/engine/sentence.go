@@ -47,8 +47,11 @@ func (r *Result) promises() (promises []string) {
 	}
 	if b.TopSeries {
 		promises = append(promises, "no omitted series outranks a shown one")
-	} else if b.Limit > 0 && len(r.Rows) == b.Limit {
+	} else if b.Limit > 0 && len(r.Rows) >= b.Limit {
 		promises = append(promises, "no omitted group outranks a shown one"+r.toleranceWords(" by more than "))
+	}
+	if len(r.Rows) > 0 && r.Rows[len(r.Rows)-1].Other {
+		return append(promises, "every true value is inside its interval, also that of Other, which is not ranked")
 	}
 	return append(promises, "every true value is inside its interval")
 }

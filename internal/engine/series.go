@@ -8,7 +8,7 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// series is the outcome of ranking the series over the whole time range.
+// series is the keys that an earlier sample chose: the top series, or the contenders of a survey.
 type series struct {
 	timeKey int
 	// keys is sorted, and lacks the time key.
@@ -18,6 +18,9 @@ type series struct {
 }
 
 func (c *series) withoutTime(key []table.Value) []table.Value {
+	if c.timeKey < 0 {
+		return key
+	}
 	return slices.Concat(key[:c.timeKey], key[c.timeKey+1:])
 }
 
@@ -46,7 +49,8 @@ func (c *series) restrict(keys []access.Key) {
 // total that ranks them is on no axis, so it is settled at resolution 0.
 func (r *run) chooseSeries(q *question) error {
 	first := choice(new(*r.plan.Series))
-	first.share, q.share = 0.5, 0.5
+	q.share /= 2
+	first.share = q.share
 	best, err := r.ask(first, "the top series")
 	if err != nil {
 		return err

@@ -41,6 +41,7 @@ type tables struct {
 	open    map[string]access.Table
 	memory  *exec.Account
 
+	noTotals bool
 	rowsRead int64
 	notices  []string
 	// unscanned is a select whose scan has been declined already.
@@ -163,6 +164,9 @@ func (t *tables) scanGroups(ctx context.Context, s *plan.Select) (*table.Batch, 
 	if errors.Is(err, ifocus.ErrOverflow) {
 		return nil, agg.ErrOverflow
 	}
+	if errors.Is(err, ifocus.ErrWindowMissed) {
+		return nil, errWindowMissed
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -170,6 +174,7 @@ func (t *tables) scanGroups(ctx context.Context, s *plan.Select) (*table.Batch, 
 }
 
 func (t *tables) scan(ctx context.Context, s *plan.Select, p access.Plan) (*groups, error) {
+	p.NoTotals = t.noTotals
 	scan, err := t.open[s.From.Table].Scan(ctx, p)
 	if err != nil {
 		return nil, err
@@ -180,7 +185,24 @@ func (t *tables) scan(ctx context.Context, s *plan.Select, p access.Plan) (*grou
 	}
 	// About what the scan and the loop hold for each group.
 	g.bytes = int64(len(g.keys) * (200 + 50*len(p.Keys) + 200*len(s.Aggs)))
+	for i, m := range p.Measures {
+		if m.Ranked && len(g.keys) > 0 && scan.Groups()[0].Measures[i].Window == nil {
+			return nil, access.Declinef("the table keeps no values for a percentile")
+		}
+		if m.Ranked {
+			g.bytes += windowBytes(scan.Groups(), t.open[s.From.Table].Info().Rows)
+		}
+	}
 	return g, t.memory.Charge(g.bytes)
+}
+
+// windowBytes is about the most that the windows of one percentile hold.
+func windowBytes(groups []ifocus.Group, rows int64) int64 {
+	var values int64
+	for i := range groups {
+		values += min(groups[i].Frame, 4096+groups[i].Frame/256)
+	}
+	return 8 * min(values, rows)
 }
 
 // finish takes in what a scan has read.

@@ -42,7 +42,7 @@ func (r *run) winnersFirst(q *question, reason string) (*answer, error) {
 	planned, err := first.Sample()
 	var winners *answer
 	if err == nil {
-		winners, err = r.bySample(first, planned)
+		winners, err = r.sampled(first, planned)
 	}
 	if declined(err) != "" {
 		return nil, nil

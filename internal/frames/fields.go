@@ -167,6 +167,8 @@ func representable(v table.Value) bool {
 		return -maxInstant <= v && v <= maxInstant
 	case int64:
 		return -maxInteger <= v && v <= maxInteger
+	case table.Other:
+		return false
 	}
 	return true
 }

@@ -106,3 +106,19 @@ func (s *Select) Only(without int, lists [][]table.Value) *Select {
 	}
 	return &only
 }
+
+// Rest returns the select for the rows of all groups but those whose keys, less one
+// that may be -1, are listed. Those keys become null, so the groups merge.
+func (s *Select) Rest(without int, lists [][]table.Value) *Select {
+	rest := *s
+	rest.Keys, rest.Having, rest.Order, rest.Limit = slices.Clone(s.Keys), nil, nil, NoLimit
+	var keys []expr.Expr
+	for i, key := range s.Keys {
+		if i != without {
+			keys, rest.Keys[i] = append(keys, key), &expr.Const{Kind: key.Type()}
+		}
+	}
+	rest.Where = Both(s.Where, expr.Not(Among(keys, lists)))
+	rest.BreakTies()
+	return &rest
+}

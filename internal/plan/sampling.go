@@ -54,7 +54,7 @@ func (s *Select) Scan() (*Scan, error) {
 
 // addMeasure returns the position of the measure that a call reads, or -1 if it counts rows.
 func (s *Scan) addMeasure(call *agg.Call, f ifocus.Func) int {
-	m := access.Measure{Filter: call.Filter}
+	m := access.Measure{Filter: call.Filter, Ranked: f == ifocus.Quantile}
 	if len(call.Args) > 0 {
 		m.Arg = call.Args[0]
 	}
@@ -65,12 +65,13 @@ func (s *Scan) addMeasure(call *agg.Call, f ifocus.Func) int {
 		return -1
 	}
 	at := slices.IndexFunc(s.Measures, func(other access.Measure) bool {
-		return spelling(other.Arg) == spelling(m.Arg) && spelling(other.Filter) == spelling(m.Filter)
+		return !m.Ranked && !other.Ranked && spelling(other.Arg) == spelling(m.Arg) && spelling(other.Filter) == spelling(m.Filter)
 	})
 	if at < 0 {
 		at, s.Measures = len(s.Measures), append(s.Measures, m)
 	}
 	s.Measures[at].Extremes = s.Measures[at].Extremes || f == ifocus.Min || f == ifocus.Max
+	s.Measures[at].Summed = s.Measures[at].Summed || f == ifocus.Sum || f == ifocus.Avg
 	return at
 }
 
@@ -115,4 +116,38 @@ func (s *Select) Estimated(output expr.Expr) bool {
 		aggregate, _ := s.Aggs[a].Estimate()
 		return aggregate.Func == ifocus.Min || aggregate.Func == ifocus.Max
 	})
+}
+
+// Survey says how to find the groups that may be in a select's top, if that is by a count or a sum.
+func (s *Select) Survey() (survey access.Survey, ok bool) {
+	if len(s.Keys) == 0 || s.Limit <= 0 || len(s.Order) == 0 || !s.Order[0].Desc {
+		return survey, false
+	}
+	aggs := s.AggsOf(s.Order[0].Expr)
+	if len(aggs) != 1 || !scalesUp(s.Order[0].Expr) {
+		return survey, false
+	}
+	call := s.Aggs[aggs[0]]
+	survey = access.Survey{Filter: Both(s.Where, call.Filter), Keys: s.Keys, Top: s.Limit}
+	switch estimate, _ := call.Estimate(); {
+	case estimate.Func == ifocus.Sum:
+		survey.Weight = columnOf(call.Args[0])
+		return survey, survey.Weight != nil
+	case estimate.Func == ifocus.Count && len(call.Args) > 0:
+		survey.Filter = Both(survey.Filter, &expr.Test{Arg: call.Args[0], Op: expr.NotNull})
+		return survey, true
+	default:
+		return survey, estimate.Func == ifocus.Count
+	}
+}
+
+// scalesUp reports whether an expression of one column never falls as that grows.
+func scalesUp(e expr.Expr) bool {
+	if columnOf(e) != nil {
+		return true
+	}
+	at := func(x float64) expr.Interval {
+		return e.Range(func(*expr.Column) expr.Interval { return expr.Interval{Low: x, High: x} })
+	}
+	return len(expr.Columns(e)) == 1 && expr.Monotone(e) && at(0).High < at(1<<40).Low
 }

@@ -33,7 +33,7 @@ func (b *binder) bindTop() (*Plan, error) {
 	b.noteUnappliedFilters()
 	t.findKeysAndValues()
 	t.describeOutputs()
-	for _, step := range []func() error{t.bindSeries, t.present, t.checkBuckets} {
+	for _, step := range []func() error{t.bindSeries, t.bindOther, t.present, t.checkBuckets} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -209,6 +209,17 @@ func (t *top) bindSeries() error {
 	}
 	ranking.Limit = limit
 	t.plan.Series, b.TopSeries = ranking, true
+	return nil
+}
+
+func (t *top) bindOther() error {
+	switch b := t.bound; {
+	case !t.resolved.Query.Other:
+	case !b.Grouped || len(t.Windows) > 0 || t.Offset > 0:
+		return table.Invalidf(`"other" adds up the groups that a LIMIT leaves out, so it needs GROUP BY, and neither OFFSET nor a window function: turn it off`)
+	default:
+		b.Other = len(t.Keys) > 0 && (b.TopSeries || t.Limit > 0)
+	}
 	return nil
 }
 

@@ -40,6 +40,8 @@ type Bound struct {
 	// Limit is negative when there is none.
 	Limit     int
 	TopSeries bool
+	// Other asks for one more group, or series, of all that the limit or the top series leave out.
+	Other bool
 	// From and To are the dashboard's range if it was applied, else zero.
 	From, To time.Time
 	// TimeZone is the query's zone.

@@ -202,6 +202,9 @@ type Accuracy struct {
 	ValueWithin  *float64 `json:"valueWithin,omitempty"`
 	ExactWinners *bool    `json:"exactWinners,omitempty"`
 
+	// StoredTotals, on by default, answers from the totals that are stored with the rows.
+	StoredTotals *bool `json:"storedTotals,omitempty"`
+
 	MaxRows   int64 `json:"maxRows,omitempty"`
 	MaxMillis int64 `json:"maxMillis,omitempty"`
 	// Algorithm is adaptive (the default), ifocus, irefine, roundrobin or scan.

@@ -37,6 +37,7 @@ type jsonRow struct {
 	Key     []any       `json:"key"`
 	Values  []jsonValue `json:"values"`
 	Settled bool        `json:"settled"`
+	Other   bool        `json:"other,omitempty"`
 	Truth   []*float64  `json:"exactValues,omitempty"`
 }
 
@@ -102,7 +103,7 @@ func (s *Screen) Value(value any) error {
 func jsonRows(answer Answer) []jsonRow {
 	rows := make([]jsonRow, len(answer.Rows))
 	for i, row := range answer.Rows {
-		rows[i] = jsonRow{Cells: each(row.Cells, jsonKey), Key: each(row.Key, jsonKey), Values: each(row.Values, newJSONValue), Settled: row.Settled}
+		rows[i] = jsonRow{Cells: each(row.Cells, jsonKey), Key: each(row.Key, jsonKey), Values: each(row.Values, newJSONValue), Settled: row.Settled, Other: row.Other}
 		if answer.Check != nil {
 			rows[i].Truth = each(answer.Check.Truth[i], func(e engine.Estimate) *float64 { return newJSONValue(e).Estimate })
 		}
@@ -126,8 +127,9 @@ func jsonKey(v table.Value) any {
 	if notFinite(v) {
 		return nil
 	}
-	if instant, isTime := v.(table.Instant); isTime {
-		return table.Format(instant)
+	switch v.(type) {
+	case table.Instant, table.Other:
+		return table.Format(v)
 	}
 	return v
 }

@@ -88,8 +88,17 @@ func (i Instant) Time() time.Time { return time.UnixMicro(int64(i)).UTC() }
 // Value is nil, int64, float64, string, bool or Instant.
 type Value = any
 
-// Compare orders two values of one type, with null last.
+// Other stands, in a key of any type, for all the values that a top t leaves out.
+type Other struct{}
+
+func (Other) String() string { return "Other" }
+
+// Compare orders two values of one type, with null last but for Other.
 func Compare(a, b Value) int {
+	_, aIsOther := a.(Other)
+	if _, bIsOther := b.(Other); aIsOther || bIsOther {
+		return cmp.Compare(BoolInt(aIsOther), BoolInt(bIsOther))
+	}
 	if a == nil || b == nil {
 		return cmp.Compare(BoolInt(a == nil), BoolInt(b == nil))
 	}

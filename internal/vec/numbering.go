@@ -26,6 +26,15 @@ func NewNumbering(kinds []table.Type) *Numbering {
 	return n
 }
 
+// Empty returns a new numbering of the same types.
+func (n *Numbering) Empty() *Numbering {
+	kinds := make([]table.Type, len(n.columns))
+	for i := range kinds {
+		kinds[i] = n.columns[i].kind
+	}
+	return NewNumbering(kinds)
+}
+
 // Len returns how many numbers are in use.
 func (n *Numbering) Len() int {
 	switch len(n.columns) {

@@ -27,6 +27,7 @@ type entry struct {
 	depth    int32
 	rows     int64
 	standing standing
+	complete bool
 	shown    bool
 	open     bool
 	demand   demand
@@ -90,19 +91,24 @@ func (b *board) cell(group, aggregate int) *cell {
 
 // observe takes in what the source has read since the last round. An overflow is
 // an error at once, as it would otherwise fail every comparison unseen.
-func (b *board) observe(margins marginFunc) error {
+func (b *board) observe(bounds *bounds) error {
 	for _, g := range b.considered {
 		group, e := &b.groups[g], &b.entries[g]
-		if int(e.depth) == group.Depth {
+		// A group that has been read whole has nothing more to show, and its windows are gone.
+		if int(e.depth) == group.Depth || e.complete {
 			continue
 		}
+		e.complete = group.complete()
 		e.depth, e.rows = int32(group.Depth), group.Rows
 		for a, aggregate := range b.problem.Aggregates {
 			c := b.cell(g, a)
 			if aggregate.Func == Derived {
 				*c = b.derive(g, aggregate.Formula)
 			} else {
-				c.update(estimate(group, aggregate, margins))
+				c.update(estimate(group, aggregate, bounds))
+			}
+			if c.missed {
+				return ErrWindowMissed
 			}
 			if math.IsNaN(c.value) || math.IsInf(c.value, 0) {
 				return ErrOverflow
@@ -115,7 +121,7 @@ func (b *board) observe(margins marginFunc) error {
 
 func (b *board) standingOf(g int) standing {
 	group, result := &b.groups[g], included
-	if group.Rows == 0 && !b.problem.KeepEmpty {
+	if !group.hasRows() && !b.problem.KeepEmpty {
 		if group.complete() {
 			return excluded
 		}

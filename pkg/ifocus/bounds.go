@@ -14,8 +14,9 @@ type look struct {
 const bets = 23
 
 // waysToFail counts, per look, the events that each have probability at most
-// exp(−L): on either side, every bet and Bardenet and Maillard's five.
-const waysToFail = 2 * (bets + 5)
+// exp(−L): on either side, every bet, Bardenet and Maillard's five, and the count
+// that weighs a mean against a known part.
+const waysToFail = 2 * (bets + 5 + 1)
 
 var betGrid = func() (grid [bets]struct{ lambda, psi float64 }) {
 	lambda := 0.9

@@ -22,6 +22,8 @@ type cell struct {
 	estimated bool
 	// byChance says that the interval rests on a probabilistic bound.
 	byChance bool
+	// missed says that the value of a group read whole was not kept.
+	missed bool
 }
 
 func (c *cell) width() float64 { return c.upper - c.lower }
@@ -36,23 +38,48 @@ var (
 // marginFunc bounds how far the true mean lies below and above a look's.
 type marginFunc func(look) (below, above float64)
 
+// bounds is how a strategy turns looks into intervals.
+type bounds struct {
+	mean marginFunc
+	// shareOdds is the L of the share of a frame that has a value, or 0 to trust only what is certain.
+	shareOdds float64
+	// rankOdds is the L of a quantile. With onlyCertain it narrows the window, but not the interval.
+	rankOdds    float64
+	onlyCertain bool
+}
+
+// hasRows reports whether some row of the group has been seen.
+func (g *Group) hasRows() bool {
+	for i := 0; i < len(g.Measures) && g.Rows+g.KnownRows == 0; i++ {
+		if g.Measures[i].Known.Count > 0 {
+			return true
+		}
+	}
+	return g.Rows+g.KnownRows > 0
+}
+
 func (g *Group) complete() bool  { return g.Drawn >= g.Frame }
 func (g *Group) unread() float64 { return float64(g.Frame - g.Drawn) }
 
 // estimate works out an aggregate of a group from the rows read so far.
-func estimate(g *Group, a Aggregate, margins marginFunc) cell {
-	c := estimateUnchecked(g, a, margins)
+func estimate(g *Group, a Aggregate, bounds *bounds) cell {
+	var c cell
+	switch {
+	case a.Measure < 0:
+		c = estimateCount(g, g.Rows, g.Whole, bounds.mean).plus(float64(g.KnownRows))
+	case g.Measures[a.Measure].Known.Count > 0:
+		c = estimateWithKnown(g, &g.Measures[a.Measure], a, bounds)
+	default:
+		c = estimateSampled(g, &g.Measures[a.Measure], a, bounds)
+	}
 	if overflowed := math.IsInf(c.value, 0) || math.IsNaN(c.value+c.width()); overflowed && !g.complete() {
 		return unknownCell // the unread rows may bring it back into range
 	}
 	return c
 }
 
-func estimateUnchecked(g *Group, a Aggregate, margins marginFunc) cell {
-	if a.Measure < 0 {
-		return estimateCount(g, g.Rows, g.Whole, margins)
-	}
-	m := &g.Measures[a.Measure]
+// estimateSampled leaves out the known part.
+func estimateSampled(g *Group, m *Measure, a Aggregate, bounds *bounds) cell {
 	everyRow := g.Whole && m.NoNulls
 	none := m.Count == 0 && (g.complete() || m.Low > m.High)
 	var c cell
@@ -60,15 +87,17 @@ func estimateUnchecked(g *Group, a Aggregate, margins marginFunc) cell {
 	case a.Func == Count && none:
 		return exactCell(0)
 	case a.Func == Count:
-		return estimateCount(g, m.Count, everyRow, margins)
+		return estimateCount(g, m.Count, everyRow, bounds.mean)
 	case none:
 		return nullCell
 	case a.Func == Avg:
-		c = estimateAvg(g, m, margins)
+		c = estimateAvg(g, m, bounds.mean)
 	case a.Func == Sum:
-		c = estimateSum(g, m, everyRow, margins)
+		c = estimateSum(g, m, everyRow, bounds.mean)
 	case a.Func == Min || a.Func == Max:
 		c = estimateExtreme(g, m, a.Func)
+	case a.Func == Quantile:
+		c = estimateQuantile(g, m, a.Rank, bounds)
 	default:
 		panic("BUG: a function has no estimate")
 	}
@@ -78,6 +107,22 @@ func estimateUnchecked(g *Group, a Aggregate, margins marginFunc) cell {
 		c.estimated = true
 	}
 	return c
+}
+
+// plus adds a constant. The interval is widened by what that may round away.
+func (c cell) plus(x float64) cell {
+	exact := c.width() == 0
+	c.value, c.lower, c.upper = c.value+x, c.lower+x, c.upper+x
+	if whole := c.lower == math.Trunc(c.lower) && c.upper == math.Trunc(c.upper) && math.Abs(c.value) < 1<<52; !exact && !whole {
+		c.widen()
+	}
+	return c
+}
+
+// widen keeps rounding, far from zero, from shaving off a real part of a margin.
+func (c *cell) widen() {
+	slack := math.Abs(c.value) * 0x1p-51
+	c.lower, c.upper = c.lower-slack, c.upper+slack
 }
 
 func estimateAvg(g *Group, m *Measure, margins marginFunc) cell {
@@ -169,9 +214,7 @@ func (c *cell) narrow(l look, scale float64, margins marginFunc) {
 	if upper := (l.mean + above) * scale; upper < c.upper {
 		c.upper, c.byChance = upper, true
 	}
-	// Far from zero, rounding could otherwise shave off a real part of the margin.
-	slack := math.Abs(c.value) * 0x1p-51
-	c.lower, c.upper = c.lower-slack, c.upper+slack
+	c.widen()
 }
 
 // update takes in a newer look. Intervals only shrink, so what was settled stays true.

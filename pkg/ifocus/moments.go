@@ -6,13 +6,26 @@ import (
 )
 
 // total is the sum of the values read.
-func (m *Measure) total() float64 {
-	rough := m.Shift*float64(m.Count) + m.Sum
-	if !m.Integers {
+func (m *Measure) total() float64 { return refine(m.roughTotal(), m.Integers, m.Residue) }
+
+func (m *Measure) roughTotal() float64 { return m.Shift*float64(m.Count) + m.Sum }
+
+// withKnown is the sum of the values read and known.
+func (m *Measure) withKnown() float64 {
+	return refine(m.roughTotal()+m.Known.Sum, m.allIntegers(), m.Residue+m.Known.Residue)
+}
+
+func (m *Measure) allIntegers() bool {
+	return (m.Integers || m.Count == 0) && (m.Known.Integers || m.Known.Count == 0)
+}
+
+// refine restores the digits of a sum of integers from its residue.
+func refine(rough float64, integers bool, residue uint64) float64 {
+	if !integers {
 		return rough
 	}
 	// The rough sum is only needed to the nearest multiple of 2⁶⁴.
-	low := int64(m.Residue)
+	low := int64(residue)
 	wraps := math.Round((rough - float64(low)) / (1 << 64))
 	if wraps == 0 {
 		return float64(low)
@@ -53,5 +66,5 @@ func (m *Measure) variance() float64 {
 // IntegerSum returns the sum of a measure modulo 2⁶⁴, if it has only integers and all have been read.
 func (g *Group) IntegerSum(measure int) (sum int64, known bool) {
 	m := &g.Measures[measure]
-	return int64(m.Residue), m.Integers && g.complete()
+	return int64(m.Residue + m.Known.Residue), m.allIntegers() && (g.complete() || m.Low > m.High)
 }

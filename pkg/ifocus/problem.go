@@ -2,6 +2,7 @@ package ifocus
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"time"
 )
@@ -53,6 +54,8 @@ const (
 	Max
 	// Derived is a function of other aggregates, which its Formula gives.
 	Derived
+	// Quantile is the one that Rank names.
+	Quantile
 )
 
 // Aggregate is a function of one of the source's measures. Count with a
@@ -62,6 +65,7 @@ type Aggregate struct {
 	Measure int
 	Axis    Axis
 	Formula Formula
+	Rank    Rank
 }
 
 // Axis gives an aggregate's resolution, below which differences need not be
@@ -152,7 +156,7 @@ func (a Aggregate) validate(position int, groups []Group) error {
 	switch {
 	case !(a.Axis.Resolution >= 0 && a.Axis.Share >= 0):
 		return fmt.Errorf("ifocus: an axis has a negative resolution")
-	case a.Func < Avg || a.Func > Derived:
+	case a.Func < Avg || a.Func > Quantile:
 		return fmt.Errorf("ifocus: there is no function %d", a.Func)
 	case a.Func == Derived:
 		if a.Formula == nil || slices.ContainsFunc(a.Formula.Operands(), func(o int) bool { return o < 0 || o >= position }) {
@@ -160,6 +164,13 @@ func (a Aggregate) validate(position int, groups []Group) error {
 		}
 	case (a.Measure < 0 && a.Func != Count) || (len(groups) > 0 && a.Measure >= len(groups[0].Measures)):
 		return fmt.Errorf("ifocus: the source has no measure %d", a.Measure)
+	case a.Func == Quantile:
+		unfit := func(g Group) bool {
+			return g.Measures[a.Measure].Window == nil || g.Measures[a.Measure].Known.Count > 0
+		}
+		if !(math.Abs(a.Rank.Share) <= 1) || slices.ContainsFunc(groups, unfit) {
+			return fmt.Errorf("ifocus: quantile %d needs a share from -1 to 1, and a measure with a window and no known part", position)
+		}
 	}
 	return nil
 }

@@ -18,7 +18,7 @@ func ifocusStrategy(b *board, fractions []float64) strategy {
 // roundRobinStrategy reads every group for as long as any is active.
 func roundRobinStrategy(b *board, fractions []float64) strategy {
 	focused := ifocusStrategy(b, fractions)
-	return strategy{focused.margins, func(depths []int) {
+	return strategy{focused.bounds, func(depths []int) {
 		for _, g := range b.considered {
 			if e := &b.entries[g]; e.standing != excluded {
 				e.demand = max(e.demand, more)
@@ -31,7 +31,7 @@ func roundRobinStrategy(b *board, fractions []float64) strategy {
 // irefineStrategy reads enough of each active group to halve its interval.
 func irefineStrategy(b *board, fractions []float64) strategy {
 	focused, risk := publishedStrategy(b, fractions, halvingMargin), b.riskEach()
-	return strategy{focused.margins, func(depths []int) {
+	return strategy{focused.bounds, func(depths []int) {
 		focused.advance(depths)
 		for _, g := range b.considered {
 			if group := &b.groups[g]; depths[g] > 0 && group.Depth > 0 {
@@ -52,9 +52,12 @@ func publishedStrategy(b *board, fractions []float64, margin func(l look, risk f
 		b.problem.Claims = append(slices.Clip(b.problem.Claims), separationClaim{a, given})
 	}
 	return strategy{
-		margins: func(l look) (below, above float64) {
-			e := (l.high - l.low) * margin(l, risk)
-			return e, e
+		bounds: bounds{
+			mean: func(l look) (below, above float64) {
+				e := (l.high - l.low) * margin(l, risk)
+				return e, e
+			},
+			rankOdds: b.logOdds(len(fractions), 2),
 		},
 		advance: func(depths []int) { b.step(depths, fractions) },
 	}

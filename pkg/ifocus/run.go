@@ -14,7 +14,8 @@ func Run(ctx context.Context, source Source, problem Problem) (*Answer, error) {
 		return nil, err
 	}
 	b := newBoard(&problem, source.Groups())
-	strategy, err := newStrategy(b, source.Fractions())
+	fractions := source.Fractions()
+	strategy, err := newStrategy(b, fractions)
 	if err != nil {
 		return nil, err
 	}
@@ -29,7 +30,7 @@ func Run(ctx context.Context, source Source, problem Problem) (*Answer, error) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if err := b.observe(strategy.margins); err != nil {
+		if err := b.observe(&strategy.bounds); err != nil {
 			return nil, err
 		}
 		b.judge()
@@ -41,6 +42,7 @@ func Run(ctx context.Context, source Source, problem Problem) (*Answer, error) {
 		}
 		clear(depths)
 		strategy.advance(depths)
+		b.spareWindows(depths, fractions)
 		if !b.advances(depths) {
 			return nil, ErrOverflow // finite values that are read whole always settle
 		}

@@ -27,10 +27,12 @@ type Source interface {
 	RowsRead() int64
 }
 
-// Group is what is known of one group.
+// Group is what is known of one group: a part that is sampled, and perhaps a part
+// that is known exactly from the start. Which rows are in which must not depend on
+// the random draw.
 //
-// Its frame is a set of rows of known size that contains the group and does not
-// depend on the random draw: the group itself, the group before a filter, or at
+// The frame is a set of rows of known size that contains the sampled part and does
+// not depend on the draw either: that part itself, the part before a filter, or at
 // worst the whole table.
 type Group struct {
 	// Frame is the size of the frame.
@@ -44,6 +46,10 @@ type Group struct {
 	Drawn, Rows int64
 
 	Measures []Measure
+
+	// KnownRows counts rows of the group that are outside its frame, and whose
+	// values are all in the measures' Known parts.
+	KnownRows int64
 }
 
 // Measure is what is known of one column within one group.
@@ -64,6 +70,22 @@ type Measure struct {
 	Min, Max float64
 	// Integers says that Residue is the sum of the values read, modulo 2⁶⁴. It
 	// supplies the digits that Sum has lost, so that SUM and AVG are rounded once.
+	Integers bool
+	Residue  uint64
+
+	// Known sums up the values that are not left to the sample: those of the group's
+	// known rows, and any that the frame's rows hide from it by passing for null.
+	// The other fields say nothing of them.
+	Known Known
+	// Window must be set for a Quantile, and takes the values read. Known must then be empty.
+	Window *Window
+}
+
+// Known is some values that have all been read.
+type Known struct {
+	Count         int64
+	Sum, Min, Max float64
+	// Integers and Residue are as in Measure.
 	Integers bool
 	Residue  uint64
 }

@@ -8,7 +8,7 @@ import (
 
 // strategy is what tells the algorithms apart.
 type strategy struct {
-	margins marginFunc
+	bounds bounds
 	// advance raises the depths of the groups to read next. The board has marked
 	// what the open claims demand.
 	advance func(depths []int)
@@ -42,14 +42,22 @@ func (b *board) estimates() float64 {
 	return float64(max(len(b.considered), b.problem.Candidates, 1)) * float64(max(sampled, 1))
 }
 
+// logOdds shares Delta among every look at every estimate, each of which can fail in so many ways.
+func (b *board) logOdds(slabs int, ways float64) float64 {
+	return math.Log(b.estimates()*float64(slabs)*ways) - math.Log(b.problem.Delta)
+}
+
 // firstLook is about the fewest rows that give a useful interval.
 const firstLook = 512
 
 func adaptiveStrategy(b *board, fractions []float64) strategy {
-	logOdds := math.Log(b.estimates()*float64(len(fractions))*waysToFail) - math.Log(b.problem.Delta)
+	logOdds := b.logOdds(len(fractions), waysToFail)
 	b.standardErrors = math.Sqrt(2 * logOdds)
 	return strategy{
-		margins: func(l look) (below, above float64) { return adaptiveMargins(l, logOdds) },
+		bounds: bounds{
+			mean:      func(l look) (below, above float64) { return adaptiveMargins(l, logOdds) },
+			shareOdds: logOdds, rankOdds: b.logOdds(len(fractions), 2),
+		},
 		advance: func(depths []int) {
 			// Under a budget, a long stride that does not fit would be lost whole.
 			if b.step(depths, fractions); b.problem.MaxRows > 0 || b.problem.MaxTime > 0 {
@@ -94,7 +102,11 @@ func scanStrategy(b *board, slabs int) strategy {
 		b.problem.Claims = append(slices.Clip(b.problem.Claims), Exactly(a))
 	}
 	return strategy{
-		margins: func(look) (below, above float64) { return math.Inf(1), math.Inf(1) },
+		bounds: bounds{
+			mean: func(look) (below, above float64) { return math.Inf(1), math.Inf(1) },
+			// A window that misses costs a second read here, and never a wrong value.
+			rankOdds: math.Log(b.estimates() * float64(slabs) * 2 / 1e-4), onlyCertain: true,
+		},
 		advance: func(depths []int) {
 			for _, g := range b.considered {
 				known := b.entries[g].standing != undecided

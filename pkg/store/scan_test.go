@@ -121,9 +121,18 @@ func randomFilter(rng *rand.Rand, rows []row, depth int) expr.Expr {
 	return f
 }
 
+// Most calls of evaluate are for the rows of the call before.
+var (
+	lastRows  *row
+	lastBatch *Batch
+)
+
 // evaluate works out an expression for all rows at once, without the store. Nil is true.
 func evaluate(e expr.Expr, rows []row) []table.Value {
-	v, err := cmp.Or(e, expr.Literal(true)).Eval(&expr.Batch{Rows: len(rows), Columns: batchOf(testColumns, rows).Vectors})
+	if lastRows != &rows[0] {
+		lastRows, lastBatch = &rows[0], batchOf(testColumns, rows)
+	}
+	v, err := cmp.Or(e, expr.Literal(true)).Eval(&expr.Batch{Rows: len(rows), Columns: lastBatch.Vectors})
 	if err != nil {
 		panic(err)
 	}
@@ -235,6 +244,7 @@ func TestAGroupAtAnyDepthHasSeenJustItsRowsInThoseSlabs(t *testing.T) {
 }
 
 func walkDeeper(t *testing.T, rng *rand.Rand, snapshot *Snapshot, plan access.Plan, rows []row, slabs []int) error {
+	plan.NoTotals, plan.Budgeted = true, true // so that nothing is known beforehand
 	s, err := snapshot.Scan(t.Context(), plan)
 	if err != nil {
 		return err

@@ -75,6 +75,11 @@ func (s *Snapshot) Read(ctx context.Context, read access.Read, newSink func() ac
 	return scan.Read(ctx, s.files(), read, newSink)
 }
 
+// Survey finds the heaviest keys. Like Scan, it serves this module's engine.
+func (s *Snapshot) Survey(ctx context.Context, survey access.Survey) (*access.Contenders, error) {
+	return scan.Survey(ctx, s.files(), survey)
+}
+
 // Values lists, in order, up to limit distinct values of a column whose text
 // contains search in any letter case. A list shorter than limit is complete.
 // A full one has the value that is search itself, if there is one.

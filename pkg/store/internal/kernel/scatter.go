@@ -65,3 +65,24 @@ func Divert(dst, slots []uint32, mask Mask) {
 		dst[i] = slot & uint32(int8(mask[i]))
 	}
 }
+
+// AppendRunEnds adds where each run of equal slots ends, and reports whether there are at most so many.
+func AppendRunEnds(ends, slots []uint32, most int) ([]uint32, bool) {
+	const stride = 8
+	for i := 0; i < len(slots); ends = append(ends, uint32(i)) {
+		if len(ends) == most {
+			return ends, false
+		}
+		slot := slots[i]
+		for ; i+stride <= len(slots); i += stride {
+			s := (*[stride]uint32)(slots[i:])
+			if (s[0]^slot)|(s[1]^slot)|(s[2]^slot)|(s[3]^slot)|(s[4]^slot)|(s[5]^slot)|(s[6]^slot)|(s[7]^slot) != 0 {
+				break
+			}
+		}
+		for i < len(slots) && slots[i] == slot {
+			i++
+		}
+	}
+	return ends, true
+}

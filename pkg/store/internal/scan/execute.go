@@ -34,9 +34,9 @@ func (w *worker) findRuns(p *segmentPlan, jobs []job) {
 	w.runs = runs[:kept]
 }
 
-func (w *worker) runJobs(plan *prepared, p *segmentPlan, jobs []job, countOnly bool, out *results) error {
+func (w *worker) runJobs(s *Scan, p *segmentPlan, jobs []job, countOnly bool, out *results) error {
 	w.findRuns(p, jobs)
-	w.sums.prepare(plan, p)
+	w.sums.prepare(s.plan, p, s.groups)
 	w.sums.prefetch(w.runs)
 	for start := 0; len(jobs) > 0 && w.err == nil; {
 		b := nextBatch(p, jobs)
@@ -105,12 +105,13 @@ func (w *worker) readSimple(p *segmentPlan, j *job, runs []kernel.Run, out *resu
 			out.moments = append(out.moments, t.columns[i].sumRuns(runs))
 		}
 		w.worked(int(drawn) / 8)
-	} else {
-		t.clear(2)
-		w.blocks(runs, func(b block) { w.addMasked(b, 1, w.selectRows(p, j.piece, b)) })
-		found.rows, out.moments = t.rows(1), t.appendMoments(out.moments, 1)
+		out.list = append(out.list, found)
+		return
 	}
-	out.list = append(out.list, found)
+	t.clear([]int32{j.group})
+	w.blocks(runs, func(b block) { w.addMasked(b, 1, w.selectRows(p, j.piece, b)) })
+	found.rows = t.rows(1)
+	t.report(out, found, 1)
 }
 
 // fewSteps is the most steps of a key for which a masked pass each beats slotting.
@@ -122,14 +123,14 @@ func (w *worker) readGrid(p *segmentPlan, j *job, runs []kernel.Run, out *result
 	switch s := p.rowKeys[0].mapper; {
 	case j.slot != 0:
 		first, end = int(j.slot), int(j.slot)+1
-		t.clear(2)
+		t.clear(g.groups[first:end])
 		w.blocks(runs, func(b block) { w.addMasked(b, 1, w.selectRows(p, j.piece, b)) })
 	case len(p.rowKeys) == 1 && g.found == nil && len(s.starts) <= fewSteps && !t.computes:
-		t.clear(end)
+		t.clear(g.groups[1:])
 		w.blocks(runs, func(b block) { w.addSteps(p, j.piece, b, s) })
 	default:
-		t.clear(end)
-		w.blocks(runs, func(b block) { w.scatter(b, w.assign(g, b)) })
+		t.clear(g.groups[1:])
+		w.blocks(runs, func(b block) { w.addGridBlock(g, b) })
 	}
 	for slot := first; slot < end; slot++ {
 		at := slot - first + 1
@@ -138,15 +139,29 @@ func (w *worker) readGrid(p *segmentPlan, j *job, runs []kernel.Run, out *result
 			found.drawn = found.rows
 		}
 		if found.rows > 0 {
-			out.list, out.moments = append(out.list, found), t.appendMoments(out.moments, at)
+			t.report(out, found, at)
 		}
 	}
+}
+
+func (w *worker) addGridBlock(g *grid, b block) {
+	var passing kernel.Mask
+	if g.filtered && g.found == nil { // discovered slots have the filter in them
+		passing = w.selectRows(g.segment, &g.piece, b)
+		if passing.First() < 0 {
+			return
+		}
+	}
+	w.addSlots(b, w.assign(g, b), passing)
 }
 
 func (w *worker) addSteps(p *segmentPlan, piece *piece, b block, s *keyMapper) {
 	var passing kernel.Mask
 	if piece.filtered {
 		passing = w.selectRows(p, piece, b)
+		if passing.First() < 0 {
+			return
+		}
 	}
 	for step, slot := range s.slots {
 		if slot == 0 {

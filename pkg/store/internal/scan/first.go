@@ -111,7 +111,7 @@ func (w *worker) rankSegment(l *leaders, file *segment.File, rowsRead *int64) er
 			best = best[:l.N]
 		}
 	}
-	w.passingBlocks(chunk{source, 0, uint32(file.Rows)}, []*segment.Column{d.Column}, rowsRead, func(b block, selected []uint32) {
+	w.passingBlocks(chunk{rowSource: source, end: uint32(file.Rows)}, []*segment.Column{d.Column}, rowsRead, func(b block, selected []uint32) {
 		codes := w.wide[:b.rows]
 		if selected != nil {
 			codes = codes[:len(selected)]

@@ -18,7 +18,7 @@ type discovery struct {
 // values if those are few, and otherwise the ones that its rows have.
 func (w *worker) planGrids(d *planner) error {
 	counts := len(d.rowKeys) == 1 && len(d.treeKeys) == 0 && d.filter == always &&
-		d.rowKeys[0].mapper != nil && d.rowKeys[0].mapper.counts != nil
+		d.rowKeys[0].mapper != nil && d.rowKeys[0].mapper.counts != nil && (!d.plan.noTotals || d.rowKeys[0].reader.only == nil)
 	listed := counts || (!d.plan.discover && d.combinations() <= float64(max(256, min(d.file.Rows/8, 1<<17))))
 	if !listed && d.file.Rows > smallSegment {
 		return access.Declinef("its groups cannot be listed without reading their keys")
@@ -149,9 +149,6 @@ func (w *worker) assign(g *grid, b block) []uint32 {
 			}
 			slots[row] = combined
 		}
-	}
-	if piece.filtered {
-		kernel.Divert(slots, slots, w.selectRows(p, piece, b))
 	}
 	return slots
 }

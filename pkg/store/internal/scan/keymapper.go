@@ -38,20 +38,24 @@ type slotCount struct {
 // maxSteps bounds the work of listing a key's values without value counts.
 const maxSteps = 1 << 17
 
-// newKeyMapper lists the keys of the codes in a set. It returns nil if that takes
-// reading the rows.
-func newKeyMapper(reader keyReader, set codeSet, rows int) *keyMapper {
+// newKeyMapper lists the keys of the codes in a set. It returns nil if that takes reading the rows.
+func (w *worker) newKeyMapper(reader keyReader, set codeSet, plan *prepared, file *segment.File) *keyMapper {
+	rows := file.Rows
 	b := mapperBuilder{keyMapper: &keyMapper{reader: reader, rows: rows}}
 	if reader.calendar != nil || reader.computed != nil {
 		b.known = map[value]uint32{} // hours and weekdays come round again
 	}
 	r := &b.reader
 	b.step(r.MinCode, 0)
-	if len(r.counts.Counts) > 0 {
-		b.fromCounts(&r.counts, set)
+	switch n := len(r.counts.Counts); {
+	case r.listsWanted():
+		b.fromWanted(set)
 		return b.keyMapper
-	}
-	if r.plain() {
+	case n > 0:
+		r.prepareEntries(w, plan, file)
+		b.fromCounts(set)
+		return b.keyMapper
+	case r.plain():
 		return nil
 	}
 	steps, most := 0, maxSteps
@@ -110,31 +114,63 @@ func (b *mapperBuilder) slotOf(code uint64) uint32 {
 	return slot
 }
 
-func (b *mapperBuilder) fromCounts(counts *segment.Census, set codeSet) {
+func (b *mapperBuilder) fromCounts(set codeSet) {
+	counts := &b.reader.counts
 	b.counts = []slotCount{}
 	if n := len(counts.Counts); b.reader.plain() {
 		b.starts, b.slots = slices.Grow(b.starts, n), slices.Grow(b.slots, n)
 		b.values, b.counts = make([]value, 0, n), make([]slotCount, 0, n)
 	}
-	for i, rows := range counts.Counts {
+	for i := range counts.Counts {
 		code, slot := counts.Code(i), uint32(0)
 		if set.has(code) {
 			slot = b.slotOf(code)
 		}
-		if b.step(code, slot); slot == 0 {
-			continue
+		b.step(code, slot)
+		b.count(slot, i)
+	}
+}
+
+// fromWanted looks up the few values that the key is limited to, and none of the others.
+func (b *mapperBuilder) fromWanted(set codeSet) {
+	r := &b.reader
+	if len(r.counts.Counts) > 0 {
+		b.counts = []slotCount{}
+	}
+	for _, z := range r.wantedCodes(set) {
+		slot := b.slotOf(z.Low)
+		b.step(z.Low, slot)
+		if z.High < r.LastCode() {
+			b.step(z.High+1, 0)
 		}
-		isNew := int(slot) > len(b.counts)
-		if isNew {
-			b.counts = append(b.counts, slotCount{first: uint32(i), end: uint32(i)})
+		for len(b.counts) < b.size && b.counts != nil {
+			b.counts = append(b.counts, slotCount{})
 		}
-		c := &b.counts[slot-1]
-		if c.rows += rows; int(c.end) == i && (isNew || c.first < c.end) && counts.Indexed(i) {
-			c.end++
-		} else {
-			c.first = c.end
+		for i := r.counts.Search(z.Low); i < len(r.counts.Counts) && r.counts.Code(i) <= z.High; i++ {
+			b.count(slot, i)
 		}
 	}
+	b.possible = r.listed
+}
+
+// count adds an entry of the value counts to a slot.
+func (b *mapperBuilder) count(slot uint32, entry int) {
+	if slot == 0 {
+		return
+	}
+	if int(slot) > len(b.counts) {
+		b.counts = append(b.counts, slotCount{})
+	}
+	c, counts := &b.counts[slot-1], &b.reader.counts
+	if c.rows == 0 {
+		c.first, c.end = uint32(entry), uint32(entry)
+	}
+	if int(c.end) == entry && (c.rows == 0 || c.first < c.end) && counts.Indexed(entry) {
+		c.end++
+	} else {
+		c.first = c.end
+	}
+	c.rows += counts.Counts[entry]
 }
 
 // stepRange returns the codes of a step.

@@ -2,6 +2,7 @@ package scan
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/expr"
@@ -19,6 +20,8 @@ type key struct {
 	calendar table.Calendar
 	computed expr.Expr
 	only     map[value]bool // nil keeps every value
+	// wantedValues is the same in order.
+	wantedValues []table.Value
 	// listed is the length of the list that only was made from.
 	listed int
 }
@@ -38,6 +41,7 @@ func newKey(k access.Key) key {
 		prepared.bin, prepared.calendar, prepared.computed = 0, nil, onFirstColumn(k.Expr)
 	}
 	if k.Only != nil {
+		prepared.wantedValues = slices.Compact(slices.SortedFunc(slices.Values(k.Only), table.Compare))
 		prepared.only = map[value]bool{}
 		for _, v := range k.Only {
 			prepared.only[pack(v)] = true
@@ -61,23 +65,51 @@ type keyReader struct {
 	counts  segment.Census
 }
 
-func (w *worker) newKeyReader(k *key, file *segment.File) keyReader {
+func newKeyReader(k *key, file *segment.File) keyReader {
 	r := keyReader{key: k, decoder: newDecoder(file.Column(k.column.Name), k.column.Kind)}
-	if r.Column == nil {
-		return r
-	}
-	r.counts = r.Census()
-	if n := len(r.counts.Counts); r.Level == 0 && (k.plain() || k.computed != nil) && tooManyToList(n, file) {
-		segment.Abort(access.Declinef("%q has too many values to list its groups", k.column.Name))
-	} else if n > 0 && k.computed != nil {
-		entries, err := w.evalCodes(k.computed, &r.decoder, n, r.counts.Code)
-		if err != nil {
-			segment.Abort(err)
-		}
-		r.entries = &entries
+	if r.Column != nil {
+		r.counts = r.Census()
 	}
 	return r
 }
+
+// prepareEntries readies the reader to go through all the value counts.
+func (r *keyReader) prepareEntries(w *worker, plan *prepared, file *segment.File) {
+	n := len(r.counts.Counts)
+	if r.calendar == nil && r.bin == 0 && (tooManyToList(n, file) || (plan.surveyable && n > surveyFrom && file.Rows > smallSegment)) {
+		segment.Abort(access.Declinef("%q has too many values to list its groups", r.column.Name))
+	}
+	if r.computed == nil || r.entries != nil {
+		return
+	}
+	entries, err := w.evalCodes(r.computed, &r.decoder, n, r.counts.Code)
+	if err != nil {
+		segment.Abort(err)
+	}
+	r.entries = &entries
+}
+
+// listsWanted reports whether the key is limited to values whose codes can be looked up.
+func (r *keyReader) listsWanted() bool {
+	return r.only != nil && r.plain() && (r.kind != textValue || r.Sorted())
+}
+
+// wantedCodes returns, in order, the codes of each wanted value that is in a set.
+func (r *keyReader) wantedCodes(set codeSet) (codes []segment.Zone) {
+	for _, v := range r.wantedValues {
+		z := segment.Zone{Low: r.NullCode(), High: r.LastCode()}
+		if v != nil {
+			z = r.equalTo(v)
+		}
+		if z.Low <= z.High && set.has(z.Low) {
+			codes = append(codes, z)
+		}
+	}
+	return codes
+}
+
+// surveyFrom is the number of values from which a survey is quicker than their list.
+const surveyFrom = 1024
 
 // smallSegment is the size up to which a segment's groups are listed whatever that costs.
 const smallSegment = 1 << 16
@@ -147,7 +179,7 @@ func (r *keyReader) identity(code uint64) uint64 {
 // stretch returns the last code up to which the key is sure to stay that of the given one.
 func (r *keyReader) stretch(code uint64) uint64 {
 	switch {
-	case code > r.MaxCode || r.plain() || r.entries != nil:
+	case code > r.MaxCode || r.plain() || (r.computed != nil && len(r.counts.Counts) > 0):
 		return code
 	case r.computed != nil:
 		return r.steady(r.computed, code)

@@ -3,6 +3,8 @@ package scan
 import (
 	"math"
 
+	"github.com/RoaringBitmap/roaring/v2"
+
 	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -22,6 +24,12 @@ type measure struct {
 	// limit bounds a stored column, and limits the inputs of a program.
 	limit  limit
 	limits []limit
+	// ranked says that the values go to windows, and not into moments.
+	ranked bool
+	// sampled has the stored codes that count as values.
+	sampled segment.Zone
+	// exactRows is set in a measure that split has made, and holds all its rows.
+	exactRows *roaring.Bitmap
 }
 
 // ones is the column of a measure that only counts.
@@ -29,7 +37,7 @@ var ones = segment.IntegerCodes(1, 1)
 
 // newMeasure prepares a measure for the rows that pass some conjuncts.
 func (w *worker) newMeasure(asked access.Measure, file *segment.File, conjuncts []*predicate) measure {
-	m := measure{filter: w.compile(file, asked.Filter)}
+	m := measure{filter: w.compile(file, asked.Filter), ranked: asked.Ranked}
 	if m.filter != always {
 		conjuncts = append(m.filter.conjuncts(), conjuncts...)
 	}
@@ -47,8 +55,33 @@ func (w *worker) newMeasure(asked access.Measure, file *segment.File, conjuncts 
 		m.limits = m.program.limits(conjuncts)
 		m.Column = codesFor(asked.Arg, m.program.bound(0, m.limits))
 	}
+	if m.Column != nil {
+		m.sampled = segment.Zone{Low: m.MinCode, High: m.MaxCode}
+	}
 	return m
 }
+
+// split takes out of a measure the values that are better read exactly than sampled: all of
+// them if its filter is rare, or else its tails. It returns the measure of those, or nil.
+func (m *measure) split(asked access.Measure, file *segment.File) *measure {
+	if m.Column == nil || asked.Ranked {
+		return nil
+	}
+	exact := *m
+	if exact.exactRows = m.filter.rareRows(file); exact.exactRows != nil {
+		m.Column = nil
+		return &exact
+	}
+	if !m.stored || !asked.Summed || asked.Extremes || m.Tails[1] == 0 {
+		return nil
+	}
+	exact.exactRows, m.sampled = m.TailRows(), m.BulkZone()
+	m.limit.allowed = segment.Zone{Low: max(m.limit.allowed.Low, m.sampled.Low), High: min(m.limit.allowed.High, m.sampled.High)}
+	return &exact
+}
+
+// trimmed reports whether the measure's tails have been taken out.
+func (m *measure) trimmed() bool { return m.sampled != segment.Zone{Low: m.MinCode, High: m.MaxCode} }
 
 // codesFor returns codes for the values of an expression, or nil if it has none.
 func codesFor(e expr.Expr, r expr.Interval) *segment.Column {
@@ -65,7 +98,9 @@ func codesFor(e expr.Expr, r expr.Interval) *segment.Column {
 }
 
 // dense reports whether every row has a stored value.
-func (m *measure) dense() bool { return m.stored && m.Nulls == 0 && m.filter == always }
+func (m *measure) dense() bool {
+	return m.stored && m.Nulls == 0 && m.filter == always && !m.ranked && !m.trimmed()
+}
 
 // bound bounds the values in the rows of a node that pass the scan's filter.
 func (m *measure) bound(node uint32) bound {
@@ -82,7 +117,7 @@ func (m *measure) bound(node uint32) bound {
 		r := m.program.bound(node, m.limits)
 		b = bound{low: max(r.Low, m.Float(m.MinCode)), high: min(r.High, m.Float(m.MaxCode)), nulls: r.MayBeNull, loose: true}
 	}
-	if v != mayPass {
+	if v != mayPass || m.trimmed() {
 		b.nulls, b.loose = true, true
 	}
 	return b
@@ -116,11 +151,11 @@ func (w *worker) read(m *measure, b block, counts func(row int) bool) (codes ker
 		return zeroCodes, present
 	}
 	codes = m.Read(b.runs, w.codes.Bytes)
-	if m.Nulls == 0 {
+	if m.Nulls == 0 && !m.trimmed() {
 		return codes, present
 	}
 	notNull := w.mask(nullMask, b.rows)
-	notNull.SelectRange(codes, m.MinCode, m.MaxCode)
+	notNull.SelectRange(codes, m.sampled.Low, m.sampled.High)
 	return codes, both(notNull, present)
 }
 

@@ -16,6 +16,8 @@ type segmentPlan struct {
 	grids    []*grid
 	spans    []segment.Span
 	measures []measure
+	// exact has what was split off the measures.
+	exact []exactMeasure
 	// residual is what the tree cannot decide, for the pieces that are filtered.
 	residual *predicate
 	// candidates, if set, holds every row that passes the residual.

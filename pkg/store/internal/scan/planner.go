@@ -70,6 +70,11 @@ func (w *worker) planSegment(file *segment.File, plan *prepared) (*planner, erro
 	for _, m := range plan.measures {
 		d.measures = append(d.measures, w.newMeasure(m, file, conjuncts))
 	}
+	for i := 0; i < len(d.measures) && plan.splits; i++ {
+		if exact := d.measures[i].split(plan.measures[i], file); exact != nil {
+			d.exact = append(d.exact, exactMeasure{i, *exact})
+		}
+	}
 	conjuncts = d.placeKeys(w, conjuncts)
 	d.filter = allOf(conjuncts)
 	d.residual = allOf(slices.DeleteFunc(slices.Clone(conjuncts), (*predicate).decidedByTree))
@@ -79,11 +84,7 @@ func (w *worker) planSegment(file *segment.File, plan *prepared) (*planner, erro
 		w.walk(d)
 	}
 	if d.residual != always && slices.ContainsFunc(d.pieces, func(p piece) bool { return p.filtered }) {
-		for _, p := range d.residual.conjuncts() {
-			if d.candidates == nil {
-				d.candidates = p.candidates(file.Rows)
-			}
-		}
+		d.candidates = d.residual.rareRows(file)
 	}
 	if len(d.rowKeys) > 0 {
 		return d, w.planGrids(d)
@@ -102,13 +103,16 @@ func (d *planner) placeKeys(w *worker, conjuncts []*predicate) []*predicate {
 	d.fixed = zeroed(d.fixed, len(d.plan.keys))
 	var taken []*predicate
 	for i := range d.plan.keys {
-		reader := w.newKeyReader(&d.plan.keys[i], d.file)
+		reader := newKeyReader(&d.plan.keys[i], d.file)
 		switch column := reader.Column; {
 		case column == nil:
 			d.fixed[i] = reader.keyOfNull()
 		case reader.stretch(column.MinCode) == column.LastCode():
 			d.fixed[i] = reader.keyOf(column.MinCode)
 		case column.Level > 0:
+			if reader.computed != nil && len(reader.counts.Counts) > 0 {
+				reader.prepareEntries(w, &prepared{}, d.file)
+			}
 			zones, _ := column.NodeZones()
 			d.treeKeys, d.keyLevel = append(d.treeKeys, treeKey{i, reader, zones}), max(d.keyLevel, column.Level)
 		default:
@@ -116,7 +120,7 @@ func (d *planner) placeKeys(w *worker, conjuncts []*predicate) []*predicate {
 			if at >= 0 {
 				set = conjuncts[at].set
 			}
-			s := newKeyMapper(reader, set, d.file.Rows)
+			s := w.newKeyMapper(reader, set, d.plan, d.file)
 			if d.rowKeys = append(d.rowKeys, rowKey{i, reader, s}); s != nil && at >= 0 {
 				taken = append(taken, conjuncts[at])
 			}

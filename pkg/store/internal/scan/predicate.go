@@ -352,6 +352,16 @@ func bitmapCost(file *segment.File) float64 { return 4096 + float64(file.Rows)/2
 // maxCandidateBitmaps bounds the cost of their union.
 const maxCandidateBitmaps = 16
 
+// rareRows returns a few rows among which are all that pass, or nil.
+func (p *predicate) rareRows(file *segment.File) *roaring.Bitmap {
+	for _, conjunct := range p.conjuncts() {
+		if rows := conjunct.candidates(file.Rows); rows != nil {
+			return rows
+		}
+	}
+	return nil
+}
+
 // candidates returns the rows that pass a leaf, if bitmaps find them faster
 // than a scan of the segment would; otherwise nil.
 func (p *predicate) candidates(segmentRows int) *roaring.Bitmap {

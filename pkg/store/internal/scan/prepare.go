@@ -15,10 +15,14 @@ type prepared struct {
 	index     *ClusterIndex
 	// discover forbids guessing groups from statistics.
 	discover bool
+	// splits lets measures have values that are read whole before any sample.
+	splits bool
+	// surveyable and noTotals are as in access.Plan.
+	surveyable, noTotals bool
 }
 
 func prepare(plan access.Plan, index *ClusterIndex) *prepared {
-	p := &prepared{filter: plan.Filter, measures: plan.Measures, index: index}
+	p := &prepared{filter: plan.Filter, measures: plan.Measures, index: index, splits: !plan.Exact && !plan.Budgeted, surveyable: plan.Surveyable, noTotals: plan.NoTotals}
 	simple := true
 	for _, k := range plan.Keys {
 		simple = simple && len(expr.Columns(k.Expr)) == 1

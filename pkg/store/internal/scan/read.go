@@ -21,6 +21,7 @@ type result struct {
 type results struct {
 	list     []result
 	moments  []moments
+	windows  []windowResult
 	rowsRead int64
 }
 
@@ -87,7 +88,7 @@ func (s *Scan) run(ctx context.Context, c *schedule, countOnly bool, take func(*
 			}
 			w.jobs = c.appendJobs(w.jobs[:0], p)
 			if jobs := share(w.jobs, i%shares, shares); len(jobs) > 0 {
-				if err := p.file.Guard(func() error { return w.runJobs(s.plan, p, jobs, countOnly, out) }); err != nil {
+				if err := p.file.Guard(func() error { return w.runJobs(s, p, jobs, countOnly, out) }); err != nil {
 					return nil, err
 				}
 			}
@@ -122,6 +123,18 @@ func (s *Scan) absorb(c *schedule, r *results) {
 			}
 		}
 	}
+	var early []windowResult
+	for _, found := range r.windows {
+		switch g := int(found.group); {
+		case found.from < c.from[g]:
+		case found.to > c.to[g]:
+			early = append(early, found)
+		default:
+			found.addTo(s.measures[g*width+found.measure].Window)
+		}
+	}
+	r.windows = nil
+	s.early.windows = append(s.early.windows, early...)
 }
 
 // keepEarly files a result of one slab until its group gets that deep.

@@ -21,7 +21,8 @@ const (
 // rowSource is a segment of which some rows may pass a read's filter.
 type rowSource struct {
 	*segmentPlan
-	rows int
+	// rows counts those of its pieces, and expected about how many of them will be evaluated.
+	rows, expected int
 
 	values     *program
 	valuesOnce sync.Once
@@ -31,6 +32,8 @@ type rowSource struct {
 type chunk struct {
 	*rowSource
 	first, end uint32
+	// listed, if not nil, has the only rows to read, in order.
+	listed []uint32
 }
 
 // Read pushes the rows of some segments into sinks, and counts the rows that it read.
@@ -42,10 +45,22 @@ func Read(ctx context.Context, files []*segment.File, read access.Read, newSink 
 			return 0, err
 		}
 	}
-	chunks, err := planChunks(ctx, files, read.Filter)
+	sources, err := planSources(ctx, files, read.Filter)
 	if err != nil {
 		return 0, err
 	}
+	var chunks []chunk
+	for _, source := range sources {
+		count, size := (source.rows+chunkRows-1)/chunkRows, source.file.Rows
+		for i := range count {
+			chunks = append(chunks, chunk{rowSource: source, first: uint32(i * size / count), end: uint32((i + 1) * size / count)})
+		}
+	}
+	rowsRead, err = pushChunks(ctx, chunks, read.Values, newSink)
+	return max(rowsRead, rowsRanked), err
+}
+
+func pushChunks(ctx context.Context, chunks []chunk, values []expr.Expr, newSink func() access.Sink) (rowsRead int64, err error) {
 	type share struct {
 		sink access.Sink
 		rows int64
@@ -54,7 +69,7 @@ func Read(ctx context.Context, files []*segment.File, read access.Read, newSink 
 	err = inOrder(ctx, sinks, func(w *worker, i int) (share, error) {
 		s := share{sink: newSink()}
 		for _, c := range chunks[i*len(chunks)/sinks : (i+1)*len(chunks)/sinks] {
-			err := c.file.Guard(func() error { return w.pushChunk(c, read.Values, s.sink, &s.rows) })
+			err := c.file.Guard(func() error { return w.pushChunk(c, values, s.sink, &s.rows) })
 			if errors.Is(err, access.ErrEnough) {
 				break
 			}
@@ -67,7 +82,7 @@ func Read(ctx context.Context, files []*segment.File, read access.Read, newSink 
 		rowsRead += s.rows
 		return s.sink.Done()
 	})
-	return max(rowsRead, rowsRanked), err
+	return rowsRead, err
 }
 
 // planRows returns nil if no row of a segment can pass.
@@ -84,10 +99,14 @@ func (w *worker) planRows(file *segment.File, filter expr.Expr) (source *rowSour
 	for _, p := range d.pieces {
 		source.rows += int(p.rows)
 	}
+	source.expected = source.rows
+	if d.candidates != nil {
+		source.expected = min(source.rows, int(d.candidates.GetCardinality()))
+	}
 	return source, w.err
 }
 
-func planChunks(ctx context.Context, files []*segment.File, filter expr.Expr) (chunks []chunk, err error) {
+func planSources(ctx context.Context, files []*segment.File, filter expr.Expr) (sources []*rowSource, err error) {
 	err = inOrder(ctx, len(files), func(w *worker, i int) (source *rowSource, err error) {
 		err = files[i].Guard(func() error {
 			source, err = w.planRows(files[i], filter)
@@ -95,20 +114,16 @@ func planChunks(ctx context.Context, files []*segment.File, filter expr.Expr) (c
 		})
 		return source, err
 	}, func(source *rowSource) error {
-		if source == nil {
-			return nil
-		}
-		count, size := (source.rows+chunkRows-1)/chunkRows, source.file.Rows
-		for i := range count {
-			chunks = append(chunks, chunk{source, uint32(i * size / count), uint32((i + 1) * size / count)})
+		if source != nil {
+			sources = append(sources, source)
 		}
 		return nil
 	})
-	return chunks, err
+	return sources, err
 }
 
 func (w *worker) pushChunk(c chunk, values []expr.Expr, sink access.Sink, rowsRead *int64) error {
-	c.valuesOnce.Do(func() { c.values = w.newProgram(c.file, c.expectedRows(), values...) })
+	c.valuesOnce.Do(func() { c.values = w.newProgram(c.file, c.expected, values...) })
 	if c.values == nil {
 		return errors.New("the segment could not be prepared") // the chunk that tried has the reason, and comes first
 	}
@@ -128,20 +143,15 @@ func (w *worker) pushChunk(c chunk, values []expr.Expr, sink access.Sink, rowsRe
 	return w.err
 }
 
-func (s *rowSource) expectedRows() int {
-	if s.candidates != nil {
-		return min(s.rows, int(s.candidates.GetCardinality()))
-	}
-	return s.rows
-}
-
 // passingBlocks visits the blocks of a chunk in which some rows pass, with those rows, or nil for all.
 func (w *worker) passingBlocks(c chunk, columns []*segment.Column, rowsRead *int64, visit func(block, []uint32)) {
 	for i := range c.pieces {
 		p := &c.pieces[i]
 		w.runs = clip(c.tree.AppendRuns(w.runs[:0], c.spansOf(p), 0, segment.Slabs), c.first, c.end)
 		runs := w.runs
-		if p.filtered && c.candidates != nil {
+		if c.listed != nil {
+			runs = w.keepListed(runs, c.listed)
+		} else if p.filtered && c.candidates != nil {
 			runs = w.restrict(runs, c.candidates)
 		}
 		// Under a filter, the other columns are fetched only for the blocks that need them.

@@ -1,6 +1,8 @@
 package scan
 
 import (
+	"slices"
+
 	"github.com/RoaringBitmap/roaring/v2"
 
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
@@ -80,6 +82,18 @@ func (w *worker) keepByUnpacking(r kernel.Run, rows *roaring.Bitmap) {
 			}
 		}
 	}
+}
+
+// keepListed returns the rows of the runs that are in a sorted list.
+func (w *worker) keepListed(runs []kernel.Run, rows []uint32) []kernel.Run {
+	w.keptRuns = w.keptRuns[:0]
+	for _, r := range runs {
+		at, _ := slices.BinarySearch(rows, r.Lo)
+		for ; at < len(rows) && rows[at] < r.Hi; at++ {
+			w.keptRuns = appendRow(w.keptRuns, rows[at])
+		}
+	}
+	return w.keptRuns
 }
 
 // appendRow adds a row to some runs, extending the last if it can.

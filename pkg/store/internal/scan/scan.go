@@ -59,6 +59,9 @@ func New(ctx context.Context, files []*segment.File, index *ClusterIndex, plan a
 		p.discover = true
 		s, err = newScan(ctx, files, p)
 	}
+	if err == nil {
+		err = s.readExact(ctx)
+	}
 	if err != nil {
 		return nil, declineInvalid(err)
 	}
@@ -124,9 +127,13 @@ func (s *Scan) expectGroups(n int) {
 
 func (s *Scan) addGroup() {
 	s.groups, s.simple = append(s.groups, ifocus.Group{Whole: true}), append(s.simple, simplePieces{})
-	for range s.plan.measures {
+	for _, asked := range s.plan.measures {
 		inf := math.Inf(1)
-		s.measures = append(s.measures, ifocus.Measure{Low: inf, High: -inf, Attained: true, NoNulls: true, Integers: true, Min: inf, Max: -inf})
+		m := ifocus.Measure{Low: inf, High: -inf, Attained: true, NoNulls: true, Integers: true, Min: inf, Max: -inf}
+		if asked.Ranked {
+			m.Window = ifocus.NewWindow()
+		}
+		s.measures = append(s.measures, m)
 	}
 }
 

@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
@@ -18,19 +19,23 @@ type sums struct {
 	plain bool
 	// computes says that some measure is not stored, so that reading it twice is dear.
 	computes bool
+	// groups has the windows to read into, which no one narrows during a read.
+	groups []ifocus.Group
 }
 
 type columnSums struct {
 	*measure
 	extremes bool
 	// codes are those of all rows, if the column is stored. Only fetched ones may be read.
-	codes  kernel.Codes
-	narrow kernel.Tally
-	wide   []kernel.WideSums
-	zones  []segment.Zone
+	codes   kernel.Codes
+	narrow  kernel.Tally
+	wide    []kernel.WideSums
+	zones   []segment.Zone
+	windows []slotWindow
 }
 
-func (t *sums) prepare(plan *prepared, p *segmentPlan) {
+func (t *sums) prepare(plan *prepared, p *segmentPlan, groups []ifocus.Group) {
+	t.groups = groups
 	t.columns, t.counter, t.plain, t.computes = resize(t.columns, len(p.measures)), nil, true, false
 	for i := range p.measures {
 		c, stored := &t.columns[i], false
@@ -56,12 +61,19 @@ func (t *sums) prefetch(runs []kernel.Run) {
 	}
 }
 
-func (t *sums) clear(slots int) {
+// clear readies a slot for each of the groups, and slot 0 for the rows that are dropped.
+func (t *sums) clear(groups []int32) {
+	slots := len(groups) + 1
 	t.counts = zeroed(t.counts, slots)
 	for i := range t.columns {
 		switch c := &t.columns[i]; {
 		case c.Column == nil:
 			continue
+		case c.ranked:
+			c.windows = zeroed(c.windows, slots)
+			for slot, group := range groups {
+				c.windows[slot+1] = c.openWindow(t.groups[group].Measures[i].Window)
+			}
 		case c.Width <= 2:
 			c.narrow.Reset(slots)
 		default:
@@ -102,21 +114,75 @@ func (w *worker) addMasked(b block, slot int, selected kernel.Mask) {
 			continue
 		}
 		codes, present := w.read(c.measure, b, func(row int) bool { return selected[row] != 0 })
-		mask := both(present, selected)
-		if c.Width <= 2 {
-			c.narrow.Add(slot, kernel.SumMasked(codes, mask))
-		} else {
-			c.wide[slot].AddMasked(codes, c.Wide(), mask)
+		w.addCodes(c, slot, codes, both(present, selected))
+	}
+}
+
+// addCodes adds the selected codes of one measure to one slot.
+func (w *worker) addCodes(c *columnSums, slot int, codes kernel.Codes, mask kernel.Mask) {
+	switch {
+	case c.ranked:
+		w.addToWindow(c.measure, &c.windows[slot], codes, mask)
+	case c.Width <= 2:
+		c.narrow.Add(slot, kernel.SumMasked(codes, mask))
+	default:
+		c.wide[slot].AddMasked(codes, c.Wide(), mask)
+	}
+	if c.extremes {
+		codes.Unpack(w.wide[:len(mask)])
+		z := c.zones[slot]
+		for row, code := range w.wide[:len(mask)] {
+			keep := uint64(int8(mask[row]))
+			z = z.Union(segment.Zone{Low: code | ^keep, High: code & keep})
 		}
-		if c.extremes {
-			codes.Unpack(w.wide[:b.rows])
-			z := c.zones[slot]
-			for row, code := range w.wide[:b.rows] {
-				keep := uint64(int8(mask[row]))
-				z = z.Union(segment.Zone{Low: code | ^keep, High: code & keep})
+		c.zones[slot] = z
+	}
+}
+
+// addSlots adds each selected row of a block to its slot. selected is nil for all rows.
+func (w *worker) addSlots(b block, slots []uint32, selected kernel.Mask) {
+	var few bool
+	if w.slotEnds, few = kernel.AppendRunEnds(w.slotEnds[:0], slots, len(slots)/shortestSlotRun); few {
+		w.addSlotRuns(b, slots, selected)
+		return
+	}
+	if selected != nil {
+		kernel.Divert(slots, slots, selected)
+	}
+	w.scatter(b, slots)
+}
+
+// shortestSlotRun is the mean length from which runs of one slot are worth a vector kernel
+// each. Time buckets make such runs, since the rows of a cell mostly come in time order.
+const shortestSlotRun = 64
+
+func (w *worker) addSlotRuns(b block, slots []uint32, selected kernel.Mask) {
+	t := &w.sums
+	eachRun := func(mask kernel.Mask, add func(slot, from int, mask kernel.Mask)) {
+		from := 0
+		for _, end := range w.slotEnds {
+			if own := w.mask(runMask, int(end)-from); slots[from] != 0 {
+				// A copy, because the kernels write past a mask's end.
+				if mask == nil {
+					own.Fill()
+				} else {
+					copy(own, mask[from:])
+				}
+				add(int(slots[from]), from, own)
 			}
-			c.zones[slot] = z
+			from = int(end)
 		}
+	}
+	if t.counter == nil {
+		eachRun(selected, func(slot, _ int, mask kernel.Mask) { t.counts[slot] += uint32(mask.Count()) })
+	}
+	for i := range t.columns {
+		c := &t.columns[i]
+		if c.Column == nil {
+			continue
+		}
+		codes, present := w.read(c.measure, b, func(row int) bool { return slots[row] != 0 && (selected == nil || selected[row] != 0) })
+		eachRun(both(present, selected), func(slot, from int, mask kernel.Mask) { w.addCodes(c, slot, codes.From(from), mask) })
 	}
 }
 
@@ -138,9 +204,12 @@ func (w *worker) scatter(b block, rowSlots []uint32) {
 			slots = w.slots[1][:b.rows]
 			kernel.Divert(slots, rowSlots, present)
 		}
-		if c.Width <= 2 {
+		switch {
+		case c.ranked:
+			w.scatterToWindows(c.measure, c.windows, codes, slots)
+		case c.Width <= 2:
 			c.narrow.Scatter(slots, codes)
-		} else {
+		default:
 			kernel.ScatterWide(c.wide, slots, codes, c.Wide())
 		}
 		if c.extremes {
@@ -178,12 +247,18 @@ func (c *columnSums) scale(count, codes, origin uint64, sum, squares float64) mo
 	}
 }
 
-func (t *sums) appendMoments(list []moments, slot int) []moments {
+// report adds a slot's sums to some results.
+func (t *sums) report(out *results, found result, slot int) {
+	out.list = append(out.list, found)
 	for i := range t.columns {
 		var m moments
 		c := &t.columns[i]
 		switch {
 		case c.Column == nil:
+		case c.ranked:
+			s := c.windows[slot]
+			m.count = int64(s.count)
+			out.windows = append(out.windows, windowResult{found, i, c.Float(s.low), c.Float(s.end - 1), s})
 		case c.Width <= 2:
 			m = c.narrowMoments(c.narrow.Sums(slot))
 		default:
@@ -193,7 +268,6 @@ func (t *sums) appendMoments(list []moments, slot int) []moments {
 		if c.extremes && m.count > 0 {
 			m.min, m.max = c.Float(c.zones[slot].Low), c.Float(c.zones[slot].High)
 		}
-		list = append(list, m)
+		out.moments = append(out.moments, m)
 	}
-	return list
 }

@@ -35,18 +35,18 @@ type worker struct {
 	sinceTurn int
 	yielded   time.Time
 
-	jobs                      []job
-	pieces                    []piece
-	runs, blockRuns, keptRuns []kernel.Run
-	columns                   []*segment.Column
-	sums                      sums
-	masks                     []kernel.Mask
-	codes                     kernel.Codes
-	slots                     [2][blockRows]uint32
-	wide                      [blockRows]uint64
-	identities, keyCodes      []uint64
-	passing, selected         []uint32
-	batch                     expr.Batch
+	jobs                        []job
+	pieces                      []piece
+	runs, blockRuns, keptRuns   []kernel.Run
+	columns                     []*segment.Column
+	sums                        sums
+	masks                       []kernel.Mask
+	codes                       kernel.Codes
+	slots                       [2][blockRows]uint32
+	wide                        [blockRows]uint64
+	identities, keyCodes        []uint64
+	passing, selected, slotEnds []uint32
+	batch                       expr.Batch
 }
 
 var workers = sync.Pool{New: func() any {
@@ -57,6 +57,8 @@ var workers = sync.Pool{New: func() any {
 const (
 	nullMask = iota
 	stepMask
+	windowMask
+	runMask
 	filterMask
 )
 

@@ -41,7 +41,7 @@ func (c *Column) validate(nodes int) {
 	}
 	f.expect(c.Zones, nodes*int(unsafe.Sizeof(Zone{})))
 	f.expect(c.ZoneNulls, nodes)
-	for _, s := range []section{c.TextEnds, c.Text, c.Distinct, c.Counts, c.BitmapEnds, c.Bitmaps} {
+	for _, s := range []section{c.TextEnds, c.Text, c.Distinct, c.Counts, c.BitmapEnds, c.Bitmaps, c.Tails} {
 		f.expect(s, -1)
 	}
 	if c.Encoding == Dictionary {
@@ -61,22 +61,28 @@ func (c *columnFooter) LastCode() uint64 {
 }
 
 // Int returns the integer that a Scaled code stands for.
-func (c *Column) Int(code uint64) int64 { return c.Base + int64(c.Step*code) }
+func (c *columnFooter) Int(code uint64) int64 { return c.Base + int64(c.Step*code) }
 
 // Float returns the number that a code stands for.
-func (c *Column) Float(code uint64) float64 {
+func (c *columnFooter) Float(code uint64) float64 {
 	if c.Encoding == Floats {
 		return kernel.CodeFloat(code)
 	}
 	return float64(c.Int(code))
 }
 
-// Wide tells the kernels how to sum the codes. The origin is the point of the
-// column's range that is nearest to zero. That spares the variance of values far
-// from zero, and never makes a sum round or overflow sooner than a plain one.
+// Wide tells the kernels how to sum the codes. The origin spares the variance of values far
+// from zero, and never makes a sum round or overflow sooner than a plain one: it is the point of
+// the column's range that is nearest to zero, and for floats one that subtracts exactly.
 func (c *Column) Wide() kernel.Wide {
 	if c.Encoding == Floats {
-		return kernel.Wide{Number: kernel.Float, Origin: min(max(kernel.FloatCode(0), c.MinCode), c.MaxCode)}
+		w := kernel.Wide{Number: kernel.Float, Origin: kernel.FloatCode(0)}
+		if low, high := c.Float(c.MinCode), c.Float(c.MaxCode); low >= high/2 && low > 0 {
+			w.Origin = c.MinCode
+		} else if high <= low/2 && high < 0 {
+			w.Origin = c.MaxCode
+		}
+		return w
 	}
 	w := kernel.Wide{Number: kernel.Integer, Span: c.MaxCode}
 	if c.MaxCode >= 1<<52-1 {
@@ -182,9 +188,13 @@ func (s *Census) Rows(i int) *roaring.Bitmap {
 	f, all := s.column.file, s.column.Bitmaps
 	from, to := all[0]+int(s.bitmapStart(i)), all[0]+int(s.bitmapEnds[i])
 	f.check(from, to)
+	return s.column.bitmap(f.data[from : all[0]+all[1]][:to-from])
+}
+
+func (c *Column) bitmap(data []byte) *roaring.Bitmap {
 	rows := roaring.New()
-	if _, err := rows.FromBuffer(f.data[from : all[0]+all[1]][:to-from]); err != nil {
-		f.fail("a bitmap of column %q is unreadable: %v", s.column.Name, err)
+	if _, err := rows.FromBuffer(data); err != nil {
+		c.file.fail("a bitmap of column %q is unreadable: %v", c.Name, err)
 	}
 	return rows
 }

@@ -146,6 +146,10 @@ type columnFooter struct {
 	Counts     section `json:"counts,omitzero"`
 	BitmapEnds section `json:"bitmapEnds,omitzero"`
 	Bitmaps    section `json:"bitmaps,omitzero"`
+
+	// Tails is a bitmap of the rows whose values are outside the codes of Bulk.
+	Bulk  [2]uint64 `json:"bulk,omitzero"`
+	Tails section   `json:"tails,omitzero"`
 }
 
 // Node is a set of consecutive cells that agree on the first few cluster

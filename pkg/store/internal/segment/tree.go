@@ -55,6 +55,9 @@ func (t *Tree) AppendRuns(runs []kernel.Run, spans []Span, from, to int) []kerne
 	return runs
 }
 
+// SlabStart returns the first row of a slab, or for Slabs the number of rows.
+func (t *Tree) SlabStart(slab int) uint32 { return t.starts[slab*t.Cells] }
+
 // locate finds the cell of a row, and where that cell ends in the row's slab.
 func (t *Tree) locate(row uint32) (cell int, end uint32) {
 	next := sort.Search(len(t.starts), func(i int) bool { return t.starts[i] > row })

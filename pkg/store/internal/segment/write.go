@@ -38,6 +38,11 @@ func (b *Buffer) Write(to io.Writer, rows []uint32, cluster []string, timeColumn
 		if err := b.writeColumn(w, e, l); err != nil {
 			return Summary{}, err
 		}
+		if c.Type.Numeric() && e.Data[1] != 0 {
+			if err := writeTails(w, e, l.places); err != nil {
+				return Summary{}, err
+			}
+		}
 		f.Columns = append(f.Columns, e.columnFooter)
 		if c.Name == timeColumn {
 			summary.Times = &[2]int64{e.Base, e.Base + int64(e.Step*e.MaxCode)}
