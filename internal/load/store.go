@@ -12,8 +12,23 @@ import (
 
 // Files loads files, folders and globs into a table of the store.
 func Files(ctx context.Context, s *store.Store, name string, paths []string, options Options) (Report, error) {
+	if options.Replace && hasKeptRows(s, name) {
+		return Report{}, table.Invalidf("table %q is watched with --keep, so it may hold rows that no file has: "+
+			"load into another table, or first remove it with `ifocus drop`", name)
+	}
 	write := store.WriteOptions{Replace: options.Replace, Seed: options.Seed, SegmentRows: options.SegmentRows, OnWait: options.OnWait}
 	return Into(ctx, func(ctx context.Context) (Sink, error) { return s.Begin(ctx, name, write) }, paths, options)
+}
+
+// hasKeptRows is false for a table that cannot be opened, which replacing mends.
+func hasKeptRows(s *store.Store, name string) bool {
+	snapshot, err := s.Snapshot(name)
+	if err != nil {
+		return false
+	}
+	defer snapshot.Close()
+	var n note
+	return json.Unmarshal(snapshot.Note(), &n) == nil && n.Mirror != 0 && n.Keep
 }
 
 // noteKeeper is a Sink that can store some bytes with the table.
@@ -31,6 +46,8 @@ type note struct {
 	Loader int `json:"loader,omitempty"`
 	// Mirror is not 0 in the note of a watched table.
 	Mirror int `json:"mirror,omitempty"`
+	// Keep is that watch's setting.
+	Keep bool `json:"keep,omitempty"`
 }
 
 // consultTable adds to the options what the table remembers. The first zone that

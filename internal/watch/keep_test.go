@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ifocus/ifocus-datasource/internal/ingest"
+	"github.com/ifocus/ifocus-datasource/internal/load"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -40,8 +41,7 @@ func TestKeptRowsOutliveTheirFilesAndEverySetting(t *testing.T) {
 		func(c *Config) { c.Cluster = []string{"n"} },
 		func(c *Config) { c.Types = map[string]string{"n": "text", "v": "float"} },
 		func(c *Config) { c.Keep = false },
-		func(c *Config) { c.Keep, c.Globs = true, []string{"elsewhere/*.jsonl"} },
-		func(c *Config) { c.Globs = []string{"logs"} },
+		func(c *Config) { c.Keep, c.Globs = true, []string{"logs"} },
 	} {
 		change(&f.config)
 		f.restart()
@@ -55,7 +55,14 @@ func TestKeptRowsOutliveTheirFilesAndEverySetting(t *testing.T) {
 	assert.Contains(t, f.look().Error, `column "k" cannot become integer`)
 	assert.Equal(t, want, f.sums())
 
-	f.config.Types = nil
+	f.config.Types, f.config.Globs = nil, []string{"mistyped/*.jsonl"}
+	f.restart()
+	assert.Contains(t, f.look().Error, "no file matches")
+	_, err := load.Files(t.Context(), f.store, "t", []string{"-"}, load.Options{Replace: true, Stdin: strings.NewReader("k,v\nmine,1\n")})
+	require.ErrorContains(t, err, "ifocus drop")
+	assert.Equal(t, want, f.sums())
+
+	f.config.Globs = []string{"logs"}
 	f.restart()
 	f.write("logs/restored.jsonl", old)
 	f.expect(want)

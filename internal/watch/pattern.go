@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"path"
 	"slices"
 	"strings"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/ifocus/ifocus-datasource/internal/ingest"
 	"github.com/ifocus/ifocus-datasource/internal/load"
+	"github.com/ifocus/ifocus-datasource/internal/load/delta"
 )
 
 // pattern is a glob, or a folder that stands for the data files under it.
@@ -64,7 +66,30 @@ func (l *listing) match(glob string) error {
 			l.matches[name] = true
 		}
 	}
-	return err
+	if err != nil || l.current.FirstRelease {
+		return err
+	}
+	return l.dropReplaced()
+}
+
+// dropReplaced keeps a glob from matching the files that a Delta table has replaced.
+func (l *listing) dropReplaced() error {
+	isParquet := func(name string) bool { return path.Ext(name) == ".parquet" }
+	parquet := slices.DeleteFunc(slices.Collect(maps.Keys(l.matches)), func(name string) bool { return !isParquet(name) })
+	for dir := range foldersOf(slices.Values(parquet)) {
+		if _, err := fs.Stat(l.files, path.Join(dir, delta.LogFolder)); err != nil || len(parquet) == 1 {
+			continue
+		}
+		table, err := load.ListFolder(l.files, dir, l.readOptions())
+		if err != nil {
+			return fmt.Errorf("folder %s: %w", l.printable(dir), err)
+		}
+		for _, f := range table.Files {
+			l.partitions[f.Name] = f.Partitions
+		}
+		maps.DeleteFunc(l.matches, func(name string, _ bool) bool { return isUnder(name, dir) && l.partitions[name] == nil })
+	}
+	return nil
 }
 
 // matchFolder takes the files that a load would. Which those are depends on what

@@ -250,3 +250,14 @@ func TestAFolderOfLogsStaysOneWhateverIsPutInIt(t *testing.T) {
 	f.write("logs/app.log", "k=b v=4\n")
 	f.expect(sums{"a": 3, "b": 4, "report": 1})
 }
+
+func TestUnderKeepACopyOfAnyNameCountsOnce(t *testing.T) {
+	f := newLogFixture(t, true)
+	f.write(live, f.lines("a", 100))
+	f.expect(sums{"a": 100})
+	f.write("logs/backup.jsonl", f.read(live))
+	f.extend(live, f.lines("a", 1))
+	assert.Contains(t, f.expect(sums{"a": 101}).Notes, "logs/backup.jsonl is a copy of logs/app.jsonl, so its rows count once")
+	f.write(live, f.lines("b", 1))
+	f.expect(sums{"a": 101, "b": 1})
+}

@@ -133,13 +133,16 @@ func (m *mirror) problem(err error, status Status) error {
 	}
 	switch {
 	case status.Behind != "":
-	case len(m.found.matches) == 0 && status.Files == 0 && status.Rows == 0:
+	case len(m.found.matches) == 0 && !slices.ContainsFunc(m.current.Sources, m.found.isCounted):
 		return fmt.Errorf("no file matches %q yet", m.options.Prefix+m.config.Globs[0])
 	case !m.current.exists:
 		return errors.New("the files have no complete line yet")
 	}
 	return nil
 }
+
+// isCounted reports whether a source has rows, and came from a name that is still watched.
+func (l *listing) isCounted(s source) bool { return s.Rows > 0 && l.watched(s.Home) }
 
 func (m *mirror) fileProblem() error {
 	switch failed := slices.Sorted(maps.Keys(m.failures)); {

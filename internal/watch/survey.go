@@ -6,9 +6,7 @@ import (
 	"maps"
 	"path"
 	"slices"
-	"strings"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -34,6 +32,8 @@ type survey struct {
 	// owners has the track of each file that holds or copies one.
 	owners  map[*file]*track
 	byInode map[uint64]*file
+	// byStart finds the owners that start like a new file. It is made when first needed.
+	byStart map[startKey][]*file
 	// settled has the watched names that have not rotated since the last look,
 	// and rotating those that are known to rotate out of the globs.
 	settled, rotating map[string]bool
@@ -198,159 +198,6 @@ func (s *survey) freeFiles() []*file {
 }
 
 func compareBools(a, b bool) int { return cmp.Compare(table.BoolInt(a), table.BoolInt(b)) }
-
-// placeNewFiles makes each remaining file a copy, a new source, or one to ignore.
-func (s *survey) placeNewFiles() {
-	s.findRotations()
-	rowless := map[*file]*track{}
-	for _, t := range s.tracks {
-		if t.file == nil && !t.recognisable() {
-			rowless[s.sameFile(t)] = t
-		}
-	}
-	for _, f := range s.freeFiles() {
-		home := s.homeOf(f)
-		if t := rowless[f]; t != nil {
-			home = cmp.Or(home, t.Home)
-		}
-		if home == "" || s.placeCopy(f) {
-			continue
-		}
-		t := cmp.Or(rowless[f], &track{})
-		t.Ignored = !f.matched && rowless[f] == nil && !s.rotatedSince(f)
-		if t.Ignored && f.Size == 0 {
-			continue // it cannot be told yet what it will be
-		}
-		if rowless[f] == nil {
-			s.tracks = append(s.tracks, t)
-		}
-		t.Home, t.file, s.owners[f] = home, f, t
-		if t.Ignored {
-			t.mark = f.beginning()
-		}
-	}
-}
-
-// homeOf returns the watched name that a new file counts under, or nothing.
-func (s *survey) homeOf(f *file) string {
-	for _, base := range f.bases {
-		// worker-2.log may be a log of its own beside worker.log.
-		suffixed := !f.matched || strings.HasPrefix(f.name, base)
-		if suffixed && (s.homes[base] || s.byName[base] != nil) && s.watched(base) {
-			return base
-		}
-	}
-	if f.matched {
-		return f.name
-	}
-	for _, base := range slices.Backward(f.bases) {
-		if s.watched(base) {
-			return base
-		}
-	}
-	return ""
-}
-
-func (s *survey) findRotations() {
-	s.settled, s.rotating = map[string]bool{}, map[string]bool{}
-	disturbed := map[string]bool{}
-	for _, t := range s.tracks {
-		switch f := cmp.Or(t.file, s.sameFile(t)); {
-		case len(t.copies) > 0:
-			disturbed[t.Home] = true
-		case t.File == "":
-		case f == nil || f.name != t.File || t.file == nil && f.stamp != t.stamp:
-			disturbed[t.Home] = true
-		case f.name == t.Home:
-			s.settled[t.Home] = true
-		}
-		if t.file != nil && !t.file.matched && !t.Ignored {
-			for _, base := range rotatedFrom(t.Home) {
-				s.rotating[base] = true
-			}
-		}
-	}
-	maps.DeleteFunc(s.settled, func(home string, _ bool) bool { return disturbed[home] })
-}
-
-// rotatedSince reports whether an unknown file outside the globs has lines that
-// were written to a watched name since the last look. That is so if the name
-// rotated twice. Files from before the watch, or put beside a log, do not count.
-func (s *survey) rotatedSince(f *file) bool {
-	if s.current.allRotations {
-		return true
-	}
-	sameGlobs := slices.Equal(s.current.Globs, s.config.Globs)
-	return s.current.Globs != nil && slices.ContainsFunc(f.bases, func(base string) bool {
-		known := s.homes[base] || s.rotating[base] || sameGlobs && s.matches[base]
-		return known && !s.settled[base]
-	})
-}
-
-// placeCopy reports whether a file repeats the start of a source, and if so notes it.
-func (s *survey) placeCopy(f *file) bool {
-	t := s.copied(f)
-	if t == nil {
-		return false
-	}
-	s.owners[f] = t
-	// A compressor's output is whole before its input goes, so it needs no mark.
-	if f.cut == nil && f.err == nil && !slices.Contains(t.Copies, f.whole()) {
-		t.Copies = append(t.Copies, f.whole())
-	}
-	if f.matched && !strings.HasPrefix(f.name, t.Home) {
-		s.notes = append(s.notes, ingest.Printable(s.options.Prefix+f.name)+" is a copy of "+
-			ingest.Printable(s.options.Prefix+t.Home)+", so its rows count once")
-	}
-	return true
-}
-
-func (s *survey) copied(f *file) *track {
-	f.readStart()
-	if twin := s.byName[uncompressedName(f.name)]; twin != f && s.owners[twin] != nil && (f.err != nil || f.Size == 0) {
-		return s.owners[twin] // the compressor has only begun
-	}
-	if f.err != nil || !f.compressed && f.length == 0 {
-		return nil
-	}
-	for _, original := range s.originalsOf(f) {
-		if t := s.owners[original]; t != nil && t.Home != f.name && f.isPrefixOf(original.digest) {
-			return t
-		}
-	}
-	if !s.config.Keep {
-		return nil
-	}
-	// Lines that were written between a copy and the truncation may be loaded, and in no file.
-	for _, t := range s.tracks {
-		if t.file == nil && t.recognisable() && len(t.copies) > 0 && t.Home != f.name && s.mayHold(f, t) && slices.Contains(t.copies, f.whole()) {
-			return t
-		}
-	}
-	return nil
-}
-
-// originalsOf lists the files that one could be a copy of, going by their names.
-func (s *survey) originalsOf(f *file) (originals []*file) {
-	for _, name := range append([]string{uncompressedName(f.name)}, f.bases...) {
-		if original := s.byName[name]; s.owners[original] != nil {
-			originals = append(originals, original)
-		}
-	}
-	if !s.config.Keep {
-		return originals
-	}
-	dir, others := path.Dir(f.name), len(originals)
-	for other, t := range s.owners {
-		// Files that are numbered alike, such as part-1 and part-2, are peers.
-		peers := len(f.bases) > 0 && len(other.bases) > 0 && f.bases[0] == other.bases[0]
-		if !t.Ignored && !peers && path.Dir(other.name) == dir {
-			originals = append(originals, other)
-		}
-	}
-	slices.SortFunc(originals[others:], func(a, b *file) int { return cmp.Compare(a.name, b.name) })
-	return originals
-}
 
 // quiet reports that every file is as it was at the last commit.
 func (s *survey) quiet() bool {
