@@ -136,6 +136,8 @@ func (f *fileReader) explain(fd *field, text []byte) error {
 	switch {
 	case r.typ == table.Time && isTime:
 		want += " with " + clue.Shows.Rival().String() + ", as --date-order says"
+	case r.typ == table.Time && c.forced: // it may be the table's time column, which cannot be text
+		advice = "--time-layout says how times are written"
 	case r.typ == table.Time:
 		advice = "--time-layout says how times are written; " + advice
 	case r.typ == table.Bool:

@@ -140,15 +140,16 @@ func TestEscapesGuardsAndNulls(t *testing.T) {
 func TestShapesOfJSON(t *testing.T) {
 	const want = "k:text n:integer / a|1 / b|2"
 	for name, file := range map[string]string{
-		"envelope":        "{\n \"count\": 2, \"tags\": [\"[{\"],\n \"result\": {\"items\": [\n{\"k\":\"a\",\"n\":1,\"e\":[{}]},\n{\"k\":\"b\",\"n\":2}]},\n \"next\": null}",
-		"after a comment": "// made today\n" + `{"n":2,"data":[{"k":"a","n":1},{"k":"b","n":2}]}`,
-		"two envelopes":   `{"Records":[{"k":"a","n":1}]}` + "\n" + `{"Records":[{"k":"b","n":2}]}`,
-		"by column":       `{"k":{"0":"a","1":"b"},"n":{"0":1,"1":2}}`,
-		"by row":          `{"0":{"k":"a","n":1},"1":{"k":"b","n":2}}`,
-		"lists":           `{"k":["a","b"],"n":[1,2]}`,
-		"single values":   `{"k":["a"],"n":[1]}` + "\n" + `{"k":"b","n":[2]}`,
-		"torn start":      `"n":0}` + "\n" + `{"k":"a","n":1}` + "\n" + `{"k":"b","n":2}`,
-		"torn end":        `{"k":"z` + "\n" + `{"k":"a","n":1}` + "\n" + `{"k":"b","n":2}`,
+		"envelope":          "{\n \"count\": 2, \"tags\": [\"[{\"],\n \"result\": {\"items\": [\n{\"k\":\"a\",\"n\":1,\"e\":[{}]},\n{\"k\":\"b\",\"n\":2}]},\n \"next\": null}",
+		"after a comment":   "// made today\n" + `{"n":2,"data":[{"k":"a","n":1},{"k":"b","n":2}]}`,
+		"two envelopes":     `{"Records":[{"k":"a","n":1}]}` + "\n" + `{"Records":[{"k":"b","n":2}]}`,
+		"by column":         `{"k":{"0":"a","1":"b"},"n":{"0":1,"1":2}}`,
+		"by row":            `{"0":{"k":"a","n":1},"1":{"k":"b","n":2}}`,
+		"lists":             `{"k":["a","b"],"n":[1,2]}`,
+		"single values":     `{"k":["a"],"n":[1]}` + "\n" + `{"k":"b","n":[2]}`,
+		"torn start":        `"n":0}` + "\n" + `{"k":"a","n":1}` + "\n" + `{"k":"b","n":2}`,
+		"a long torn start": strings.Repeat("x", 2*pieceBytes) + "\n" + `{"k":"a","n":1}` + "\n" + `{"k":"b","n":2}` + "\n",
+		"torn end":          `{"k":"z` + "\n" + `{"k":"a","n":1}` + "\n" + `{"k":"b","n":2}`,
 	} {
 		assert.Equal(t, want, mustRead(t, Options{}, file).String(), name)
 	}

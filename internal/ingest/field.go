@@ -92,10 +92,10 @@ func (f *fileReader) readColumn(fd *field, p *piece, i int) error {
 
 // settleVector makes a vector and its column agree in type and traits.
 func (f *fileReader) settleVector(c *column, v *converted) {
-	switch {
-	case v.Type == table.Time:
+	switch v.Type {
+	case table.Time:
 		f.reader.trackDates(c, v)
-	case v.Type == table.Int || v.Type == table.Float:
+	case table.Int, table.Float:
 		f.reader.reconsiderUnit(c, v.otherUnit)
 		v.Unit = c.Unit
 		if v.Type == table.Float {

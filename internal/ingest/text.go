@@ -2,7 +2,6 @@ package ingest
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -138,19 +137,22 @@ func (f *fileReader) sniff(s *splitter, in Input) error {
 	if err := f.skipPreamble(s); err != nil {
 		return err
 	}
-	src := format.Source{Options: f.reader.text, Extension: Extension(f.name), Head: s.pending, Whole: s.whole, EarlierHeader: in.Header}
+	src := format.Source{Options: f.reader.text, Extension: Extension(f.name), Whole: s.whole, EarlierHeader: in.Header}
 	src.Live = f.isLive()
 	if f.reader.escaped[f.name] {
 		src.Escape = format.EscapeQuotes
 		f.note(`read \" inside quotes as a quote; --escape none takes a backslash for an ordinary character`)
 	}
 	var err error
-	if src.Lines, err = s.head(); err != nil && !errors.Is(err, errRowTooLong) { // JSON needs no line ends
-		return err
+	if !isOneLongJSONLine(s) {
+		if src.Lines, err = s.head(); err != nil {
+			return err
+		}
 	}
-	layout, problem := format.Detect(&src)
-	if problem != nil || layout.Format == nil {
-		return cmp.Or(problem, err)
+	src.Head = s.pending
+	layout, err := format.Detect(&src)
+	if err != nil || layout.Format == nil {
+		return err
 	}
 	rowless := layout.Plain || layout.Sheet && len(bytes.TrimSpace(src.Lines[layout.Body:])) == 0
 	if rowless && in.Growing && src.Extension == ".log" && len(s.pending) < pieceBytes && !src.FirstRelease && !f.resumed {
@@ -166,6 +168,11 @@ func (f *fileReader) sniff(s *splitter, in Input) error {
 	f.lines += format.CountLines(s.pending[:layout.Body])
 	s.discard(layout.Body)
 	return nil
+}
+
+// isOneLongJSONLine spares the search for a line end that a document need not have.
+func isOneLongJSONLine(s *splitter) bool {
+	return !s.ended && format.LooksLikeJSON(s.pending) && format.LastLineEnd(s.pending) == 0
 }
 
 const repairNote = "read text that is not UTF-8 as Windows-1252; if letters look wrong, name the encoding with --encoding"

@@ -93,7 +93,7 @@ func TestAdviceWorksWhenPastedIntoAShell(t *testing.T) {
 	for i := range 5000 {
 		manyKeys += fmt.Sprintf(`{"n":1,"by user":{"u%d":1}}`+"\n", i)
 	}
-	for name, c := range map[string]struct{ stored, file string }{
+	for name, c := range map[string]struct{ stored, file, flags string }{
 		"an odd name":      {file: "k,it's $HOME (`net`) a=b; *\na,1\nb,2\nc,oops\n"},
 		"a name of dashes": {file: "k,--x\na,1\nb,2\nc,oops\n"},
 		"a stored type":    {stored: "k,my v\na,1\n", file: "k,my v\na,1\nb,2\nc,oops\n"},
@@ -103,6 +103,7 @@ func TestAdviceWorksWhenPastedIntoAShell(t *testing.T) {
 		"dates":            {file: "d\n03/04/2024\n"},
 		"short dates":      {file: "d\n17/06/09\n17/06/10\n"},
 		"decimals":         {file: "k;v\na;1,378\n"},
+		"the time column":  {file: "t\n2024-01-01\n2024-01-02\nsoon\n", flags: "--time t "},
 		"no header":        {file: "2024-01-31,1\n2024-02-01,2\n"},
 		"an open quote":    {file: "a,b\n1,\"x\n2,y\n"},
 		"a code page":      {file: "a\nx\n\xc4\xe3\xba\xc3\xc4\xe3\n"},
@@ -116,7 +117,7 @@ func TestAdviceWorksWhenPastedIntoAShell(t *testing.T) {
 				dir := t.TempDir()
 				require.NoError(t, os.WriteFile(filepath.Join(dir, "stored"), []byte(c.stored), 0o644))
 				require.NoError(t, os.WriteFile(filepath.Join(dir, "file"), []byte(c.file), 0o644))
-				shell := exec.Command("sh", "-c", `if [ -s stored ]; then "$0" load --store s t stored >log; fi && "$0" load --store s t file `+flags, binary)
+				shell := exec.Command("sh", "-c", `if [ -s stored ]; then "$0" load --store s t stored >log; fi && "$0" load --store s t file `+c.flags+flags, binary)
 				shell.Dir = dir
 				out, err := shell.CombinedOutput()
 				return string(out), err

@@ -252,7 +252,7 @@ func (s *scanner) zone() bool {
 	if bytes.HasPrefix(s.rest, []byte("m=")) {
 		return true
 	}
-	if len(s.rest) > 0 && isLetter(s.rest[0]) && bytes.IndexByte(s.rest, '/') > 0 && bytes.IndexAny(s.rest, " [") < 0 {
+	if len(s.rest) > 0 && isLetter(s.rest[0]) && bytes.IndexByte(s.rest, '/') > 0 && !bytes.ContainsAny(s.rest, " [") {
 		s.place, s.rest = s.rest, nil
 		return true
 	}

@@ -29,7 +29,7 @@ func detectJSON(src *Source, named bool) (Layout, error) {
 		first = afterBanner(src, named || strings.Contains(src.Extension, "json"))
 	}
 	head := src.Head[first:]
-	if !named && !looksLikeJSON(head) && !strings.Contains(src.Extension, "json") {
+	if !named && !LooksLikeJSON(head) && !strings.Contains(src.Extension, "json") {
 		return Layout{}, nil
 	}
 	rows := objects{lines: isJSONLines(head), wanted: src.Wanted, noArrays: src.FirstRelease}
@@ -50,7 +50,7 @@ func detectJSON(src *Source, named bool) (Layout, error) {
 // afterBanner returns where JSON starts below other text, or 0.
 func afterBanner(src *Source, expected bool) int {
 	for start := range nonBlankLines(src.Head) {
-		if rest := src.Head[start:]; looksLikeJSON(rest) {
+		if rest := src.Head[start:]; LooksLikeJSON(rest) {
 			if start > 0 && !isJSONLines(rest) {
 				return start
 			}
@@ -82,12 +82,12 @@ func mayBeTornLines(head []byte) bool {
 // startsWithRow tells JSON from a banner, and from a log whose first line is torn.
 func startsWithRow(head []byte) bool {
 	line := firstLine(head)
-	return looksLikeJSON(head) && (isObjectLine(line) || !isJSONLines(head) && objectEnd(line) < 0 || line[0] == '[' || len(line) == len(bytes.TrimSpace(head)))
+	return LooksLikeJSON(head) && (isObjectLine(line) || !isJSONLines(head) && objectEnd(line) < 0 || line[0] == '[' || len(line) == len(bytes.TrimSpace(head)))
 }
 
 func isObjectLine(line []byte) bool {
 	line = bytes.TrimRight(line, ", \t")
-	return looksLikeJSON(line) && line[0] == '{' && line[len(line)-1] == '}' && objects{}.Boundary(line) == len(line)
+	return LooksLikeJSON(line) && line[0] == '{' && line[len(line)-1] == '}' && objects{}.Boundary(line) == len(line)
 }
 
 func (src *Source) namesLog() bool {
@@ -157,8 +157,8 @@ func (s survey) onlyArrays(text []byte) bool {
 	return !s.scalars && s.keys == 1 && bareEnvelope.Match(text)
 }
 
-// looksLikeJSON tells {"a": 1} and [{...}] from CSV headers such as [id],[name].
-func looksLikeJSON(head []byte) bool {
+// LooksLikeJSON tells {"a": 1} and [{...}] from CSV headers such as [id],[name].
+func LooksLikeJSON(head []byte) bool {
 	head = bytes.TrimSpace(head)
 	if len(head) == 0 {
 		return false
