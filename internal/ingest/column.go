@@ -137,9 +137,9 @@ func (f *fileReader) explain(fd *field, text []byte) error {
 	case r.typ == table.Time && isTime:
 		want += " with " + clue.Shows.Rival().String() + ", as --date-order says"
 	case r.typ == table.Time && c.forced: // it may be the table's time column, which cannot be text
-		advice = "--time-layout says how times are written"
+		advice = "say how times are written with --time-layout"
 	case r.typ == table.Time:
-		advice = "--time-layout says how times are written; " + advice
+		advice = "say how times are written with --time-layout; " + advice
 	case r.typ == table.Bool:
 	case r.unit != "" && (hasUnit || isNumber && !r.forced && !number.Code):
 		want += " in " + r.unit

@@ -65,7 +65,7 @@ func (c *census) doubt(name string, typ table.Type) string {
 	case typ == table.Text && !c.role.code && !c.role.id && 2*c.quantities > c.values:
 		return "is text because some values are no number with a unit; --null WORD reads such a value as null"
 	case typ == table.Text && c.role.timely && dateLike.Match(c.first) && c.clocks == 0:
-		return fmt.Sprintf("is text: did not take %s for a time; --time-layout says how times are written, and --timezone what a name such as CST means", first)
+		return fmt.Sprintf("is text: did not take %s for a time; say how times are written with --time-layout, and what a name such as CST means with --timezone", first)
 	case typ != table.Int:
 	case c.role.timely && serialDay.Match(c.first):
 		return fmt.Sprintf("is read as numbers; if %s is a spreadsheet's date, use --time-layout excel", first)
