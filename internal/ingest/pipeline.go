@@ -11,6 +11,12 @@ import (
 // maxWorkers keeps up with any writer, and bounds the memory of pieces in flight.
 const maxWorkers = 6
 
+// Once a row has made a piece longer than largePiece, only fewPieces stay in use.
+const (
+	largePiece = 4 << 20
+	fewPieces  = 2
+)
+
 // piece is some rows of a file on their way to a batch.
 type piece struct {
 	format.Grid
@@ -86,14 +92,19 @@ func (s stages) run(ctx context.Context) error {
 }
 
 func (s stages) feed(ctx context.Context, free <-chan *piece, ordered chan<- *piece, running *sync.WaitGroup) {
-	for {
+	for inUse, large := cap(free), false; ; {
 		var p *piece
 		select {
 		case p = <-free:
 		case <-ctx.Done():
 			return
 		}
+		if large && inUse > fewPieces {
+			inUse--
+			continue
+		}
 		more, err := s.produce(p)
+		large = large || len(p.Data) > largePiece
 		if p.err = err; err != nil {
 			p.ready <- struct{}{}
 			ordered <- p
