@@ -30,6 +30,8 @@ type Func struct {
 	Estimate func(*Call) (ifocus.Aggregate, bool)
 	// Ordered says that the call's ORDER BY matters. Its terms then follow the arguments in Add.
 	Ordered bool
+	// TakesNulls says that a row counts even if an argument is null.
+	TakesNulls bool
 	// KeepsUnit says that the result is in the unit of the first argument.
 	KeepsUnit bool
 }
@@ -44,8 +46,10 @@ type Call struct {
 	Filter   expr.Expr
 	Params   []table.Value
 	Distinct bool
-	Order    []Sort
-	Env      expr.Env
+	// Tuple says that the Args are one list in parentheses, which is never null.
+	Tuple bool
+	Order []Sort
+	Env   expr.Env
 	// Wide asks for floats where integers would overflow.
 	Wide bool
 	Type table.Type
@@ -61,7 +65,7 @@ type Sort struct {
 type State interface {
 	// Grow adds empty groups until there are so many.
 	Grow(groups int)
-	// Add takes row i of the arguments, none of them null, into groups[i].
+	// Add takes row i of the arguments into groups[i]. None is null, unless the function takes nulls.
 	Add(groups []uint32, args []table.Vector)
 	// Merge takes group i of another state of the same call into groups[i].
 	Merge(ctx context.Context, other State, groups []uint32)
@@ -86,12 +90,12 @@ func register(f *Func) *Func {
 // Find returns the function of a name in lower case, or nil.
 func Find(name string) *Func { return funcs[name] }
 
-// Conditional returns the function of a name such as count_if or sumif, whose last
+// Conditional returns the function of a name such as countif or sumif, whose last
 // argument is a filter. It is empty for any other name.
 func Conditional(name string) string {
 	base, isConditional := strings.CutSuffix(name, "if")
 	base = strings.TrimSuffix(base, "_")
-	if !isConditional || Find(base) == nil {
+	if !isConditional || Find(base) == nil || Find(name) != nil {
 		return ""
 	}
 	return base
@@ -116,12 +120,22 @@ func (c *Call) Bind() error {
 		return table.Invalidf("%s has the wrong arguments: write it as in %s", c.Name, usage)
 	case err != nil:
 		return err
+	case c.Tuple && c.Func != count:
+		return table.Invalidf("%s takes no list in parentheses: write it as in %s", c.Name, usage)
 	case c.Distinct && len(c.Args) == 0:
 		return table.Invalidf("DISTINCT needs a value: write it as in count(DISTINCT x)")
 	case !c.Func.Ordered:
 		c.Order = nil
 	}
 	return nil
+}
+
+// Like returns an expression of the result's type. One that picks a date gives a date.
+func (c *Call) Like() expr.Expr {
+	if c.Type == table.Time && (c.Func != continuous || !expr.IsDate(c.Args[0])) {
+		return c.Args[0]
+	}
+	return &expr.Const{Kind: c.Type}
 }
 
 // Inputs lists what Add takes.
@@ -141,8 +155,11 @@ func (c *Call) NewState() State {
 	return c.Func.New(c)
 }
 
-// OfNoRows returns the value of a group without rows.
+// OfNoRows returns the value to draw for a group without rows.
 func (c *Call) OfNoRows() table.Value {
+	if Find(c.Name) == countIf && c.Type == table.Int {
+		return int64(0)
+	}
 	state := c.NewState()
 	state.Grow(1)
 	v, _ := state.Result(context.Background(), 0, 1) // nothing can overflow
@@ -167,6 +184,9 @@ func (c *Call) String() string {
 		args = append(args, expr.Literal(param).String())
 	}
 	text := strings.Join(args, ", ")
+	if c.Tuple {
+		text = "(" + text + ")"
+	}
 	switch {
 	case len(args) == 0:
 		text = "*"

@@ -28,6 +28,27 @@ var count = register(&Func{
 	Estimate: estimateAs(ifocus.Count),
 })
 
+// DuckDB's count_if is a sum, so it is null where no condition has a value. ClickHouse's countIf is a count.
+var countIf = register(&Func{
+	Names: []string{"count_if"},
+	Usage: "count_if(status >= 500)",
+	Bind: func(c *Call) error {
+		if len(c.Args) != 1 {
+			return errUsage
+		}
+		condition, err := expr.Boolean(c.Args[0])
+		if err != nil {
+			return err
+		}
+		c.Args[0], err = expr.NewCast(c.Env, condition, "bigint", nil, false)
+		if err != nil {
+			return err
+		}
+		c.Func = Find("sum")
+		return c.Func.Bind(c)
+	},
+})
+
 // The approximate distinct counts of other engines are exact here.
 var _ = register(&Func{
 	Names: []string{"uniq", "uniqexact", "uniqcombined", "uniqhll12", "countdistinct", "approx_count_distinct"},

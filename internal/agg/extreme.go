@@ -3,6 +3,7 @@ package agg
 import (
 	"context"
 
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/internal/vec"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
@@ -10,14 +11,12 @@ import (
 
 // These all pick one row of each group: the first in the order of their last argument.
 var (
-	_      = register(extreme(ifocus.Min, "min", "bool_and"))
-	_      = register(extreme(ifocus.Max, "max", "bool_or"))
-	argMin = register(pick(2, "arg_min(x, y), for the x of the row with the least y", false, "arg_min", "argmin", "min_by"))
-	argMax = register(pick(2, "arg_max(x, y), for the x of the row with the greatest y", true, "arg_max", "argmax", "max_by"))
+	_ = register(extreme(ifocus.Min, "min", "bool_and"))
+	_ = register(extreme(ifocus.Max, "max", "bool_or"))
+	_ = register(pick(2, "arg_min(x, y), for the x of the row with the least y", false, "arg_min", "argmin", "min_by"))
+	_ = register(pick(2, "arg_max(x, y), for the x of the row with the greatest y", true, "arg_max", "argmax", "max_by"))
 	// The least value is as good as any, and is the same however the rows were loaded.
-	_ = register(pick(1, "any_value(x)", false, "any_value", "any", "arbitrary"))
-	_ = register(byOrder("first", false))
-	_ = register(byOrder("last", true))
+	_ = register(pick(1, "any_value(x)", false, "any_value", "any", "anylast", "arbitrary"))
 )
 
 func pick(args int, usage string, desc bool, names ...string) *Func {
@@ -30,7 +29,7 @@ func pick(args int, usage string, desc bool, names ...string) *Func {
 				return errUsage
 			}
 			if c.Func.Names[0] == "any_value" && len(c.Order) > 0 {
-				c.Func = Find("first")
+				c.Func, c.Filter = first, notNull(c.Args[0], c.Filter)
 				return c.Func.Bind(c)
 			}
 			c.Type, c.Distinct = c.Args[0].Type(), false
@@ -54,62 +53,63 @@ func extreme(f ifocus.Func, names ...string) *Func {
 	return fn
 }
 
-// byOrder is first or last. A table's rows have no order, so the call must give one.
-func byOrder(name string, reversed bool) *Func {
-	return &Func{
-		Names: []string{name},
-		Usage: name + "(x ORDER BY t), since rows have no order of their own",
-		Bind: func(c *Call) error {
-			if len(c.Args) != 1 || len(c.Order) != 1 {
-				return errUsage
-			}
-			c.Func, c.Args = argMin, append(c.Args, c.Order[0].Expr)
-			if c.Order[0].Desc != reversed {
-				c.Func = argMax
-			}
-			return c.Func.Bind(c)
-		},
+// notNull narrows a filter, which may be nil, to the rows that have a value.
+func notNull(value, filter expr.Expr) expr.Expr {
+	test := &expr.Test{Arg: value, Op: expr.NotNull}
+	if filter == nil {
+		return test
 	}
+	return expr.And(filter, test)
 }
 
-// picked has the arguments of each group's best row so far.
-type picked struct {
-	order   vec.Order
-	columns []*vec.Builder
-}
+// bestRows has some columns with a row for each group. The first is the result.
+type bestRows struct{ columns []*vec.Builder }
 
-func (s *picked) Grow(groups int) {
+func (s *bestRows) Grow(groups int) {
 	for _, c := range s.columns {
 		c.Grow(groups)
 	}
 }
 
-func (s *picked) Bytes() (size int64) {
+func (s *bestRows) Bytes() (size int64) {
 	for _, c := range s.columns {
 		size += c.Bytes()
 	}
 	return size
 }
 
+func (s *bestRows) set(group uint32, from []table.Vector, row int) {
+	for i, c := range s.columns {
+		c.Set(int(group), &from[i], row)
+	}
+}
+
+func (s *bestRows) vectors() (all []table.Vector) {
+	for _, c := range s.columns {
+		all = append(all, c.Vector)
+	}
+	return all
+}
+
+func (s *bestRows) Result(_ context.Context, from, to int) (table.Vector, error) {
+	return vec.Slice(s.columns[0].Vector, from, to), nil
+}
+
+// picked has the arguments of each group's best row so far.
+type picked struct {
+	bestRows
+	order vec.Order
+}
+
 func (s *picked) Add(groups []uint32, args []table.Vector) {
 	by, best := &args[len(args)-1], &s.columns[len(args)-1].Vector
 	for row, g := range groups {
 		if s.order.Compare(by, row, best, int(g)) < 0 {
-			for i, c := range s.columns {
-				c.Set(int(g), &args[i], row)
-			}
+			s.set(g, args, row)
 		}
 	}
 }
 
 func (s *picked) Merge(_ context.Context, other State, groups []uint32) {
-	var rows []table.Vector
-	for _, c := range other.(*picked).columns {
-		rows = append(rows, c.Vector)
-	}
-	s.Add(groups, rows) // an empty group is null, which comes last
-}
-
-func (s *picked) Result(_ context.Context, from, to int) (table.Vector, error) {
-	return vec.Slice(s.columns[0].Vector, from, to), nil
+	s.Add(groups, other.(*picked).vectors()) // an empty group is null, which comes last
 }

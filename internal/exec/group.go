@@ -66,6 +66,9 @@ func groupInputs(s *plan.Select) (in inputs) {
 
 func inputsOf(call *agg.Call, position func(expr.Expr) int) callInputs {
 	c := callInputs{required: len(call.Args), filter: -1}
+	if call.Func.TakesNulls || call.Tuple {
+		c.required = 0
+	}
 	for _, input := range call.Inputs() {
 		c.positions = append(c.positions, position(input))
 	}

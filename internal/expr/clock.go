@@ -74,6 +74,16 @@ func Date(env Env, column *Column) Expr {
 	return &Bucket{Arg: column, Calendar: calendar.Dates{Zone: env.zone()}, Kind: moment, clock: date}
 }
 
+// ColumnOf returns a column that holds the values of some expressions of one type. Dates stay dates.
+func ColumnOf(index int, name string, of ...Expr) *Column {
+	return &Column{Index: index, Name: name, Kind: of[0].Type(), clock: sharedClock(of)}
+}
+
+// ConstOf returns a value of an expression, or null, as a constant of the same type.
+func ConstOf(value table.Value, of Expr) *Const {
+	return &Const{Value: value, Kind: of.Type(), clock: clockOf(of)}
+}
+
 // IsDate reports whether an expression's times are whole days.
 func IsDate(e Expr) bool { return clockOf(e) == date }
 

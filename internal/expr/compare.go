@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/ifocus/ifocus-datasource/internal/calendar"
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -185,7 +186,8 @@ func locate(env Env, x, y Expr) (at place, testable bool, err error) {
 	case table.Float:
 		value = positiveZero(rangeOf(value).Low)
 	case table.Time:
-		if _, isDate := dateColumn(x); isDate {
+		// Outside UTC, a bare column of dates is a query's result, which holds the zone's midnights.
+		if stored, isDate := dateColumn(x); isDate && (stored != x || env.zone() == time.UTC) {
 			before, after := calendar.DatesAround(value.(table.Instant), env.zone())
 			return place{before, after}, true, nil
 		}

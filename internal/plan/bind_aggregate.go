@@ -11,8 +11,19 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// suggestAggregate returns an error if an unknown name is a slip for an aggregate's.
+// missing has advice for the functions of other engines whose names look like slips for ours, or are common.
+var missing = map[string]string{
+	"mode": "count each value with GROUP BY, and take the first", "topk": "use GROUP BY, ORDER BY count(*) DESC and LIMIT",
+	"quantiles": "write a quantile for each share", "quantileexact": "use quantile_disc(x, share)", "width_bucket": "use floor(x / width) * width",
+	"array_agg": "there are no lists, so use string_agg", "grouparray": "there are no lists, so use string_agg", "list": "there are no lists, so use string_agg",
+	"to_char": "use strftime", "date_bin": "use time_bucket", "formatreadablesize": "give the field a unit of bytes in the panel",
+}
+
+// suggestAggregate returns an error if an unknown name has advice, or is a slip for an aggregate's.
 func suggestAggregate(name string) error {
+	if advice, known := missing[name]; known {
+		return table.Invalidf("the function %s is not supported: %s", name, advice)
+	}
 	for _, known := range slices.Concat(agg.Names(), windowFunctions) {
 		if len(name) < 40 && 4*levenshtein.ComputeDistance(name, known) <= len(known)+1 {
 			return table.Invalidf("unknown function %q: did you mean %s?", name, known)
@@ -47,11 +58,12 @@ func (c *clauses) aggregateCall(call *sql.Call, within place) (bound *agg.Call, 
 	args, filter := call.Args, call.Filter
 	if base := agg.Conditional(call.Name); base != "" {
 		if len(args) == 0 {
-			return nil, table.Invalidf("%s needs a condition, as in count_if(status >= 500)", call.Name)
+			return nil, table.Invalidf("%s needs a condition, as in countIf(status >= 500)", call.Name)
 		}
 		bound.Name, args, filter = base, args[:len(args)-1], allOf(filter, args[len(args)-1])
 	}
 	if len(args) == 1 {
+		_, bound.Tuple = args[0].(*sql.Tuple)
 		args = tupleItems(args[0])
 		if _, isStar := args[0].(*sql.Star); isStar {
 			args = nil

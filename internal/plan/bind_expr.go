@@ -39,10 +39,15 @@ func (c *clauses) bind(tree sql.Expr, at place) (expr.Expr, error) {
 		}
 	}
 	bound, err := c.bindNode(tree, at)
+	return bound, locate(tree, err)
+}
+
+// locate gives a refusal a position, if it has none yet.
+func locate(tree sql.Expr, err error) error {
 	if _, done := errors.AsType[located](err); errors.Is(err, table.ErrInvalid) && !done {
-		err = located{sql.Errorf(tree.At(), "%w", err)}
+		return located{sql.Errorf(tree.At(), "%w", err)}
 	}
-	return bound, err
+	return err
 }
 
 func (c *clauses) bindAll(at place, trees ...sql.Expr) ([]expr.Expr, error) {
@@ -149,6 +154,9 @@ func (c *clauses) bindName(name *sql.Name, at place) (expr.Expr, error) {
 	item := c.aliased(name)
 	if item >= 0 && !slices.Contains(c.expanding, item) && (at.groups || !c.scope.has(name.Name)) {
 		return c.bindItem(item, at)
+	}
+	if c.isOuter(name) {
+		return nil, table.Invalidf("a subquery cannot use %.80s of the query around it: use a window function, such as avg(x) OVER (PARTITION BY key)", sql.Print(name))
 	}
 	position, err := c.scope.find(name)
 	switch {

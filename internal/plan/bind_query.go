@@ -65,11 +65,7 @@ func (b *binder) bindUnion(q *sql.Query, defined *definitions) (Source, *scope, 
 		members = append(members, bound)
 	}
 	for i := range members[0].Outputs {
-		var columns []expr.Expr
-		for _, member := range members {
-			columns = append(columns, member.Outputs[i].Expr)
-		}
-		columns, err := expr.Unify(b.env, columns...)
+		columns, err := expr.Unify(b.env, outputsAt(members, i)...)
 		if err != nil {
 			return Source{}, nil, sql.Errorf(q.Pos, "in column %d of the UNION: %w", i+1, err)
 		}
@@ -77,7 +73,7 @@ func (b *binder) bindUnion(q *sql.Query, defined *definitions) (Source, *scope, 
 			member.Outputs[i].Expr = columns[m]
 		}
 	}
-	return Source{Selects: members}, resultScope(members[0]), nil
+	return Source{Selects: members}, resultScope(members...), nil
 }
 
 // bindDistinct turns SELECT DISTINCT into groups by every output.
@@ -145,7 +141,7 @@ func (c *clauses) count(what string, node sql.Expr, absent int) (int, error) {
 			return int(min(n, 1<<53)), nil
 		}
 	}
-	return 0, sql.Errorf(node.At(), "%s must be a whole number from 0 up, not %.60s", what, sql.Print(node))
+	return 0, located{sql.Errorf(node.At(), "%s must be a whole number from 0 up, not %.60s", what, sql.Print(node))}
 }
 
 // The limits of one select.

@@ -124,6 +124,7 @@ func (c *clauses) addKey(term sql.Expr) error {
 	key, err := c.bind(tree, place{name: "GROUP BY"})
 	if err == nil {
 		key, err = storable(key)
+		err = locate(tree, err)
 	}
 	if err != nil {
 		return err
@@ -231,6 +232,7 @@ func (c *clauses) bindOutputs() error {
 		bound, err := c.bindItem(i, c.late("the select list"))
 		if err == nil && (!c.isTop() || c.query.OrderByAll || c.tree.Distinct) {
 			bound, err = storable(bound)
+			err = locate(item.Expr, err)
 		}
 		if err != nil {
 			return err

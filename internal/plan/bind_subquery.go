@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"slices"
+
 	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/sql"
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -14,7 +16,9 @@ const maxTuples = 10_000
 
 // answer returns at most one more than so many rows of a subquery of so many columns.
 func (c *clauses) answer(q *sql.Query, columns, most int, distinct bool) (*Select, [][]table.Value, error) {
+	c.around = append(c.around, c.scope)
 	bound, err := c.bindQuery(q, c.defined)
+	c.around = c.around[:len(c.around)-1]
 	if err != nil {
 		return nil, nil, err
 	}
@@ -40,6 +44,17 @@ func (c *clauses) answer(q *sql.Query, columns, most int, distinct bool) (*Selec
 	return bound, rows, err
 }
 
+// isOuter reports whether a name is that of a column of a query around this one.
+func (c *clauses) isOuter(name *sql.Name) bool {
+	// Once a table has an alias, its name is the outer query's.
+	if name.Table == "" && c.scope.has(name.Name) || name.Table != "" && c.scope.isCalled(name.Table) {
+		return false
+	}
+	return slices.ContainsFunc(c.around, func(outer *scope) bool {
+		return outer.has(name.Name) && (name.Table == "" || outer.isCalled(name.Table))
+	})
+}
+
 func (c *clauses) bindScalar(node *sql.Subquery) (expr.Expr, error) {
 	bound, rows, err := c.answer(node.Query, 1, 1, false)
 	switch {
@@ -47,10 +62,10 @@ func (c *clauses) bindScalar(node *sql.Subquery) (expr.Expr, error) {
 		return nil, err
 	case len(rows) > 1:
 		return nil, table.Invalidf("the subquery stands for one value, but has several rows: use an aggregate, LIMIT 1 or IN")
-	case len(rows) == 0 || rows[0][0] == nil:
-		return &expr.Const{Kind: bound.Outputs[0].Type()}, nil
+	case len(rows) == 0:
+		return expr.ConstOf(nil, bound.Outputs[0].Expr), nil
 	}
-	return expr.Literal(rows[0][0]), nil
+	return expr.ConstOf(rows[0][0], bound.Outputs[0].Expr), nil
 }
 
 func (c *clauses) bindIn(node *sql.In, at place) (expr.Expr, error) {

@@ -44,7 +44,13 @@ func (c *clauses) bindWindow(call *sql.Call, at place) (expr.Expr, error) {
 	if position < 0 {
 		position, c.Windows, c.windowNames = len(c.Windows), append(c.Windows, w), append(c.windowNames, name)
 	}
-	return &expr.Column{Index: WindowColumn(position), Name: name, Kind: w.Type}, nil
+	like := w.Args
+	if w.Agg != nil {
+		like = []expr.Expr{w.Agg.Like()}
+	} else if like == nil {
+		like = []expr.Expr{&expr.Const{Kind: w.Type}}
+	}
+	return expr.ColumnOf(WindowColumn(position), name, like...), nil
 }
 
 func (c *clauses) bindWindowFunction(w *Window, call *sql.Call, within place) (err error) {

@@ -135,6 +135,8 @@ func (c *clauses) bindMacroCall(call *sql.Call, at place) (expr.Expr, error) {
 		return c.bindTimeGroup(call, at)
 	case (name == "__timeInterval" || name == "__timeInterval_ms") && len(call.Args) == 1:
 		return c.bindTimeGroup(call, at)
+	case name == macroTimeColumn && len(call.Args) == 1:
+		return c.standFor(call, call.Args[0], at)
 	case len(call.Args) > 0:
 		return nil, table.Invalidf("%s is not a macro with %d arguments: use $__timeFilter(column), $__timeGroup(column, $__interval) or $__timeInterval(column)", call.Name, len(call.Args))
 	}
@@ -171,9 +173,10 @@ func withinRange(column sql.Expr) sql.Expr {
 	return &sql.Between{Arg: column, Low: macro("__from"), High: macro("__to")}
 }
 
-// withMacroAlias gives $__timeGroupAlias the name that Grafana's SQL sources do.
+// withMacroAlias gives $__timeGroupAlias and $__time(column) the name that Grafana's SQL sources do.
 func withMacroAlias(item sql.Item) sql.Item {
-	if item.Alias == "" && macroName(item.Expr) == "__timeGroupAlias" {
+	call, isCall := item.Expr.(*sql.Call)
+	if item.Alias == "" && isCall && len(call.Args) > 0 && (call.Name == "$__timeGroupAlias" || call.Name == "$__time") {
 		item.Alias = "time"
 	}
 	return item

@@ -86,6 +86,8 @@ type binder struct {
 	// queries and values remember the subqueries that have been bound, and answered.
 	queries map[*sql.Query]*Select
 	values  map[*sql.Query][][]table.Value
+	// around has the columns of the queries in whose expressions the one being bound stands.
+	around []*scope
 	// steps counts the nodes bound. Aliases can multiply them.
 	steps int
 

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"strings"
 
@@ -13,7 +14,7 @@ import (
 
 // scope is the columns that FROM offers.
 type scope struct {
-	// qualifiers may stand before a column's name.
+	// qualifiers may stand before a column's name. The last is the alias, if there is one.
 	qualifiers []string
 	names      []string
 	columns    []expr.Expr
@@ -46,7 +47,7 @@ func (b *binder) bindFrom(from *sql.From, defined *definitions) (Source, *scope,
 	var source Source
 	var s *scope
 	if inner == nil {
-		info, err := b.catalog.Info(from.Table)
+		info, err := b.tableInfo(from.Table)
 		if err != nil {
 			return source, nil, err
 		}
@@ -65,8 +66,28 @@ func (b *binder) bindFrom(from *sql.From, defined *definitions) (Source, *scope,
 		return source, nil, sql.Errorf(from.Pos, "%d column names are given for %d columns", len(names), len(s.names))
 	}
 	copy(s.names, names)
-	s.qualifiers = []string{from.Table, from.Alias}
+	s.qualifiers = []string{from.Table, sql.Unqualified(from.Table), cmp.Or(from.Alias, sql.Unqualified(from.Table))}
 	return source, s, nil
+}
+
+// defaultSchemas are where PostgreSQL, DuckDB and ClickHouse keep tables unless told otherwise.
+var defaultSchemas = []string{"public", "main", "default"}
+
+// tableInfo passes over the schema or database of a pasted query, unless it is part of a table's name.
+func (b *binder) tableInfo(name string) (table.Info, error) {
+	info, err := b.catalog.Info(name)
+	bare := sql.Unqualified(name)
+	if bare == name || !errors.Is(err, table.ErrInvalid) {
+		return info, err
+	}
+	info, bareErr := b.catalog.Info(bare)
+	if bareErr != nil {
+		return info, err
+	}
+	if schema := strings.TrimSuffix(name, "."+bare); !slices.Contains(defaultSchemas, schema) {
+		b.notice("The table %.80q of this data source was read: %.80q before its name was passed over.", bare, schema)
+	}
+	return info, nil
 }
 
 func (b *binder) tableScope(info table.Info) *scope {
@@ -81,19 +102,27 @@ func (b *binder) tableScope(info table.Info) *scope {
 	return s
 }
 
-func resultScope(of *Select) *scope {
-	s := &scope{}
+// resultScope is the columns of a select, or of the members of a union.
+func resultScope(members ...*Select) *scope {
+	s, of := &scope{}, members[0]
 	for _, output := range of.Outputs {
 		s.names = append(s.names, output.Name)
 	}
 	makeUnique(s.names, "_", 1)
 	for i, output := range of.Outputs {
-		s.columns = append(s.columns, &expr.Column{Index: i, Name: s.names[i], Kind: output.Type()})
+		s.columns = append(s.columns, expr.ColumnOf(i, s.names[i], outputsAt(members, i)...))
 		if output.Type() == table.Time && s.info.Time == "" {
 			s.info.Time = s.names[i]
 		}
 	}
 	return s
+}
+
+func outputsAt(members []*Select, position int) (outputs []expr.Expr) {
+	for _, member := range members {
+		outputs = append(outputs, member.Outputs[position].Expr)
+	}
+	return outputs
 }
 
 func (s *scope) has(name string) bool {
@@ -102,6 +131,10 @@ func (s *scope) has(name string) bool {
 
 func (s *scope) qualifies(name string) bool {
 	return slices.ContainsFunc(s.qualifiers, func(own string) bool { return strings.EqualFold(own, name) })
+}
+
+func (s *scope) isCalled(name string) bool {
+	return len(s.qualifiers) > 0 && strings.EqualFold(s.qualifiers[len(s.qualifiers)-1], name)
 }
 
 // find returns the position of a column.

@@ -73,12 +73,12 @@ func (s *Select) Streams() bool {
 
 // KeyColumn returns a key as a column of a group.
 func (s *Select) KeyColumn(key int) *expr.Column {
-	return &expr.Column{Index: key, Name: s.Keys[key].String(), Kind: s.Keys[key].Type()}
+	return expr.ColumnOf(key, s.Keys[key].String(), s.Keys[key])
 }
 
 // AggColumn returns an aggregate as a column of a group.
 func (s *Select) AggColumn(a int) *expr.Column {
-	return &expr.Column{Index: len(s.Keys) + a, Name: s.Aggs[a].String(), Kind: s.Aggs[a].Type}
+	return expr.ColumnOf(len(s.Keys)+a, s.Aggs[a].String(), s.Aggs[a].Like())
 }
 
 // AggsOf lists the positions of the aggregates that some expressions on groups use.

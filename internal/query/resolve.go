@@ -82,14 +82,16 @@ func (s *substitution) topSeries(top *TopSeries) *ResolvedTop {
 	return &ResolvedTop{By: s.expr(top.By.node()), Desc: top.Desc, Limit: limit}
 }
 
-// Tables lists the names in FROM, once each. Some may be names from WITH.
+// Tables lists the names in FROM, once each, with and without a schema. Some may be names from WITH.
 func (r *Resolved) Tables() (names []string) {
 	sql.WalkQueries(r.Tree, func(q *sql.Query) {
 		if q.Select == nil || q.Select.From == nil {
 			return
 		}
-		if name := q.Select.From.Table; name != "" && !slices.Contains(names, name) {
-			names = append(names, name)
+		for _, name := range []string{q.Select.From.Table, sql.Unqualified(q.Select.From.Table)} {
+			if name != "" && !slices.Contains(names, name) {
+				names = append(names, name)
+			}
 		}
 	})
 	return names

@@ -67,6 +67,8 @@ func (p *parser) frameEnd(side string) *int64 {
 		return nil
 	case p.accept("CURRENT", "ROW"):
 		return new(int64(0))
+	case p.follows("INTERVAL"):
+		p.refuse("RANGE with a distance", "count rows instead, as in ROWS BETWEEN 6 PRECEDING AND CURRENT ROW")
 	}
 	distance := p.wholeNumber("the distance to the end of a window's frame")
 	if p.accept("PRECEDING") {

@@ -173,8 +173,11 @@ func (p *parser) from() *From {
 		p.failAt(t.Pos, "the text %.60q stands where a table should: load a file into a table first, and put names in double quotes", t.text)
 	case t.isName() && p.peek(1).upper == "(":
 		p.failAt(t.Pos, "the table function %.60q is not supported: load the data into a table first", t.text)
-	case t.isName() && p.peek(1).upper == ".":
-		p.refuse("a schema or database in FROM", "leave it out, or if the dot is part of the table's name, put the name in double quotes")
+	case p.peek(1).upper == ".":
+		from.Table = p.label()
+		for p.accept(".") {
+			from.Table += "." + p.label()
+		}
 	default:
 		from.Table = p.name()
 	}

@@ -1,5 +1,7 @@
 package sql
 
+import "strings"
+
 // Pos is a place in the SQL, counted from 1. It is zero in a tree that was not parsed.
 type Pos struct{ Line, Column int }
 
@@ -55,6 +57,9 @@ type From struct {
 	Alias   string
 	Columns []string
 }
+
+// Unqualified returns a table's name without any schema or database. From.Table has those too, with dots between.
+func Unqualified(table string) string { return table[strings.LastIndexByte(table, '.')+1:] }
 
 // Order is an ORDER BY term. Nulls come last unless it says otherwise.
 type Order struct {

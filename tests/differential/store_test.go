@@ -43,3 +43,9 @@ func TestDatesAndBucketsFollowTheCalendar(t *testing.T) { Suite{Load: loadStore}
 func TestLaterTermsSettleTies(t *testing.T) {
 	Suite{Load: loadStore, Tables: 1, Queries: 150}.Ties(t)
 }
+
+func TestTreesAreDuckDBs(t *testing.T) { Suite{Load: loadStore, Tables: 5, Queries: 100}.Trees(t) }
+
+func TestSampledTreesHoldTheTruth(t *testing.T) {
+	Suite{Load: loadStore, Tables: 1, Queries: 60}.SampledTrees(t)
+}
