@@ -148,7 +148,7 @@ var (
 		{"quantile_disc({i}, 0.9)", integer}, {"median({f})", fraction}, {"quantile_cont({i}, 0.95)", rough},
 	}
 	exactForms = []term{
-		{"count(DISTINCT {?})", integer}, {"sum(DISTINCT {i})", integer}, {"avg(DISTINCT {f})", float}, {"bool_or({b})", boolean}, {"bool_and({b})", boolean},
+		{"count(DISTINCT {?})", integer}, {"count(DISTINCT ({i}, {s}))", integer}, {"sum(DISTINCT {i})", integer}, {"avg(DISTINCT {f})", float}, {"bool_or({b})", boolean}, {"bool_and({b})", boolean},
 		{"quantile_disc({s}, 0.5)", text}, {"quantile_disc({t}, 0.1)", instant}, {"quantile_cont({f}, 0.25)", fraction}, {"quantile_disc({x}, 0.75)", float},
 		{"stddev({f})", rough}, {"variance({i})", rough}, {"stddev_pop({i})", rough}, {"var_pop({f})", rough},
 	}
