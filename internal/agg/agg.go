@@ -147,10 +147,10 @@ func (c *Call) Inputs() []expr.Expr {
 	return inputs
 }
 
-// NewState returns a state with no groups.
-func (c *Call) NewState() State {
+// NewState returns a state with no groups, for a query with the given context.
+func (c *Call) NewState(ctx context.Context) State {
 	if c.Distinct {
-		return newDistinct(c)
+		return newDistinct(ctx, c)
 	}
 	return c.Func.New(c)
 }
@@ -160,7 +160,7 @@ func (c *Call) OfNoRows() table.Value {
 	if Find(c.Name) == countIf && c.Type == table.Int {
 		return int64(0)
 	}
-	state := c.NewState()
+	state := c.NewState(context.Background())
 	state.Grow(1)
 	v, _ := state.Result(context.Background(), 0, 1) // nothing can overflow
 	return v.Value(0)

@@ -29,7 +29,7 @@ type distinct struct {
 
 const distinctBatch = 4096
 
-func newDistinct(c *Call) *distinct {
+func newDistinct(ctx context.Context, c *Call) *distinct {
 	s := &distinct{inner: c.Func.New(c)}
 	var kinds []table.Type
 	for _, input := range c.Inputs() {
@@ -39,7 +39,10 @@ func newDistinct(c *Call) *distinct {
 		s.kind = kinds[0]
 	} else {
 		s.values = vec.NewNumbering(kinds)
+		s.values.StopWith(ctx)
 	}
+	s.highs.StopWith(ctx)
+	s.blocks.StopWith(ctx)
 	return s
 }
 

@@ -66,11 +66,14 @@ var errNotFinite = access.Declinef("a value is not a finite number")
 var errWindowMissed = access.Declinef("a percentile fell outside the values that were kept for it")
 
 func (s *sample) answer(found *ifocus.Answer) (*answer, error) {
+	cut := len(found.Rows) > s.maxRows
+	found.Rows = found.Rows[:min(len(found.Rows), s.maxRows)]
 	cells, err := s.cells(found.Rows)
 	if err != nil {
 		return nil, err
 	}
 	a := s.newAnswer()
+	a.cut = cut
 	a.rows, a.certified, a.exact = s.rowsOf(cells), found.Certified, found.Exact
 	a.openCount, a.rounds, a.candidates = found.OpenCount, found.Rounds, len(s.keys)
 	a.weakest = math.Inf(1)

@@ -29,7 +29,7 @@ func (x *execution) collect(s *plan.Select, rows source, read access.Read, to em
 		}
 	}
 	err := rows(read, func() access.Sink {
-		return &sorter{ctx: x.ctx, order: all.order, keep: all.keep, held: x.memory.hold(), all: all}
+		return &sorter{ctx: x.ctx, order: all.order, keep: all.keep, capped: s.Capped, held: x.memory.hold(), all: all}
 	})
 	if err != nil && !errors.Is(err, access.ErrEnough) {
 		return err
@@ -57,7 +57,9 @@ type sorter struct {
 	ctx   context.Context
 	order []vec.Order
 	keep  int
-	rows  vec.Rows
+	// capped refuses more rows than a result may have.
+	capped bool
+	rows   vec.Rows
 	// full is the rows as they were when last cut down to keep. A new row must beat its last.
 	full []table.Vector
 	held *holding
@@ -71,6 +73,9 @@ func (s *sorter) Add(rows int, values []table.Vector) error {
 			continue
 		}
 		s.rows.Append(values, row)
+		if s.capped && s.rows.Len > table.MaxGroups {
+			return table.ErrTooManyGroups
+		}
 		if len(s.order) == 0 && s.rows.Len >= s.keep {
 			return access.ErrEnough
 		}

@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/ifocus/ifocus-datasource/internal/agg"
@@ -30,7 +31,7 @@ func (f *frameAggregate) set(at place) (err error) {
 	from, to := f.frame(at, len(f.rows))
 	changed := f.state == nil || from != f.from
 	if changed {
-		f.state, f.from, f.to = f.Agg.NewState(), from, from
+		f.state, f.from, f.to = f.Agg.NewState(f.ctx), from, from
 		f.state.Grow(1)
 	}
 	if changed || to > f.to {
@@ -60,7 +61,7 @@ func (f *frameAggregate) add(rows []uint32) error {
 			values[f.call.filter] = f.scratch.Gather(f.inputs[f.call.filter], some)
 		}
 		f.feeder.feed(f.state, f.call, onlyGroup[:len(some)], values)
-		if err := f.held.set(f.state.Bytes()); err != nil {
+		if err := cmp.Or(f.held.set(f.state.Bytes()), f.ctx.Err()); err != nil {
 			return err
 		}
 	}

@@ -86,6 +86,8 @@ type grouping struct {
 	states []agg.State
 	held   *holding
 	used   bool
+	// capped says that every group will be a row of a capped result.
+	capped bool
 }
 
 func (x *execution) newGrouping(s *plan.Select) *grouping {
@@ -94,8 +96,10 @@ func (x *execution) newGrouping(s *plan.Select) *grouping {
 		kinds[i] = key.Type()
 	}
 	g := &grouping{ctx: x.ctx, keys: vec.NewNumbering(kinds), width: len(kinds), held: x.memory.hold()}
+	g.keys.StopWith(x.ctx)
+	g.capped = s.Capped && s.Having == nil && s.Qualify == nil
 	for _, call := range s.Aggs {
-		g.states = append(g.states, call.NewState())
+		g.states = append(g.states, call.NewState(x.ctx))
 	}
 	g.grow()
 	return g
@@ -108,6 +112,9 @@ func (g *grouping) grow() {
 }
 
 func (g *grouping) charge() error {
+	if g.capped && g.keys.Len() > table.MaxGroups {
+		return table.ErrTooManyGroups
+	}
 	size := g.keys.Bytes()
 	for _, state := range g.states {
 		size += state.Bytes()

@@ -34,6 +34,8 @@ type Select struct {
 	Outputs       []Output
 	Order         []agg.Sort
 	Offset, Limit int
+	// Capped says that a result of more than table.MaxGroups rows is refused, so there is no need to finish it.
+	Capped bool
 }
 
 // Source is a table, or the rows of some selects one after another. With neither it is one empty row.

@@ -41,6 +41,7 @@ func (b *binder) bindTop() (*Plan, error) {
 	t.completeOrder()
 	t.bound.Limit, t.bound.Filtered = t.Limit, t.Having != nil || t.Qualify != nil || t.Offset > 0 || t.From.Table == ""
 	t.plan.MaxRows = table.MaxGroups
+	t.Capped = t.bound.Grouped && t.Limit == NoLimit && t.Offset == 0
 	if !t.bound.Grouped && t.Limit == NoLimit {
 		t.plan.MaxRows = DefaultRows
 	}

@@ -1,13 +1,14 @@
 package vec
 
 import (
+	"context"
 	"math"
 	"unsafe"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// Numbering numbers rows from 0 in the order that they are first seen. As in GROUP BY,
+// Numbering numbers rows from 0, about in the order that they are first seen. As in GROUP BY,
 // nulls are equal, and so are NaNs and both zeros. Rows of no columns are all number 0.
 type Numbering struct {
 	columns []columnNumbering
@@ -33,6 +34,17 @@ func (n *Numbering) Empty() *Numbering {
 		kinds[i] = n.columns[i].kind
 	}
 	return NewNumbering(kinds)
+}
+
+// StopWith lets the numbering put off growing once a context has ended.
+func (n *Numbering) StopWith(ctx context.Context) {
+	for i := range n.columns {
+		n.columns[i].words.StopWith(ctx)
+		n.columns[i].texts.StopWith(ctx)
+	}
+	for i := range n.pairs {
+		n.pairs[i].StopWith(ctx)
+	}
 }
 
 // Len returns how many numbers are in use.
@@ -117,7 +129,7 @@ func (c *columnNumbering) nullID() uint32 {
 	case c.kind == table.Text:
 		c.null = c.texts.Skip() + 1
 	default:
-		c.null = c.words.Skip() + 1
+		c.null = c.words.skip() + 1
 	}
 	return c.null - 1
 }
@@ -169,23 +181,42 @@ func (c *columnNumbering) wordsOf(v *table.Vector, rows int) []uint64 {
 }
 
 func (c *columnNumbering) numberTexts(v *table.Vector, ids []uint32) {
-	var known []uint32 // the number, plus one, of each entry of a short dictionary
-	if len(v.Dict) <= len(ids) {
-		c.known = Extend(c.known, len(v.Dict))
-		known = c.known[:len(v.Dict)]
-		clear(known)
+	if 2*len(v.Dict) > len(ids) {
+		c.numberManyTexts(v, ids)
+		return
 	}
+	c.known = Extend(c.known, len(v.Dict))
+	known := c.known[:len(v.Dict)] // the number of each entry, plus one
+	clear(known)
 	for row, code := range v.Codes[:len(ids)] {
-		switch {
-		case v.Nulls != nil && v.Nulls[row]:
+		if v.Nulls != nil && v.Nulls[row] {
 			ids[row] = c.nullID()
-		case known == nil:
-			ids[row] = c.texts.Number(v.Dict[code])
-		default:
-			if known[code] == 0 {
-				known[code] = c.texts.Number(v.Dict[code]) + 1
+			continue
+		}
+		if known[code] == 0 {
+			known[code] = c.texts.Number(v.Dict[code]) + 1
+		}
+		ids[row] = known[code] - 1
+	}
+}
+
+// numberManyTexts serves rows of which few share a dictionary's entry.
+func (c *columnNumbering) numberManyTexts(v *table.Vector, ids []uint32) {
+	var texts [warmRows]string
+	var rows, found [warmRows]uint32
+	for first := 0; first < len(ids); first += warmRows {
+		present := 0
+		for row := first; row < min(first+warmRows, len(ids)); row++ {
+			if v.Nulls != nil && v.Nulls[row] {
+				ids[row] = c.nullID()
+				continue
 			}
-			ids[row] = known[code] - 1
+			texts[present], rows[present] = v.Dict[v.Codes[row]], uint32(row)
+			present++
+		}
+		c.texts.numberAll(texts[:present], found[:])
+		for i, row := range rows[:present] {
+			ids[row] = found[i]
 		}
 	}
 }

@@ -15,6 +15,7 @@ type Texts struct {
 	// chunk is where the next texts are copied to, which spares an allocation each.
 	chunk  []byte
 	copied int64
+	growth
 }
 
 var textSeed = maphash.MakeSeed()
@@ -30,10 +31,41 @@ func (t *Texts) Skip() uint32 {
 
 // Number returns a text's number.
 func (t *Texts) Number(text string) uint32 {
-	if 4*len(t.List) >= 3*len(t.slots) {
+	t.reserve(1)
+	return t.find(text, hashText(text))
+}
+
+// numberAll is Number for at most warmRows texts.
+func (t *Texts) numberAll(texts []string, ids []uint32) {
+	t.reserve(len(texts))
+	var hashes [warmRows]uint64
+	var warmed uint64
+	for _, text := range texts {
+		if len(text) > 0 {
+			warmed += uint64(text[0]) + uint64(text[len(text)-1])
+		}
+	}
+	for i, text := range texts {
+		hashes[i] = hashText(text)
+	}
+	for _, hash := range hashes[:len(texts)] {
+		warmed += t.slots[hash&uint64(len(t.slots)-1)]
+	}
+	for i, text := range texts {
+		ids[i] = t.find(text, hashes[i])
+	}
+	t.warmed = warmed
+}
+
+func hashText(text string) uint64 { return maphash.String(textSeed, text) >> 32 }
+
+func (t *Texts) reserve(more int) {
+	for t.due(len(t.List)+more, len(t.slots), 6) {
 		t.rehash()
 	}
-	hash := maphash.String(textSeed, text) >> 32
+}
+
+func (t *Texts) find(text string, hash uint64) uint32 {
 	for at := hash; ; at++ {
 		slot := &t.slots[at&uint64(len(t.slots)-1)]
 		if *slot == 0 {
@@ -61,17 +93,20 @@ func (t *Texts) copy(text string) string {
 }
 
 func (t *Texts) rehash() {
-	old := t.slots
-	t.slots = make([]uint64, max(64, 2*len(old)))
-	mask := uint64(len(t.slots) - 1)
-	for _, slot := range old {
+	slots := make([]uint64, max(64, 2*len(t.slots)))
+	mask := uint64(len(slots) - 1)
+	for moved, slot := range t.slots {
+		if t.givesUp(moved) {
+			return
+		}
 		if slot == 0 {
 			continue
 		}
 		at := slot >> 32
-		for t.slots[at&mask] != 0 {
+		for slots[at&mask] != 0 {
 			at++
 		}
-		t.slots[at&mask] = slot
+		slots[at&mask] = slot
 	}
+	t.slots = slots
 }

@@ -10,6 +10,9 @@ type Words struct {
 	// index. Others are hashed, with linear probing, into slots that are at most half full.
 	direct, slots []uint32
 	hashed        int
+	// skipped is the number that has no word, plus one.
+	skipped uint32
+	growth
 }
 
 // maxDirect bounds the words that are worth a table of their own.
@@ -18,8 +21,13 @@ const maxDirect = 1 << 23
 // Bytes is about the memory held.
 func (t *Words) Bytes() int64 { return int64(8*cap(t.List) + 4*len(t.direct) + 4*len(t.slots)) }
 
-// Skip uses up a number without giving it to a word.
-func (t *Words) Skip() uint32 {
+// skip uses up a number without giving it to a word. It may be called once.
+func (t *Words) skip() uint32 {
+	t.skipped = t.next() + 1
+	return t.skipped - 1
+}
+
+func (t *Words) next() uint32 {
 	t.List = Extend(t.List, len(t.List)+1)
 	return uint32(len(t.List) - 1)
 }
@@ -31,6 +39,9 @@ func (t *Words) Number(words []uint64, ids []uint32) {
 	}
 	direct, ids := t.direct, ids[:len(words)]
 	for i, word := range words {
+		if i%warmRows == 0 && len(t.slots) > cachedSlots {
+			t.warm(words[i:min(i+warmRows, len(words))])
+		}
 		var slot *uint32
 		if word < uint64(len(direct)) {
 			slot = &direct[word]
@@ -42,6 +53,21 @@ func (t *Words) Number(words []uint64, ids []uint32) {
 		}
 		ids[i] = *slot - 1
 	}
+}
+
+// cachedSlots is about the most that stay in the processor's caches.
+const cachedSlots = 1 << 16
+
+func (t *Words) warm(words []uint64) {
+	var numbers [warmRows]uint32
+	for i, word := range words {
+		numbers[i] = t.slots[mix(word)&uint64(len(t.slots)-1)]
+	}
+	var warmed uint64
+	for _, number := range numbers[:len(words)] {
+		warmed += t.List[max(number, 1)-1]
+	}
+	t.warmed = warmed
 }
 
 // sizeDirect takes the first words for a sample of the rest.
@@ -58,7 +84,7 @@ func (t *Words) sizeDirect(words []uint64) {
 }
 
 func (t *Words) add(word uint64, slot *uint32) {
-	id := t.Skip()
+	id := t.next()
 	t.List[id], *slot = word, id+1
 	if word >= uint64(len(t.direct)) {
 		t.hashed++
@@ -66,7 +92,7 @@ func (t *Words) add(word uint64, slot *uint32) {
 }
 
 func (t *Words) probe(word uint64) *uint32 {
-	if 2*t.hashed >= len(t.slots) {
+	if t.due(t.hashed+1, len(t.slots), 4) {
 		t.rehash()
 	}
 	for at := mix(word); ; at++ {
@@ -78,19 +104,22 @@ func (t *Words) probe(word uint64) *uint32 {
 }
 
 func (t *Words) rehash() {
-	old := t.slots
-	t.slots = make([]uint32, max(64, 2*len(old)))
-	mask := uint64(len(t.slots) - 1)
-	for _, number := range old {
-		if number == 0 {
+	slots := make([]uint32, max(64, 2*len(t.slots)))
+	mask := uint64(len(slots) - 1)
+	for id, word := range t.List {
+		if t.givesUp(id) {
+			return
+		}
+		if word < uint64(len(t.direct)) || uint32(id+1) == t.skipped {
 			continue
 		}
-		at := mix(t.List[number-1])
-		for t.slots[at&mask] != 0 {
+		at := mix(word)
+		for slots[at&mask] != 0 {
 			at++
 		}
-		t.slots[at&mask] = number
+		slots[at&mask] = uint32(id + 1)
 	}
+	t.slots = slots
 }
 
 func mix(word uint64) uint64 {
