@@ -1,6 +1,7 @@
 package render
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -75,7 +76,9 @@ func figures(answer Answer, a int) []column {
 		}
 		columns = append(columns, col)
 	}
-	add(Line(answer.Query.Values[a].Name), func(_ int, row engine.Row) string { return number(row.Values[a]) })
+	add(Line(answer.Query.Values[a].Name), func(_ int, row engine.Row) string {
+		return cmp.Or(longInteger(answer, row, a), number(row.Values[a]))
+	})
 	if !answer.Exact {
 		add("interval", func(_ int, row engine.Row) string { return precision.Interval(row.Values[a]) })
 	}

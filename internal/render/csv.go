@@ -1,6 +1,7 @@
 package render
 
 import (
+	"bufio"
 	"encoding/csv"
 	"strings"
 	"unicode"
@@ -17,7 +18,7 @@ func (s *Screen) CSV(answer Answer) error {
 		for _, row := range answer.Rows {
 			records = append(records, each(row.Cells, s.keyCell))
 		}
-		return csv.NewWriter(s.out).WriteAll(records)
+		return s.writeRecords(records)
 	}
 	header, others := names(answer.Query.Keys), answer.Query.Others()
 	for _, name := range names(answer.Query.Values) {
@@ -33,7 +34,11 @@ func (s *Screen) CSV(answer Answer) error {
 	for i, row := range answer.Rows {
 		record := each(row.Key, s.keyCell)
 		for a, e := range row.Values {
-			record = append(record, numberCell(e, e.Value), numberCell(e, e.Lower), numberCell(e, e.Upper))
+			cells := []string{numberCell(e, e.Value), numberCell(e, e.Lower), numberCell(e, e.Upper)}
+			if digits := longInteger(answer, row, a); digits != "" {
+				cells = []string{digits, digits, digits}
+			}
+			record = append(record, cells...)
 			if answer.Check != nil {
 				truth := answer.Check.Truth[i][a]
 				record = append(record, numberCell(truth, truth.Value))
@@ -44,7 +49,22 @@ func (s *Screen) CSV(answer Answer) error {
 		}
 		records = append(records, record)
 	}
-	return csv.NewWriter(s.out).WriteAll(records)
+	return s.writeRecords(records)
+}
+
+// writeRecords quotes a lone empty cell, because readers pass over empty lines.
+func (s *Screen) writeRecords(records [][]string) error {
+	buffer := bufio.NewWriter(s.out)
+	w := csv.NewWriter(buffer) // which uses that buffer and not one of its own
+	for _, record := range records {
+		if len(record) == 1 && record[0] == "" {
+			_, _ = buffer.WriteString(`""`) // the buffer keeps its error
+		}
+		if err := w.Write(record); err != nil {
+			return err
+		}
+	}
+	return buffer.Flush()
 }
 
 func (s *Screen) keyCell(v table.Value) string {

@@ -1,8 +1,10 @@
 package render
 
 import (
+	"math"
 	"time"
 
+	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -16,6 +18,19 @@ func listing(answer Answer) []string {
 		}
 	}
 	return grid(columns...)
+}
+
+// longInteger spells a value that is an exact integer with more digits than a float holds. For any other it is empty.
+func longInteger(answer Answer, row engine.Row, value int) string {
+	if e := row.Values[value]; e.Lower != e.Upper || math.Abs(e.Value) < 1<<53 {
+		return ""
+	}
+	for at, column := range answer.Query.Columns {
+		if column.Name == answer.Query.Values[value].Name && column.Type == table.Int {
+			return table.Format(row.Cells[at])
+		}
+	}
+	return ""
 }
 
 func cellText(v table.Value, answer Answer) string {

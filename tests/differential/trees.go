@@ -79,8 +79,9 @@ func (tr *trial) runTree(maker *selections, tree selection, zone string, accurac
 	return result
 }
 
-// forDuckDB pins down any_value, which here is the least.
-func forDuckDB(sql string) string { return strings.ReplaceAll(sql, "any_value(", "min(") }
+// forDuckDB pins down any_value, which here is the least. It spells out count_if, because
+// DuckDB's own sometimes counts rows whose condition is null.
+var forDuckDB = strings.NewReplacer("any_value(", "min(", "count_if(", "sum(", " AS BOOLEAN)", " AS BIGINT)").Replace
 
 // SameRows checks that a result's cells have their columns' types, and the types and values of DuckDB's rows.
 func SameRows(result *engine.Result, want [][]table.Value, ordered bool) error {
