@@ -67,7 +67,7 @@ func (c *clauses) apply(at place, not bool, name string, trees ...sql.Expr) (exp
 	if err != nil {
 		return nil, err
 	}
-	c.spellRangeEnds(trees, args)
+	c.placeRangeEnds(trees, args)
 	bound, err := expr.Apply(c.env, name, args...)
 	if err != nil || !not {
 		return bound, err

@@ -17,7 +17,7 @@ func (b *binder) hasRange() bool { return !b.options.Env.From.IsZero() || !b.opt
 func usesRange(q *sql.Query) (uses bool) {
 	sql.WalkQueries(q, func(part *sql.Query) {
 		uses = uses || (part.Select != nil && contains(part.Select.Where, func(node sql.Expr) bool {
-			return isRangeEnd(node) || slices.Contains(filterMacros, macroName(node))
+			return isRangeEnd(node) || slices.Contains(filterMacros, macroName(node)) || macroName(node) == "__unixEpochFilter"
 		}))
 	})
 	return uses

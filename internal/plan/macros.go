@@ -35,6 +35,8 @@ var (
 	startMacros  = []string{"__from", "__fromTime", "__timeFrom"}
 	endMacros    = []string{"__to", "__toTime", "__timeTo"}
 	filterMacros = []string{"__timeFilter", "__timeFilter_ms", "__dateFilter"}
+	// onEpoch has the macros for a column of epoch seconds, with those that they are for times.
+	onEpoch = map[string]string{"__unixEpochFilter": "$__timeFilter", "__unixEpochGroup": "$__timeGroup", "__unixEpochGroupAlias": "$__timeGroup"}
 )
 
 func isRangeEnd(tree sql.Expr) bool {
@@ -88,10 +90,20 @@ func (c *clauses) rangeEnd(macro sql.Expr) time.Time {
 	return c.options.Env.To
 }
 
-// spellRangeEnds notes which columns meet an end of the range, and that it is a number where they are.
-func (c *clauses) spellRangeEnds(trees []sql.Expr, args []expr.Expr) {
-	for _, tree := range trees {
+// placeRangeEnds notes which columns meet an end of the range, and that it is a number where they are.
+// An end in seconds becomes that number, unless it meets a time.
+func (c *clauses) placeRangeEnds(trees []sql.Expr, args []expr.Expr) {
+	meetsTime := false
+	for i, arg := range args {
+		meetsTime = meetsTime || (arg.Type() == table.Time && !isRangeEnd(trees[i]))
+	}
+	for i, tree := range trees {
 		if !isRangeEnd(tree) {
+			continue
+		}
+		if end, ok := tree.(*sql.Variable); ok && end.Format == query.SecondsFormat && !meetsTime {
+			seconds := c.rangeEnd(tree).Unix()
+			args[i], c.spelling[tree] = expr.Literal(seconds), number(float64(seconds))
 			continue
 		}
 		for _, arg := range args {
@@ -135,6 +147,9 @@ func (c *clauses) bindMacroCall(call *sql.Call, at place) (expr.Expr, error) {
 		return c.bindTimeGroup(call, at)
 	case (name == "__timeInterval" || name == "__timeInterval_ms") && len(call.Args) == 1:
 		return c.bindTimeGroup(call, at)
+	case onEpoch[name] != "" && len(call.Args) > 0:
+		times := &sql.Call{Pos: call.Pos, Name: "to_timestamp", Args: call.Args[:1]}
+		return c.standFor(call, &sql.Call{Pos: call.Pos, Name: onEpoch[name], Args: slices.Concat([]sql.Expr{times}, call.Args[1:])}, at)
 	case name == macroTimeColumn && len(call.Args) == 1:
 		return c.standFor(call, call.Args[0], at)
 	case len(call.Args) > 0:
@@ -176,7 +191,7 @@ func withinRange(column sql.Expr) sql.Expr {
 // withMacroAlias gives $__timeGroupAlias and $__time(column) the name that Grafana's SQL sources do.
 func withMacroAlias(item sql.Item) sql.Item {
 	call, isCall := item.Expr.(*sql.Call)
-	if item.Alias == "" && isCall && len(call.Args) > 0 && (call.Name == "$__timeGroupAlias" || call.Name == "$__time") {
+	if item.Alias == "" && isCall && len(call.Args) > 0 && slices.Contains([]string{"$__timeGroupAlias", "$__unixEpochGroupAlias", "$__time"}, call.Name) {
 		item.Alias = "time"
 	}
 	return item

@@ -20,6 +20,9 @@ const (
 	macroTo             = "$__to"
 )
 
+// SecondsFormat makes an end of the range epoch seconds where it meets a number, in place of milliseconds.
+const SecondsFormat = "date:seconds"
+
 // autoBucket is the Bucket whose width is the dashboard's interval.
 const autoBucket = "auto"
 

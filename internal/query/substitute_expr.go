@@ -65,7 +65,7 @@ func (s *substitution) name(text string) string {
 func (s *substitution) value(e sql.Expr) sql.Expr {
 	text, _ := templateOf(e)
 	if macro := macroOf(text); macro != "" && (is[*sql.Variable](e) || macro != macroTimeColumn) {
-		return variableNode(e.At(), macro)
+		return s.formatted(e.At(), macro, text)
 	}
 	if !sql.HasReference(text) {
 		return sql.MapChildren(e, nil)
@@ -80,6 +80,22 @@ func (s *substitution) value(e sql.Expr) sql.Expr {
 		return guessType(e.At(), values[0])
 	}
 	return textAt(e.At(), values[0])
+}
+
+// formatted applies those of Grafana's formats that change what an end of the range means.
+func (s *substitution) formatted(at sql.Pos, macro, text string) sql.Expr {
+	reference, _ := sql.AsReference(text)
+	layout, isDate := strings.CutPrefix(reference.Format, "date:")
+	switch {
+	case !isDate || layout == "iso" || (macro != macroFrom && macro != macroTo):
+	case reference.Format == SecondsFormat:
+		return variableNode(at, text)
+	case layout == "YYYY-MM-DD":
+		return &sql.Cast{Pos: at, Arg: variableNode(at, macro), Type: "DATE"}
+	default:
+		s.fail(sql.Errorf(at, "the format of %.60s is not supported: use date:iso, date:seconds or date:YYYY-MM-DD, or strftime(%s, …)", text, macro))
+	}
+	return variableNode(at, macro)
 }
 
 // guessType makes a number of a value, unless it looks more like a code, as 007 and 2024_01 do.

@@ -119,6 +119,13 @@ func (p *parser) named() Expr {
 		reference, _ := AsReference(t.text)
 		return &Variable{Pos: t.Pos, Reference: reference}
 	}
+	// A map's entry is a nested field, and those are loaded as columns with dots in their names.
+	if p.follows("[") && p.peek(1).kind == stringToken && p.peek(2).upper == "]" {
+		p.next()
+		field := p.next().text
+		p.next()
+		return &Name{Pos: t.Pos, Name: t.text + "." + field}
+	}
 	return &Name{Pos: t.Pos, Name: t.text}
 }
 
