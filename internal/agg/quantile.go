@@ -142,7 +142,7 @@ func (s *quantiles[T]) Add(groups []uint32, args []table.Vector) {
 		}
 	}
 	for row, g := range groups {
-		if x := values[row]; x == x { //nolint:staticcheck // only NaN differs from itself
+		if x := values[row]; x == x { // only NaN differs from itself
 			s.groups[g] = append(s.groups[g], x)
 		} else {
 			s.addNaNs(g, 1)

@@ -79,3 +79,10 @@ func TestATimeBudgetEndsAnExactQuery(t *testing.T) {
 	_, err = engine.Run(ctx, backend, query.Query{SQL: endless}, query.Env{}, nil)
 	assert.ErrorIs(t, err, context.DeadlineExceeded)
 }
+
+func TestSumsBeyond64BitsAreFloatsAndSaySo(t *testing.T) {
+	backend := load(t, 1, store.WriteOptions{}, 4, column("id", 4, func(int) int64 { return 1 << 62 }))
+	result := ask(t, backend, "SELECT sum(id) FROM t", query.Accuracy{})
+	assert.Equal(t, float64(1<<64), result.Rows[0].Cells[0])
+	assert.Contains(t, fmt.Sprint(result.Notices), "sums are floats")
+}

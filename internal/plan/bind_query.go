@@ -65,7 +65,7 @@ func (b *binder) bindUnion(q *sql.Query, defined *definitions) (Source, *scope, 
 		members = append(members, bound)
 	}
 	for i := range members[0].Outputs {
-		columns, err := expr.Unify(b.env, outputsAt(members, i)...)
+		columns, err := b.unite(outputsAt(members, i))
 		if err != nil {
 			return Source{}, nil, sql.Errorf(q.Pos, "in column %d of the UNION: %w", i+1, err)
 		}
@@ -74,6 +74,17 @@ func (b *binder) bindUnion(q *sql.Query, defined *definitions) (Source, *scope, 
 		}
 	}
 	return Source{Selects: members}, resultScope(members...), nil
+}
+
+// unite gives one column of each member a common type. As in DuckDB, beside text anything becomes text.
+func (b *binder) unite(columns []expr.Expr) (_ []expr.Expr, err error) {
+	if !slices.ContainsFunc(columns, func(e expr.Expr) bool { return e.Type() == table.Text }) {
+		return expr.Unify(b.env, columns...)
+	}
+	for i := 0; i < len(columns) && err == nil; i++ {
+		columns[i], err = expr.NewCast(b.env, columns[i], "varchar", nil, false)
+	}
+	return columns, err
 }
 
 // bindDistinct turns SELECT DISTINCT into groups by every output.

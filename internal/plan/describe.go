@@ -10,7 +10,7 @@ import (
 
 // describe says what a panel may want to know of an output, less its name and type.
 func (t *top) describe(e expr.Expr) query.ResultColumn {
-	d := t.Select.trace(e)
+	d := t.trace(e)
 	if d.Source != "" && d.Calendar == nil {
 		d.Unit = t.first.Traits[d.Source].Unit
 	}

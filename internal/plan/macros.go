@@ -266,7 +266,8 @@ func (c *clauses) setFill(tree sql.Expr) error {
 // autoWidth is the dashboard's interval. That is made for the dashboard's
 // range, so without the range the table's own span decides.
 func (c *clauses) autoWidth() calendar.Width {
-	env, width := c.options.Env, calendar.Width{}
+	env := c.options.Env
+	var width calendar.Width
 	switch ignored := c.resolved.Query.IgnoreTimeRange && !c.placesRange; {
 	case env.Interval > 0 && !ignored:
 		width = calendar.WidthOf(env.Interval)

@@ -81,7 +81,7 @@ func among(e expr.Expr, position int, lists [][]table.Value) expr.Expr {
 		}
 	}
 	slices.SortFunc(values, table.Compare)
-	var listed expr.Expr = expr.False
+	listed := expr.False
 	if len(values) > 0 {
 		listed = &expr.Test{Arg: e, Op: expr.In, Values: slices.Compact(values)}
 	}

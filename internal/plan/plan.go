@@ -64,12 +64,15 @@ func New(q query.Query, catalog Catalog, options Options) (*Plan, error) {
 		queries: map[*sql.Query]*Select{}, values: map[*sql.Query][][]table.Value{},
 		spelling: map[sql.Expr]sql.Expr{}, applied: map[string]bool{},
 	}
-	b.bound.Display, err = resolved.Query.Display.Bind(options.Env)
+	b.bound.Display, err = resolved.Query.Bind(options.Env)
 	if err != nil {
 		return nil, err
 	}
 	if err := b.checkUnsupplied(); err != nil {
 		return nil, err
+	}
+	if options.WideSums {
+		b.notice("A sum is too large for a 64-bit integer, so all the query's sums are floats: they are rounded to about 16 digits, and // keeps their fractions.")
 	}
 	b.placesRange = usesRange(resolved.Tree)
 	return b.bindTop()

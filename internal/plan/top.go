@@ -204,7 +204,7 @@ func (t *top) bindSeries() error {
 	default:
 		return nil
 	}
-	ranking, ok := t.Select.Ranking(b.TimeKey, by)
+	ranking, ok := t.Ranking(b.TimeKey, by)
 	if !ok {
 		return table.Invalidf("series are ranked over the whole time range, so their ranking can use neither the time bucket nor a window function")
 	}

@@ -20,6 +20,7 @@ var cases = []string{
 	"SELECT d - lag(d) OVER (ORDER BY d), max(d) OVER () || '' FROM (SELECT DISTINCT ts::DATE AS d FROM t)",
 	"SELECT count(*) FROM t WHERE ts::DATE = (SELECT max(ts::DATE) FROM t) - 1",
 	"SELECT d || '' FROM (SELECT min(ts::DATE) AS d FROM t UNION ALL SELECT max(ts::TIMESTAMP) FROM t)",
+	"SELECT 'All' UNION SELECT code FROM t UNION ALL SELECT min(ts::DATE) FROM t",
 	// Nulls and no rows.
 	"SELECT count_if(enabled), count(*), sum(code), median(code), string_agg(region, ','), stddev(code), first(code ORDER BY ts) FROM t WHERE code = 9",
 	"SELECT count(void), sum(void), min(void), count(DISTINCT void), first(void ORDER BY ts), arg_max(code, void) FROM t",

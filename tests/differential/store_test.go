@@ -44,8 +44,8 @@ func TestLaterTermsSettleTies(t *testing.T) {
 	Suite{Load: loadStore, Tables: 1, Queries: 150}.Ties(t)
 }
 
-func TestTreesAreDuckDBs(t *testing.T) { Suite{Load: loadStore, Tables: 5, Queries: 100}.Trees(t) }
+func TestTreesAreDuckDBs(t *testing.T) { Suite{Load: loadStore, Tables: 5, Queries: 200}.Trees(t) }
 
 func TestSampledTreesHoldTheTruth(t *testing.T) {
-	Suite{Load: loadStore, Tables: 1, Queries: 60}.SampledTrees(t)
+	Suite{Load: loadStore, Tables: 2, Queries: 80}.SampledTrees(t)
 }

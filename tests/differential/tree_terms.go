@@ -143,7 +143,7 @@ func (m terms) constant(k kind) string {
 // aggregateForms gives a float's sum no more than one division, so that it has no cancellation to fear.
 var (
 	boundedForms = []term{
-		{"count(*)", integer}, {"count({?})", integer}, {"count_if(CAST({b} AS BOOLEAN))", integer}, {"sum({i})", integer}, {"sum({f})", fraction},
+		{"count(*)", integer}, {"count({?})", integer}, {"count_if({b})", integer}, {"sum({i})", integer}, {"sum({f})", fraction},
 		{"avg({i})", float}, {"avg({f})", float}, {"sum(abs({x}))", rough}, {"avg(abs({x}))", rough},
 		{"quantile_disc({i}, 0.9)", integer}, {"median({f})", fraction}, {"quantile_cont({i}, 0.95)", rough},
 	}

@@ -62,6 +62,8 @@ func (s Suite) SampledTrees(t *testing.T) {
 func (tr *trial) runTree(maker *selections, tree selection, zone string, accuracy query.Accuracy) *engine.Result {
 	t, sql := tr.t, maker.whole(tree.sql())
 	tr.db.SetZone(t, zone)
+	// That rewriter makes date_trunc('hour', t) != '07:12' true even for a null time.
+	tr.db.Exec(t, "SET disabled_optimizers = 'expression_rewriter'")
 	want, err := tr.db.TryQuery(t.Context(), forDuckDB(sql))
 	if err != nil {
 		return nil
@@ -79,9 +81,8 @@ func (tr *trial) runTree(maker *selections, tree selection, zone string, accurac
 	return result
 }
 
-// forDuckDB pins down any_value, which here is the least. It spells out count_if, because
-// DuckDB's own sometimes counts rows whose condition is null.
-var forDuckDB = strings.NewReplacer("any_value(", "min(", "count_if(", "sum(", " AS BOOLEAN)", " AS BIGINT)").Replace
+// forDuckDB pins down any_value, which here is the least.
+func forDuckDB(sql string) string { return strings.ReplaceAll(sql, "any_value(", "min(") }
 
 // SameRows checks that a result's cells have their columns' types, and the types and values of DuckDB's rows.
 func SameRows(result *engine.Result, want [][]table.Value, ordered bool) error {
@@ -124,6 +125,26 @@ func checkIntervals(result *engine.Result, groups [][]table.Value, keys int) err
 			}
 			if !holds {
 				return fmt.Errorf("%s is wrong in %v with %+v: DuckDB has %v", column.Name, row.Cells, row.Values, truth)
+			}
+		}
+	}
+	return checkOrder(result, func(row engine.Row) []table.Value { return truths[identity(row.Cells[:keys])] })
+}
+
+// checkOrder checks that values which truly differ by more than the resolution are drawn in that order.
+func checkOrder(result *engine.Result, truthOf func(engine.Row) []table.Value) error {
+	if result.Query.Guarantee.Compare != query.CompareAll {
+		return nil
+	}
+	for value, column := range result.Query.Values {
+		at := slices.IndexFunc(result.Query.Columns, func(c query.ResultColumn) bool { return c.Name == column.Name })
+		rows := slices.DeleteFunc(slices.Clone(result.Rows), func(row engine.Row) bool { return row.Values[value].Null })
+		for _, above := range rows {
+			for _, below := range rows {
+				x, y := asFloat(truthOf(above)[at]), asFloat(truthOf(below)[at])
+				if x-y > result.Resolution[value]+1e-9*(math.Abs(x)+math.Abs(y)) && above.Values[value].Value <= below.Values[value].Value {
+					return fmt.Errorf("in %s, %v is not drawn above %v, though DuckDB has %v and %v", column.Name, above.Cells, below.Cells, x, y)
+				}
 			}
 		}
 	}
