@@ -66,7 +66,12 @@ func (q *benchQuery) check(frames data.Frames, meta host.Meta, truth map[point]f
 	if q.truth != "" {
 		want = min(want, 10)
 	}
-	if !meta.Certified || len(order) != want {
+	return checkPicture(order, values, meta, truth, want, len(order) > 0 && order[0].time != 0)
+}
+
+// checkPicture holds so many points, in the order drawn, to the promise. A trend's come series by series.
+func checkPicture(order []point, values map[point]float64, meta host.Meta, truth map[point]float64, want int, trend bool) error {
+	if !meta.Certified || len(order) != want || len(values) != want {
 		return fmt.Errorf("%d groups of %d, certified %t", len(order), want, meta.Certified)
 	}
 	var largest float64
@@ -76,13 +81,16 @@ func (q *benchQuery) check(frames data.Frames, meta host.Meta, truth map[point]f
 		}
 		largest = max(largest, math.Abs(truth[p]))
 	}
-	r := meta.Resolution[0] + 1e-9*largest
+	r := 1e-9 * largest
+	if len(meta.Resolution) > 0 {
+		r += meta.Resolution[0]
+	}
 	for _, p := range order {
 		if math.Abs(values[p]-truth[p]) > 0.04*largest || (meta.Exact && math.Abs(values[p]-truth[p]) > 1e-9*largest) {
 			return fmt.Errorf("%v is %g and should be %g", p, values[p], truth[p])
 		}
 	}
-	if order[0].time != 0 {
+	if trend {
 		return checkTrend(order, values, truth, r)
 	}
 	lowest := math.Inf(1)

@@ -1,13 +1,14 @@
 package main
 
 import (
-	"cmp"
 	"context"
-	"database/sql"
 	"fmt"
-	"math"
+	"regexp"
 	"slices"
+	"strconv"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/ifocus/ifocus-datasource/tests/host"
 )
@@ -31,14 +32,6 @@ func startSession(dir string) (*session, error) {
 		return nil, err
 	}
 	return &session{plugin, source}, nil
-}
-
-// measurement is a row of the report.
-type measurement struct {
-	query                *benchQuery
-	peer, sampled, exact time.Duration
-	// rowsRead is at 300 px, and shortRowsRead at 100.
-	rowsRead, shortRowsRead int64
 }
 
 // median times a call after a warm-up.
@@ -69,82 +62,72 @@ func medians(turns int, calls ...func() error) ([]time.Duration, error) {
 		}
 	}
 	for i := range times {
-		slices.Sort(times[i])
-		middles[i] = times[i][len(times[i])/2]
+		middles[i] = middle(times[i])
 	}
 	return middles, nil
 }
 
-func (s *session) measure(ctx context.Context, db *sql.DB, q *benchQuery, runs int) (m measurement, err error) {
-	m.query = q
-	spelling, err := fastestSpelling(ctx, db, q)
-	if err != nil {
-		return m, err
-	}
-	rows, err := queryAll(ctx, db, cmp.Or(q.truth, spelling))
-	if err != nil {
-		return m, err
-	}
-	truth := truthOf(rows)
-	sampled, exact := q.json(nil), q.json(map[string]any{"exact": true})
-	if m.rowsRead, err = s.checked(ctx, q, sampled, truth); err != nil {
-		return m, err
-	}
-	if m.shortRowsRead, err = s.checked(ctx, q, q.json(map[string]any{"heightPx": 100}), truth); err != nil {
-		return m, err
-	}
-	if _, err = s.checked(ctx, q, exact, truth); err != nil {
-		return m, err
-	}
-	times, err := medians(runs, askPeer(ctx, db, spelling), s.ask(ctx, sampled), s.ask(ctx, exact))
-	m.peer, m.sampled, m.exact = times[0], times[1], times[2]
-	return m, err
+func middle(times []time.Duration) time.Duration {
+	return slices.Sorted(slices.Values(times))[len(times)/2]
 }
 
-// checked runs a query, holds its answer to the truth, and returns the rows read.
-func (s *session) checked(ctx context.Context, q *benchQuery, query map[string]any, truth map[point]float64) (int64, error) {
-	frames, err := s.source.Query(ctx, query)
+// peak returns the most that a gauge shows while work runs.
+func peak(ctx context.Context, gauge func(context.Context) (float64, error), pause time.Duration, work func() error) (most float64, err error) {
+	err = alongside(func() error {
+		shown, err := gauge(ctx)
+		most = max(most, shown)
+		time.Sleep(pause)
+		return err
+	}, work)
+	return most, err
+}
+
+// alongside repeats background for as long as main runs.
+func alongside(background, main func() error) error {
+	done := make(chan struct{})
+	var group errgroup.Group
+	group.Go(func() error {
+		for {
+			if err := background(); err != nil {
+				return err
+			}
+			select {
+			case <-done:
+				return nil
+			default:
+			}
+		}
+	})
+	group.Go(func() error {
+		defer close(done)
+		return main()
+	})
+	return group.Wait()
+}
+
+var heapMetric = regexp.MustCompile(`(?m)^go_memstats_heap_inuse_bytes (\S+)`)
+
+func (s *session) heapInUse(ctx context.Context) (float64, error) {
+	metrics, err := s.plugin.Metrics(ctx)
 	if err != nil {
 		return 0, err
 	}
-	meta, err := host.MetaOf(frames)
-	if err != nil {
-		return 0, err
+	match := heapMetric.FindStringSubmatch(metrics)
+	if match == nil {
+		return 0, fmt.Errorf("the plugin's metrics have no heap size")
 	}
-	if err := q.check(frames, meta, truth); err != nil {
-		return 0, fmt.Errorf("wrong answer with %v: %w", query["accuracy"], err)
-	}
-	return meta.RowsRead, nil
+	return strconv.ParseFloat(match[1], 64)
 }
 
-func (s *session) ask(ctx context.Context, query map[string]any) func() error {
-	return func() error {
-		_, err := s.source.Query(ctx, query)
-		return err
+func millis(d time.Duration) string { return figure(float64(d) / float64(time.Millisecond)) }
+
+func figure(x float64) string {
+	if x < 10 {
+		return strconv.FormatFloat(x, 'f', 1, 64)
 	}
+	return strconv.FormatFloat(x, 'f', 0, 64)
 }
 
-func askPeer(ctx context.Context, db *sql.DB, query string) func() error {
-	return func() error {
-		_, err := queryAll(ctx, db, query)
-		return err
-	}
-}
+func ratio(a, b time.Duration) float64 { return float64(a) / float64(b) }
 
-// fastestSpelling tries each of DuckDB's spellings of a query.
-func fastestSpelling(ctx context.Context, db *sql.DB, q *benchQuery) (string, error) {
-	if len(q.peer) == 0 {
-		return q.sql, nil
-	}
-	fastest, least := "", time.Duration(math.MaxInt64)
-	for _, spelling := range append([]string{q.sql}, q.peer...) {
-		took, err := median(1, askPeer(ctx, db, spelling))
-		if err != nil {
-			return "", err
-		}
-		if took < least {
-			fastest, least = spelling, took
-		}
-	}
-	return fastest, nil
-}
+func millions(rows int64) string { return figure(float64(rows) / 1e6) }

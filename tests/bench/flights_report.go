@@ -5,7 +5,6 @@ import (
 	"image/color"
 	"io"
 	"slices"
-	"strconv"
 	"time"
 
 	"gonum.org/v1/plot"
@@ -16,25 +15,17 @@ import (
 	"github.com/ifocus/ifocus-datasource/tests/markdown"
 )
 
-func millis(d time.Duration) string { return figure(float64(d) / float64(time.Millisecond)) }
-
-func figure(x float64) string {
-	if x < 10 {
-		return strconv.FormatFloat(x, 'f', 1, 64)
-	}
-	return strconv.FormatFloat(x, 'f', 0, 64)
-}
-
 func report(out io.Writer, measurements []measurement, withTargets bool) {
-	header := []string{"Query", "DuckDB, ms", "Ours, ms", "× faster", "Our exact mode, ms", "Ours ÷ exact", "M rows read", "M rows at 100 px"}
+	header := []string{"Query", "DuckDB, ms", "Ours, ms", "× faster", "At δ = 0.01, ms", "Totals off, ms", "× faster",
+		"Totals off at δ = 0.01, ms", "Full scan, ms", "Totals off ÷ scan", "M rows read, totals off", "At 100 px"}
 	if withTargets {
 		header = slices.Insert(header, 4, "Target")
 	}
 	var rows [][]string
 	for _, m := range measurements {
-		row := []string{m.query.name, millis(m.peer), millis(m.sampled), figure(float64(m.peer) / float64(m.sampled)),
-			millis(m.exact), fmt.Sprintf("%.2f", float64(m.sampled)/float64(m.exact)),
-			figure(float64(m.rowsRead) / 1e6), figure(float64(m.shortRowsRead) / 1e6)}
+		row := []string{m.query.name, millis(m.peer), millis(m.totals), figure(ratio(m.peer, m.totals)), millis(m.strictTotals),
+			millis(m.sampled), figure(ratio(m.peer, m.sampled)), millis(m.strictSampled),
+			millis(m.scan), fmt.Sprintf("%.2f", ratio(m.sampled, m.scan)), millions(m.rowsRead), millions(m.shortRowsRead)}
 		if withTargets && m.query.target > 0 {
 			row = slices.Insert(row, 4, fmt.Sprint(m.query.target))
 		} else if withTargets {
@@ -55,7 +46,7 @@ func chart(path, title string, measurements []measurement) error {
 	var names []string
 	series := make([]plotter.XYs, 3)
 	for _, m := range slices.Backward(measurements) {
-		for i, took := range []time.Duration{m.peer, m.exact, m.sampled} {
+		for i, took := range []time.Duration{m.peer, m.scan, m.totals} {
 			series[i] = append(series[i], plotter.XY{X: float64(took) / float64(time.Millisecond), Y: float64(len(names))})
 		}
 		names = append(names, m.query.name)
@@ -66,7 +57,7 @@ func chart(path, title string, measurements []measurement) error {
 		glyph draw.GlyphStyle
 	}{
 		{"DuckDB", draw.GlyphStyle{Color: color.RGBA{230, 159, 0, 255}, Radius: 4, Shape: draw.BoxGlyph{}}},
-		{"IFocus, exact", draw.GlyphStyle{Color: color.Gray{90}, Radius: 6, Shape: draw.RingGlyph{}}},
+		{"IFocus, full scan", draw.GlyphStyle{Color: color.Gray{90}, Radius: 6, Shape: draw.RingGlyph{}}},
 		{"IFocus", draw.GlyphStyle{Color: color.RGBA{0, 114, 178, 255}, Radius: 4, Shape: draw.CircleGlyph{}}},
 	} {
 		dots, err := plotter.NewScatter(series[i])

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"regexp"
-	"strconv"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -68,13 +66,7 @@ func reportDashboard(ctx context.Context, out io.Writer, dir string, runs int) e
 	ask := func(q *benchQuery) func() error { return s.ask(ctx, q.json(nil)) }
 	const panels, sampledQueries = 20, 7
 	var refresh, beside time.Duration
-	var heap float64
-	err = alongside(func() error {
-		used, err := s.heapInUse(ctx)
-		heap = max(heap, used)
-		time.Sleep(5 * time.Millisecond)
-		return err
-	}, func() (err error) {
+	heap, err := peak(ctx, s.heapInUse, 5*time.Millisecond, func() (err error) {
 		refresh, err = median(runs, func() error {
 			var group errgroup.Group
 			for panel := range panels {
@@ -99,43 +91,6 @@ func reportDashboard(ctx context.Context, out io.Writer, dir string, runs int) e
 	}
 	fmt.Fprintf(out, "- `%s` takes %s ms alone, and %s ms while `%s` runs without a pause.\n", light.name, millis(alone), millis(beside), heavy.name)
 	return err
-}
-
-// alongside repeats background for as long as main runs.
-func alongside(background, main func() error) error {
-	done := make(chan struct{})
-	var group errgroup.Group
-	group.Go(func() error {
-		for {
-			if err := background(); err != nil {
-				return err
-			}
-			select {
-			case <-done:
-				return nil
-			default:
-			}
-		}
-	})
-	group.Go(func() error {
-		defer close(done)
-		return main()
-	})
-	return group.Wait()
-}
-
-var heapMetric = regexp.MustCompile(`(?m)^go_memstats_heap_inuse_bytes (\S+)`)
-
-func (s *session) heapInUse(ctx context.Context) (float64, error) {
-	metrics, err := s.plugin.Metrics(ctx)
-	if err != nil {
-		return 0, err
-	}
-	match := heapMetric.FindStringSubmatch(metrics)
-	if match == nil {
-		return 0, fmt.Errorf("the plugin's metrics have no heap size")
-	}
-	return strconv.ParseFloat(match[1], 64)
 }
 
 // timeCold runs a query in a new process after evicting the table from the page cache.
