@@ -121,6 +121,7 @@ func (q question) query(r recipe, threshold float64) (query.Query, error) {
 	if q.accuracy != nil {
 		q.accuracy(&accuracy, r)
 	}
+	accuracy.StoredTotals = new(false)
 	return query.Query{Version: query.Version, Statement: statement, Accuracy: accuracy}, nil
 }
 

@@ -86,7 +86,7 @@ type answer struct {
 const bare = `{"resolution":0,"valueShare":0}`
 
 func queryWith(t *testing.T, sql, accuracy string) query.Query {
-	q := query.Query{SQL: sql}
+	q := query.Query{SQL: sql, Accuracy: query.Accuracy{StoredTotals: new(false)}}
 	for _, options := range []string{bare, accuracy} {
 		require.NoError(t, json.Unmarshal([]byte(options), &q.Accuracy))
 	}
@@ -344,7 +344,7 @@ func (f fixture) timeBudget(t *testing.T) {
 }
 
 func (f fixture) alert(t *testing.T) {
-	q := query.Query{SQL: byShop("paired") + " ORDER BY 2 DESC LIMIT 3", Accuracy: query.Accuracy{HeightPx: new(10.0)}}
+	q := query.Query{SQL: byShop("paired") + " ORDER BY 2 DESC LIMIT 3", Accuracy: query.Accuracy{HeightPx: new(10.0), StoredTotals: new(false)}}
 	panel, err := engine.Run(t.Context(), f.backend, q, query.Env{}, nil)
 	require.NoError(t, err)
 	assert.Greater(t, panel.Rows[0].Values[0].Upper, panel.Rows[0].Values[0].Lower)

@@ -113,6 +113,7 @@ func (tr *trial) accuracy() query.Accuracy {
 	g := &tr.generator
 	// With this delta, all the suite's answers keep the promise under nearly any seed.
 	a := query.Accuracy{Delta: new(1e-5), HeightPx: new(pick(g, 10.0, 4, 30, 300)), ValueShare: pick(g, new(0.0), new(0.2), nil)}
+	a.StoredTotals = new(false) // they would leave little to sample
 	if g.chance(10) {
 		a.Resolution = new(pick(g, 0, tr.table.shape.Spread))
 	}

@@ -47,7 +47,7 @@ func (s Suite) SampledTrees(t *testing.T) {
 			few := terms{maker.generator, []term{{lane, integer}, {code, integer}, {region, text}, {enabled, boolean}}, nil}
 			keys := maker.several(0, 2, func() term { return few.anyTerm(1) })
 			tree := maker.groups(" FROM "+tr.table.Name, rows, keys, true, true)
-			result := tr.runTree(maker, tree, "UTC", query.Accuracy{Delta: new(1e-6), HeightPx: new(pick(&tr.generator, 4.0, 20)), ValueShare: new(0.0)})
+			result := tr.runTree(maker, tree, "UTC", query.Accuracy{Delta: new(1e-6), HeightPx: new(pick(&tr.generator, 4.0, 20)), ValueShare: new(0.0), StoredTotals: new(false)})
 			asked++
 			if result != nil && !result.Exact {
 				estimated++

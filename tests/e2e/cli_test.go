@@ -95,9 +95,9 @@ func TestEveryAccuracyFlagReachesTheEngine(t *testing.T) {
 		{ranked, "--max-rows 9000 --max-time 1m", object{"maxRows": 9000}},
 		{ranked, "--algorithm scan", object{"algorithm": "scan"}},
 	} {
-		answer := cliQuery(t, c.text, strings.Fields(c.flags)...)
-		_, same := ask(t, realFlights, with(sql(c.text), "accuracy", c.accuracy))
-		_, plain := ask(t, realFlights, sql(c.text))
+		answer := cliQuery(t, c.text, strings.Fields(c.flags+" --stored-totals=false")...)
+		_, same := ask(t, realFlights, sampling(c.text, c.accuracy))
+		_, plain := ask(t, realFlights, sampling(c.text, object{}))
 		assert.Equal(t, []any{same.RowsRead, same.Resolution}, []any{answer.RowsRead, answer.Resolution}, c.flags)
 		assert.NotEqual(t, plain.RowsRead, answer.RowsRead, c.flags)
 	}

@@ -74,10 +74,16 @@ func TestRealFlightsComeInDuckDBsOrder(t *testing.T) {
 	}
 }
 
+// sampling is a query that the stored totals do not answer.
+func sampling(text string, accuracy object) object {
+	accuracy["storedTotals"] = false
+	return with(sql(text), "accuracy", accuracy)
+}
+
 func TestAShorterPanelReadsFewerRows(t *testing.T) {
 	t.Parallel()
-	_, short := ask(t, realFlights, with(sql(sumSQL), "accuracy", object{"heightPx": 2000, "measuredPx": 20}))
-	_, tall := ask(t, realFlights, with(sql(sumSQL), "accuracy", object{"heightPx": 2000}))
+	_, short := ask(t, realFlights, sampling(sumSQL, object{"heightPx": 2000, "measuredPx": 20}))
+	_, tall := ask(t, realFlights, sampling(sumSQL, object{"heightPx": 2000}))
 	assert.Less(t, short.RowsRead, tall.RowsRead)
 	assert.Greater(t, short.Resolution[0], 50*tall.Resolution[0])
 	assert.Equal(t, []string{"measured", "saved"}, []string{short.HeightSource, tall.HeightSource})
@@ -151,7 +157,7 @@ func TestAlerts(t *testing.T) {
 	alert := func(query object) backend.DataResponse {
 		return send(t, realFlights, host.Request{Alert: true, Queries: []any{query}})["A"]
 	}
-	fromPanel := object{"version": 1, "sql": sumSQL, "format": "bars", "progressive": true, "accuracy": object{"measuredPx": 10}}
+	fromPanel := object{"version": 1, "sql": sumSQL, "format": "bars", "progressive": true, "accuracy": object{"measuredPx": 10, "storedTotals": false}}
 	frame, meta := answered(t, alert(fromPanel))
 	assert.Equal(t, data.FrameTypeNumericLong, frame.Meta.Type)
 	assert.Equal(t, data.FrameTypeVersion{0, 1}, frame.Meta.TypeVersion)
@@ -168,7 +174,7 @@ func TestAlerts(t *testing.T) {
 
 	refused(t, alert(sql("SELECT origin, avg(delay), count(*) FROM flights GROUP BY 1")), "one number per group")
 	refused(t, alert(sql("SELECT avg(delay) FROM flights WHERE origin = '$origin'")), "$origin")
-	refused(t, alert(with(sql(topSQL), "accuracy", object{"maxRows": 5000})), "certified")
+	refused(t, alert(sampling(topSQL, object{"maxRows": 5000})), "certified")
 }
 
 func TestAnExpressionGetsOneNumberAndKeepsThePanelsAccuracy(t *testing.T) {
@@ -183,7 +189,7 @@ func TestABudgetIsReportedAndCounted(t *testing.T) {
 	t.Parallel()
 	plugin := startPlugin(t, host.Options{Root: root})
 	source := save(t, plugin, object{"path": "real"})
-	frame, cut := ask(t, source, with(sql(barsSQL), "accuracy", object{"maxRows": 50_000}))
+	frame, cut := ask(t, source, sampling(barsSQL, object{"maxRows": 50_000}))
 	assert.False(t, cut.Certified)
 	assert.Equal(t, data.NoticeSeverityWarning, frame.Meta.Notices[0].Severity)
 	_, whole := ask(t, source, sql(sumSQL))

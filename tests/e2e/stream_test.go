@@ -46,7 +46,7 @@ func TestAPendingQueryEndsOverLiveWithoutRunningAgain(t *testing.T) {
 	t.Parallel()
 	plugin := startPlugin(t, host.Options{Root: root, Env: []string{"GF_PLUGIN_PROGRESSIVE_AFTER=0"}})
 	source := save(t, plugin, object{"path": "real"})
-	query := object{"version": 1, "refId": "A", "sql": topSQL, "progressive": true}
+	query := object{"version": 1, "refId": "A", "sql": topSQL, "progressive": true, "accuracy": object{"storedTotals": false}}
 	_, early := ask(t, source, query)
 	require.True(t, early.Pending)
 
@@ -54,7 +54,7 @@ func TestAPendingQueryEndsOverLiveWithoutRunningAgain(t *testing.T) {
 	assert.True(t, final.Certified)
 	assert.False(t, final.Pending)
 	assert.EqualValues(t, final.RowsRead, metric(t, plugin, `ifocus_rows_read_total{backend="store"}`))
-	direct, _ := ask(t, realFlights, sql(topSQL))
+	direct, _ := ask(t, realFlights, sampling(topSQL, object{}))
 	assert.Equal(t, cells(direct.Fields[1]), cells(frame.Fields[1]))
 }
 

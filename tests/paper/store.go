@@ -59,7 +59,7 @@ func compareOnStore(ctx context.Context, dir string) (out sheet, err error) {
 	backend := engine.Local(st)
 	defer func() { err = errors.Join(err, backend.Close()) }()
 	run := func(q query.Query, algorithm string) (*engine.Result, error) {
-		q.Version, q.Accuracy.Algorithm = query.Version, algorithm
+		q.Version, q.Accuracy.Algorithm, q.Accuracy.StoredTotals = query.Version, algorithm, new(false)
 		return engine.Run(ctx, backend, q, query.Env{}, nil)
 	}
 
