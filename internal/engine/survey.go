@@ -21,10 +21,13 @@ func (r *run) sampled(q *question, planned *plan.Scan) (*answer, error) {
 		return a, err
 	}
 	planned.Surveyable = false
-	a, err = r.bySurvey(q, planned, surveyor, survey)
+	// The draw decides which of the two ways gives the answer, so each has half of δ.
+	half := *q
+	half.share /= 2
+	a, err = r.bySurvey(&half, planned, surveyor, survey)
 	if reason := declined(err); reason != "" {
 		r.explain("a survey for the heaviest groups was given up, because %s", reason)
-		return r.bySample(q, planned)
+		return r.bySample(&half, planned)
 	}
 	return a, err
 }

@@ -94,7 +94,7 @@ func (b *board) cell(group, aggregate int) *cell {
 func (b *board) observe(bounds *bounds) error {
 	for _, g := range b.considered {
 		group, e := &b.groups[g], &b.entries[g]
-		// A group that has been read whole has nothing more to show, and its windows are gone.
+		// A group that has been read whole has nothing more to show.
 		if int(e.depth) == group.Depth || e.complete {
 			continue
 		}

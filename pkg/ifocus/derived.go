@@ -42,6 +42,8 @@ func (b *board) derive(g int, f Formula) cell {
 		c = nullCell
 		c.byChance = byChance
 	case exact:
+	case math.IsNaN(c.lower) || math.IsNaN(c.upper): // it would fail every comparison, HAVING's too
+		c = unknownCell
 	case result.MayBeNull:
 		c.value, c.nullness, c.estimated = 0, maybeNull, false
 	case math.IsNaN(c.value) || math.IsInf(c.width(), 0) || math.IsNaN(c.width()):

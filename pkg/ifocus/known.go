@@ -41,8 +41,9 @@ func averageWithKnown(g *Group, m *Measure, mean cell, logOdds float64) cell {
 	knownCount := float64(m.Known.Count)
 	knownMean := refine(m.Known.Sum, m.Known.Integers, m.Known.Residue) / knownCount
 	average := func(count, mean float64) float64 {
-		weight := count / (count + knownCount)
-		return knownMean*(1-weight) + mean*weight
+		// Taking one weight from 1 would lose the digits of a small one.
+		all := count + knownCount
+		return knownMean*(knownCount/all) + mean*(count/all)
 	}
 	c := cell{
 		value:     average(count.value, mean.value),

@@ -70,6 +70,9 @@ func (s *memorySource) Read(ctx context.Context, depths []int, maxRows int64) er
 					}
 					m.Sum, m.Squares = m.Sum+(v-m.Shift), m.Squares+(v-m.Shift)*(v-m.Shift)
 					m.Min, m.Max = min(m.Min, v), max(m.Max, v)
+					if m.Window != nil {
+						m.Window.Add(v, 1)
+					}
 				}
 			}
 		}

@@ -138,6 +138,10 @@ func (p *Problem) validate(groups []Group) error {
 		if err := a.validate(position, groups); err != nil {
 			return err
 		}
+		sameWindow := func(b Aggregate) bool { return b.Func == Quantile && b.Measure == a.Measure }
+		if a.Func == Quantile && slices.ContainsFunc(p.Aggregates[:position], sameWindow) {
+			return fmt.Errorf("ifocus: quantile %d needs a measure of its own, as a window serves one aggregate", position)
+		}
 	}
 	for _, g := range p.Groups {
 		if g < 0 || g >= len(groups) {

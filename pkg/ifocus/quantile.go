@@ -91,14 +91,15 @@ func estimateQuantile(g *Group, m *Measure, r Rank, bounds *bounds) cell {
 	w := m.Window
 	index, weight := rank.Quantile(r).Position(m.Count)
 	value, found := w.at(index)
+	least, most := value, value
 	if weight > 0 {
 		next, nextFound := w.at(index + 1)
-		value, found = rank.Between(value, next, weight), found && nextFound
+		most, value, found = next, rank.Between(value, next, weight), found && nextFound
 	}
 	if g.complete() {
 		c = exactCell(value)
 		c.missed = !found
-		w.inside = nil
+		w.narrow(least, most)
 		return c
 	}
 	share := r.Share

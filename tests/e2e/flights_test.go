@@ -54,7 +54,7 @@ func TestRealFlightsComeInDuckDBsOrder(t *testing.T) {
 	}{"bars": {barsSQL, barsSQL, 15}, "top": {topSQL, allAvg, 10}, "sum": {sumSQL, allSum, 10}} {
 		t.Run(name, func(t *testing.T) {
 			exact := byKey(db.Query(t, c.everyGroup))
-			bars, meta := ask(t, realFlights, sql(c.query))
+			bars, meta := ask(t, realFlights, sampling(c.query, object{}))
 			keys := cells(bars.Fields[0])
 			require.Len(t, keys, c.shown)
 			requireRanked(t, keys, exact, meta.Resolution[0])
@@ -64,7 +64,7 @@ func TestRealFlightsComeInDuckDBsOrder(t *testing.T) {
 			assert.LessOrEqual(t, meta.Resolution[0], exact[keys[0]]/300*1.01, "the resolution is at most a pixel")
 			assert.Len(t, bars.TypeIndices(data.FieldTypeNullableFloat64), 1, "bounds must not become bars")
 
-			detailed, _ := ask(t, realFlights, with(sql(c.query), "format", "table"))
+			detailed, _ := ask(t, realFlights, with(sampling(c.query, object{}), "format", "table"))
 			require.Equal(t, keys, cells(detailed.Fields[0]))
 			for i, key := range keys {
 				assert.LessOrEqual(t, cells(detailed.Fields[2])[i], exact[key]+1e-9, key)

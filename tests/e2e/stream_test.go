@@ -99,7 +99,7 @@ func TestLeavingAStreamStopsTheWork(t *testing.T) {
 	t.Cleanup(silent.Close)
 	plugin := startPlugin(t, host.Options{})
 	source := save(t, plugin, object{"backend": "clickhouse", "clickhouse": object{"url": silent.URL, "timeoutSeconds": 600}})
-	_, early := ask(t, source, with(sql(topSQL), "progressive", true))
+	_, early := ask(t, source, with(sampling(topSQL, object{}), "progressive", true))
 	require.True(t, early.Pending)
 	require.Equal(t, 1.0, metric(t, plugin, `ifocus_queries_running{backend="clickhouse"}`))
 
