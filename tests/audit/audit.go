@@ -20,7 +20,7 @@ var deltas = []float64{largeDelta, defaultDelta}
 // method is a way to answer queries.
 type method struct {
 	name   string
-	answer func(context.Context, access.Backend, query.Query, func(*engine.Result)) (*engine.Result, error)
+	answer func(context.Context, access.Backend, question, query.Query, func(*engine.Result)) (*engine.Result, error)
 	// only names the one question that the method can answer, if it cannot answer all.
 	only string
 }
@@ -33,8 +33,8 @@ var (
 	controls = []method{normal, narrow}
 )
 
-func answerForReal(ctx context.Context, backend access.Backend, q query.Query, onRound func(*engine.Result)) (*engine.Result, error) {
-	return engine.Run(ctx, backend, q, query.Env{}, onRound)
+func answerForReal(ctx context.Context, backend access.Backend, asked question, q query.Query, onRound func(*engine.Result)) (*engine.Result, error) {
+	return engine.Run(ctx, backend, q, query.Env{Alert: asked.alert}, onRound)
 }
 
 // plan sizes an audit.
@@ -88,7 +88,7 @@ func (s *subject) examine(ctx context.Context, backend access.Backend, m method,
 			if e.partial {
 				onRound = func(round *engine.Result) { found |= e.gradeRound(round) }
 			}
-			result, err := m.answer(ctx, backend, request, onRound)
+			result, err := m.answer(ctx, backend, e.question, request, onRound)
 			if err != nil {
 				return fmt.Errorf("%s by %s: %w", e.name, m.name, err)
 			}

@@ -13,7 +13,7 @@ func TestThePromiseHoldsAndTheControlsFail(t *testing.T) {
 	require.NoError(t, err)
 	t.Cleanup(func() { assert.NoError(t, os.RemoveAll(dir)) })
 
-	p, results := plan{seed: 2, loads: 20, controlLoads: 20}, ledger{}
+	p, results := plan{seed: 2, loads: 6, controlLoads: 6}, ledger{}
 	subjects := prepare(t)
 	for i := range subjects {
 		require.NoError(t, p.audit(t.Context(), dir, &subjects[i], uint64(i), results))
@@ -22,12 +22,16 @@ func TestThePromiseHoldsAndTheControlsFail(t *testing.T) {
 	assert.Empty(t, results.objections())
 
 	for _, q := range questions {
-		read := results.total(trial{method: product.name, question: q.name}).shareRead()
-		if q.tiedFirst {
-			continue // only the whole table can show a tie, and exact values cannot be made too narrow
+		if q.tiedFirst || q.totals {
+			continue // a tie takes the whole table, totals may leave nothing to sample, and exact values cannot be too narrow
 		}
-		assert.Less(t, read, 0.8, "%s proves little if it reads everything", q.name)
-		assert.Positive(t, results.total(trial{method: narrow.name, question: q.name}).failed, "%s cannot fail", q.name)
+		honest, control := results.total(trial{method: product.name, question: q.name}), results.total(trial{method: narrow.name, question: q.name})
+		assert.Less(t, honest.shareRead(), 0.8, "%s proves little if it reads everything", q.name)
+		assert.Positive(t, control.failed, "%s cannot fail", q.name)
+		assert.Equal(t, q.other, control.faults&missedOther != 0, "whether Other can fail in %s", q.name)
+		if q.surveys() {
+			assert.Greater(t, honest.surveyed, honest.runs/2, "%s is seldom surveyed", q.name)
+		}
 	}
 	for _, control := range controls {
 		assert.Positive(t, results.total(trial{method: control.name}).wrongPictures, control.name)

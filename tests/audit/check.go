@@ -19,6 +19,7 @@ const (
 	wrongValue
 	coarseResolution
 	notCertified
+	missedOther
 
 	// wrongPicture is what a reader of the chart would be misled by.
 	wrongPicture = wrongOrder | wrongGroups | wrongValue
@@ -26,7 +27,7 @@ const (
 
 func (f faults) String() string {
 	var names []string
-	for i, name := range []string{"interval", "order", "groups shown", "value", "resolution", "not certified"} {
+	for i, name := range []string{"interval", "order", "groups shown", "value", "resolution", "not certified", "Other"} {
 		if f&(1<<i) != 0 {
 			names = append(names, name)
 		}
@@ -78,13 +79,52 @@ func (e *exam) grade(result *engine.Result) faults {
 
 // gradeRound judges an answer that need not be certified.
 func (e *exam) gradeRound(result *engine.Result) faults {
-	g := grading{exam: e, result: result}
+	first := slices.IndexFunc(result.Rows, func(row engine.Row) bool { return row.Other })
+	if first < 0 {
+		return e.gradeGroups(result) | faultIf(e.other && result.Certified && len(e.rest(winnersOf(result))) > 0, wrongGroups)
+	}
+	top, other := *result, *result
+	top.Rows, other.Rows = result.Rows[:first], result.Rows[first:]
+	top.Series = result.Series[:max(len(result.Series)-1, 0)]
+	// Other has its intervals, and no promised order.
+	g := grading{exam: e, result: &other}
+	rest := e.rest(winnersOf(&top))
+	if !g.match(rest) || (result.Certified && len(other.Rows) != len(rest)) {
+		return wrongGroups
+	}
+	found := e.gradeGroups(&top)
+	for a := range e.aggregates {
+		found |= faultIf(!g.intervalsHold(a), missedInterval|missedOther)
+	}
+	return found
+}
+
+// winnersOf lists the last key of each row.
+func winnersOf(result *engine.Result) (winners []table.Value) {
 	for _, row := range result.Rows {
-		key := keyText(row.Key)
-		if e.truth[key] == nil || slices.Contains(g.keys, key) {
-			return wrongGroups
+		if key := row.Key[len(row.Key)-1]; !slices.Contains(winners, key) {
+			winners = append(winners, key)
 		}
-		g.keys, g.actual = append(g.keys, key), append(g.actual, e.truth[key])
+	}
+	return winners
+}
+
+// match finds the true values of each row. It fails if a group is invented or repeated.
+func (g *grading) match(groups truth) bool {
+	for _, row := range g.result.Rows {
+		key := keyText(row.Key)
+		if groups[key] == nil || slices.Contains(g.keys, key) {
+			return false
+		}
+		g.keys, g.actual = append(g.keys, key), append(g.actual, groups[key])
+	}
+	return true
+}
+
+func (e *exam) gradeGroups(result *engine.Result) faults {
+	g := grading{exam: e, result: result}
+	if !g.match(e.truth) {
+		return wrongGroups
 	}
 	var found faults
 	for a := range e.aggregates {
@@ -132,7 +172,7 @@ func (g *grading) tolerance(a int) float64 {
 	accuracy, function := g.request.Accuracy, g.aggregates[a]
 	share := valueOr(accuracy.ValueShare, defaultValueShare)
 	switch {
-	case g.result.Exact, accuracy.ExactWinners != nil, strings.HasPrefix(function, "min"), strings.HasPrefix(function, "max"):
+	case g.result.Exact, g.alert, accuracy.ExactWinners != nil, strings.HasPrefix(function, "min"), strings.HasPrefix(function, "max"):
 		return 0
 	case accuracy.ValueWithin != nil:
 		return *accuracy.ValueWithin
@@ -171,7 +211,7 @@ func (g *grading) orderHolds(a int) bool {
 // misordered reports whether row i is truly above row j and not drawn so.
 func (g *grading) misordered(i, j, a int) bool {
 	drawnAbove := g.result.Rows[i].Values[a].Value > g.result.Rows[j].Values[a].Value
-	if g.limit > 0 {
+	if g.limit > 0 && a == 0 {
 		drawnAbove = drawnAbove && (i < j) != g.lowest
 	}
 	return beats(g.actual[i][a], g.actual[j][a], g.result.Resolution[a]) && !drawnAbove

@@ -83,6 +83,19 @@ func TestTheCheckerFindsEachFault(t *testing.T) {
 	assert.Equal(t, missedInterval, examOf(question{}, truth{"a": {math.NaN()}}).grade(answer(right[0])), "null drawn as a number")
 }
 
+func TestTheCheckerOnOther(t *testing.T) {
+	e := examOf(question{limit: 1, other: true}, truth{"a": {10}, "b": {5}})
+	rest := truth{keyText([]table.Value{table.Other{}}): {50}}
+	e.rest = func([]table.Value) truth { return rest }
+	other := bar(40, table.Other{})
+	other.Other = true
+	assert.Zero(t, e.grade(answer(bar(10, "a"), other)), "it may be above the winners")
+	assert.Equal(t, wrongGroups, e.grade(answer(bar(10, "a"))))
+	assert.Equal(t, wrongGroups, e.grade(answer(bar(10, "b"), other)))
+	other.Values[0].Upper = 45
+	assert.Equal(t, missedInterval|missedOther, e.grade(answer(bar(10, "a"), other)))
+}
+
 func TestTheCheckerOnTrends(t *testing.T) {
 	on := func(d int) table.Value { return table.Instant(firstDay.AddDate(0, 0, d).UnixMicro()) }
 	points := func(series string, values ...float64) (rows []engine.Row) {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"math"
+	"reflect"
+	"regexp"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -22,13 +24,24 @@ import (
 const copies = 64
 
 // answerTooNarrowly runs the real engine on a store that overstates its samples.
-func answerTooNarrowly(ctx context.Context, backend access.Backend, q query.Query, onRound func(*engine.Result)) (*engine.Result, error) {
-	result, err := engine.Run(ctx, copyingBackend{backend}, q, query.Env{}, onRound)
+func answerTooNarrowly(ctx context.Context, backend access.Backend, asked question, q query.Query, onRound func(*engine.Result)) (*engine.Result, error) {
+	var onCopiedRound func(*engine.Result)
+	if onRound != nil {
+		onCopiedRound = func(round *engine.Result) { onRound(uncopy(round, asked)) }
+	}
+	result, err := answerForReal(ctx, copyingBackend{backend}, asked, q, onCopiedRound)
 	if err != nil {
 		return nil, err
 	}
-	for a, aggregate := range q.Aggregates {
-		if aggregate.Func != query.Sum && aggregate.Func != query.Count {
+	return uncopy(result, asked), nil
+}
+
+var additive = regexp.MustCompile(`^(sum|count)\([*a-z]\)$`)
+
+// uncopy scales the sums and counts back, so that only the widths are wrong.
+func uncopy(result *engine.Result, asked question) *engine.Result {
+	for a, aggregate := range asked.aggregates {
+		if !additive.MatchString(aggregate) {
 			continue
 		}
 		result.Resolution[a] /= copies
@@ -37,7 +50,7 @@ func answerTooNarrowly(ctx context.Context, backend access.Backend, q query.Quer
 			e.Value, e.Lower, e.Upper = e.Value/copies, e.Lower/copies, e.Upper/copies
 		}
 	}
-	return result, nil
+	return result
 }
 
 type copyingBackend struct{ access.Backend }
@@ -54,14 +67,40 @@ func (t copyingTable) Scan(ctx context.Context, plan access.Plan) (access.Scan, 
 	if err != nil {
 		return nil, err
 	}
-	s := &copyingScan{scan, make([]ifocus.Group, len(scan.Groups()))}
+	s := &copyingScan{scan, make([]ifocus.Group, len(scan.Groups())), map[*ifocus.Window]*copiedWindow{}}
 	s.copy()
 	return s, nil
 }
 
+// Survey gets the same narrowing by dividing its L, which is ln(rows × slabs / δ).
+func (t copyingTable) Survey(ctx context.Context, asked access.Survey) (*access.Contenders, error) {
+	looks := 20 * float64(t.Info().Rows)
+	asked.Delta = looks * math.Pow(asked.Delta/looks, 1.0/copies)
+	return t.Table.(access.Surveyor).Survey(ctx, asked)
+}
+
+// copiedWindow has the copies of the first so many values of a window of the store's.
+type copiedWindow struct {
+	*ifocus.Window
+	taken int
+}
+
+// copyOf can see every value read, as nothing narrows the store's own window.
+func (s *copyingScan) copyOf(w *ifocus.Window) *ifocus.Window {
+	if s.windows[w] == nil {
+		s.windows[w] = &copiedWindow{Window: ifocus.NewWindow()}
+	}
+	copied, values := s.windows[w], reflect.ValueOf(w).Elem().FieldByName("inside")
+	for ; copied.taken < values.Len(); copied.taken++ {
+		copied.Add(values.Index(copied.taken).Float(), copies)
+	}
+	return copied.Window
+}
+
 type copyingScan struct {
 	access.Scan
-	groups []ifocus.Group
+	groups  []ifocus.Group
+	windows map[*ifocus.Window]*copiedWindow
 }
 
 func (s *copyingScan) Groups() []ifocus.Group { return s.groups }
@@ -73,11 +112,15 @@ func (s *copyingScan) Read(ctx context.Context, depths []int, maxRows int64) err
 
 func (s *copyingScan) copy() {
 	for i, g := range s.Scan.Groups() {
-		g.Frame, g.Drawn, g.Rows = g.Frame*copies, g.Drawn*copies, g.Rows*copies
+		g.Frame, g.Drawn, g.Rows, g.KnownRows = g.Frame*copies, g.Drawn*copies, g.Rows*copies, g.KnownRows*copies
 		g.Measures = slices.Clone(g.Measures)
 		for j := range g.Measures {
 			m := &g.Measures[j]
 			m.Count, m.Sum, m.Squares, m.Residue = m.Count*copies, m.Sum*copies, m.Squares*copies, m.Residue*copies
+			m.Known.Count, m.Known.Sum, m.Known.Residue = m.Known.Count*copies, m.Known.Sum*copies, m.Known.Residue*copies
+			if m.Window != nil {
+				m.Window = s.copyOf(m.Window)
+			}
 		}
 		s.groups[i] = g
 	}
@@ -86,7 +129,7 @@ func (s *copyingScan) copy() {
 // answerNormally orders one average with textbook normal intervals, given
 // every fair chance: 500 values or more per group, and δ split over the groups,
 // the looks and both sides.
-func answerNormally(ctx context.Context, backend access.Backend, q query.Query, _ func(*engine.Result)) (result *engine.Result, err error) {
+func answerNormally(ctx context.Context, backend access.Backend, _ question, q query.Query, _ func(*engine.Result)) (result *engine.Result, err error) {
 	t, err := backend.Open(ctx, q.Table)
 	if err != nil {
 		return nil, err

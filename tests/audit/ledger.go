@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -21,7 +22,9 @@ type trial struct {
 type tally struct {
 	runs, failed, wrongPictures int
 	// sampled counts the runs whose answer was not exact, and so could have been wrong.
-	sampled             int
+	sampled int
+	// surveyed counts the runs whose groups a survey chose.
+	surveyed            int
 	rowsRead, rowsTotal int64
 	faults              faults
 }
@@ -29,6 +32,7 @@ type tally struct {
 func (t *tally) merge(o tally) {
 	t.runs, t.failed, t.wrongPictures = t.runs+o.runs, t.failed+o.failed, t.wrongPictures+o.wrongPictures
 	t.sampled, t.rowsRead, t.rowsTotal = t.sampled+o.sampled, t.rowsRead+o.rowsRead, t.rowsTotal+o.rowsTotal
+	t.surveyed += o.surveyed
 	t.faults |= o.faults
 }
 
@@ -61,6 +65,9 @@ func (l ledger) add(at trial, result *engine.Result, found faults) {
 	}
 	if !result.Exact {
 		one.sampled = 1
+	}
+	if slices.ContainsFunc(result.Explain, func(line string) bool { return strings.Contains(line, "a survey of") }) {
+		one.surveyed = 1
 	}
 	one.merge(l[at])
 	l[at] = one

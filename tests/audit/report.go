@@ -9,16 +9,14 @@ import (
 
 func percent(share float64) string { return fmt.Sprintf("%.3g%%", 100*share) }
 
-func (t tally) failures() string {
-	return fmt.Sprintf("%d (≤ %s)", t.failed, percent(t.upperLimit()))
-}
-
 func (t tally) sampling() []string {
 	return []string{percent(t.shareRead()), percent(float64(t.sampled) / float64(t.runs))}
 }
 
 func (l ledger) report() string {
-	return fmt.Sprintf("Failures are followed by the upper %s confidence limit of their rate.\n\n", percent(confidence)) +
+	loads := l.worst(trial{method: product.name}).runs
+	return fmt.Sprintf("No failure in %d loads puts a rate below %s, with %s confidence.\n\n",
+		loads, percent(tally{runs: loads}.upperLimit()), percent(confidence)) +
 		"### By guarantee, over all tables\n\n" + l.byGuarantee() +
 		"\n### By table, for the query that failed most\n\n" + l.byTable() +
 		fmt.Sprintf("\n### Controls, on the query \"order\" at δ = %v\n\n", largeDelta) + l.byControl()
@@ -39,7 +37,7 @@ func (l ledger) failureRow(name string, pattern trial, pick func(trial) tally) [
 	for _, pattern.delta = range deltas {
 		t := pick(pattern)
 		row[1] = strconv.Itoa(t.runs)
-		row = append(row, t.failures())
+		row = append(row, strconv.Itoa(t.failed))
 	}
 	return append(row, sampling...)
 }
@@ -69,6 +67,9 @@ func (l ledger) byControl() string {
 	var rows [][]string
 	for _, r := range recipes {
 		at := trial{product.name, r.name, normal.only, largeDelta}
+		if l[at].runs == 0 {
+			continue
+		}
 		row := []string{r.name, percent(l[at].shareRead())}
 		for _, control := range controls {
 			at.method = control.name

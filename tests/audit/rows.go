@@ -16,6 +16,8 @@ import (
 const (
 	tableName = "audited"
 	days      = 4
+	// manyKeys names the column that only some tables have.
+	manyKeys = "k"
 )
 
 var firstDay = time.Date(2024, time.March, 1, 0, 0, 0, 0, time.UTC)
@@ -26,6 +28,9 @@ type row struct {
 	t, u int64
 	g    uint32
 	x, y float64
+	k    int64
+	// rare is set in so few rows that they get an index.
+	rare bool
 }
 
 func groupName(group int) string { return fmt.Sprintf("g%d", group) }
@@ -42,7 +47,10 @@ func (r recipe) batches() []*table.Batch {
 			c := cell{rng, group, index, size, rng.Int64N(int64(100 - 10*group))}
 			at := firstDay.Add(time.Duration(c.age() * days * float64(24*time.Hour))).Truncate(time.Second)
 			y := 12 - float64(group) + 2*c.age() + 3*c.noise()
-			rows = append(rows, row{at.UnixMicro(), c.u, uint32(group), coarse(r.value(c)), coarse(y)})
+			rows = append(rows, row{t: at.UnixMicro(), u: c.u, g: uint32(group), x: coarse(r.value(c)), y: coarse(y), rare: index%1000 <= group})
+			if r.key != nil {
+				rows[len(rows)-1].k = int64(r.key(c))
+			}
 		}
 	}
 	slices.SortStableFunc(rows, func(a, b row) int {
@@ -65,13 +73,14 @@ func (r recipe) batchOf(rows []row) *table.Batch {
 	}
 	t, g, u := column("t", table.Time), column("g", table.Text), column("u", table.Int)
 	z := column("z", table.Int) // 0 in every row that a filter keeps
+	rare := column("rare", table.Int)
 	x, y := column("x", table.Float), column("y", table.Float)
 	for group := range r.sizes {
 		g.Dict = append(g.Dict, groupName(group))
 	}
 	for _, row := range rows {
 		t.Ints, g.Codes, u.Ints = append(t.Ints, row.t), append(g.Codes, row.g), append(u.Ints, row.u)
-		z.Ints = append(z.Ints, table.BoolInt(row.u > 89))
+		z.Ints, rare.Ints = append(z.Ints, table.BoolInt(row.u > 89)), append(rare.Ints, table.BoolInt(row.rare))
 		x.Floats, y.Floats = append(x.Floats, row.x), append(y.Floats, row.y)
 	}
 	if r.integers {
@@ -80,7 +89,15 @@ func (r recipe) batchOf(rows []row) *table.Batch {
 		}
 		x.Type, x.Floats = table.Int, nil
 	}
-	return &table.Batch{Rows: len(rows), Vectors: []table.Vector{t, g, u, x, y, z}}
+	batch := &table.Batch{Rows: len(rows), Vectors: []table.Vector{t, g, u, x, y, z, rare}}
+	if r.key != nil {
+		k := column(manyKeys, table.Int)
+		for _, row := range rows {
+			k.Ints = append(k.Ints, row.k)
+		}
+		batch.Vectors = append(batch.Vectors, k)
+	}
+	return batch
 }
 
 // load writes the batches with fresh seeds, in place of the last load.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 )
@@ -28,6 +29,8 @@ type recipe struct {
 	sizes []int
 	// value gives the column x; NaN is null.
 	value func(cell) float64
+	// key gives the column of many keys, in a table that has one.
+	key func(cell) int
 	// resolution is the r of queries on avg(x).
 	resolution float64
 	// keep is the bound on u that the filter sets, 40 if not given.
@@ -149,5 +152,58 @@ var recipes = []recipe{
 		name: "groups near 0 and near 1e12", sizes: sixGroups(), resolution: 2e10,
 		// No one point is near all the data, so a shared origin for the moments loses a variance.
 		value: func(c cell) float64 { return 1e12*float64(c.group%2) + c.noise() },
+	},
+	{
+		name: "heavy tails on both sides", sizes: sixGroups(), resolution: 1.5,
+		// Cauchy, which has no mean.
+		value: func(c cell) float64 { return 2*float64(c.group) + math.Tan(c.noise()*math.Pi/2) },
+	},
+	{
+		name: "steps at the quantiles", sizes: sixGroups(), resolution: 1,
+		// The values jump at each quantile that is asked for: exactly there, or a row to either side.
+		value: func(c cell) float64 {
+			place := c.index*617%c.size + c.group%3 - 1
+			steps, _ := slices.BinarySearch([]int{2500, 5000, 7500, 9000, 9500, 9900}, place+1)
+			return 10*float64(steps) + 4*float64(c.group)
+		},
+	},
+	{
+		name: "all values equal", sizes: sixGroups(), resolution: 0.1,
+		value: func(cell) float64 { return 7 },
+	},
+	{
+		name: "a divisor near zero", sizes: sixGroups(), resolution: 0.1,
+		// The sums are negative, zero and positive, and all far smaller than their terms.
+		value: func(c cell) float64 { return float64(1-c.index%2*2) + float64((c.group-2)*(c.index%2))/16 },
+	},
+	{
+		name: "many keys just under the last shown", sizes: []int{160_000},
+		// Two keys have 5.2% of the rows, fourteen have 5%, and all others have one row.
+		key: func(c cell) int {
+			switch place := c.index % 1000; {
+			case place < 800:
+				return place % 16
+			case place < 804:
+				return place % 2
+			}
+			return 100 + c.index
+		},
+		value: func(c cell) float64 { return 1 + c.noise()/16 },
+	},
+	{
+		name: "a key that is large through one row", sizes: []int{160_000},
+		// Most rows go to a few keys, each half as common as the last.
+		key: func(c cell) int {
+			if c.index%4 == 1 {
+				return 100 + c.index
+			}
+			return bits.TrailingZeros64(c.Uint64())
+		},
+		value: func(c cell) float64 {
+			if c.index == 77 {
+				return 70_000
+			}
+			return 1 + c.noise()/16
+		},
 	},
 }

@@ -69,6 +69,27 @@ type exam struct {
 	// series is the truth by g alone, which ranks the series of a trend.
 	series    truth
 	threshold float64
+	// rest gives the truth of Other, beside some values of the last key.
+	rest func(winners []table.Value) truth
+}
+
+// restOf asks DuckDB once for each set of winners.
+func restOf(t duck.T, db *duck.DB, q question, r recipe) func([]table.Value) truth {
+	last, known := len(q.keys)-1, map[string]truth{}
+	return func(winners []table.Value) truth {
+		listed := make([]string, len(winners))
+		for i, winner := range winners {
+			listed[i] = "'" + table.Format(winner) + "'"
+		}
+		slices.Sort(listed)
+		rest := q
+		rest.where = q.keys[last] + " NOT IN (" + strings.Join(listed, ", ") + ")"
+		rest.keys = append(slices.Clone(q.keys[:last]), "concat('"+table.Format(table.Other{})+"')")
+		if known[rest.where] == nil {
+			known[rest.where] = askDuck(t, db, rest, r)
+		}
+		return known[rest.where]
+	}
 }
 
 // subject is a table with its exams.
@@ -80,15 +101,21 @@ type subject struct {
 
 // prepare generates every table and asks DuckDB, once, for the true answers.
 func prepare(t duck.T) []subject {
-	db := duck.Open(t)
 	var subjects []subject
 	for _, r := range recipes {
+		db := duck.Open(t)
 		s := subject{recipe: r, batches: r.batches()}
 		db.Load(t, tableName, s.batches...)
 		byGroup := askDuck(t, db, question{}.withDefaults(), r)
 		for _, q := range questions {
-			e := exam{question: q.withDefaults(), series: byGroup, threshold: byGroup.middle()}
-			e.truth = askDuck(t, db, e.question, r)
+			if q.surveys() != (r.key != nil) {
+				continue
+			}
+			e := exam{question: q.withDefaults(), series: byGroup}
+			e.truth, e.rest = askDuck(t, db, e.question, r), restOf(t, db, e.question, r)
+			if q.having {
+				e.threshold = e.truth.middle()
+			}
 			var err error
 			e.request, err = e.query(r, e.threshold)
 			require.NoError(t, err)
