@@ -1,11 +1,19 @@
 package main
 
 import (
+	"context"
+	"math/rand/v2"
 	"os"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/ifocus/ifocus-datasource/internal/access"
+	"github.com/ifocus/ifocus-datasource/internal/engine"
+	"github.com/ifocus/ifocus-datasource/internal/query"
+	"github.com/ifocus/ifocus-datasource/pkg/store"
 )
 
 func TestThePromiseHoldsAndTheControlsFail(t *testing.T) {
@@ -36,6 +44,32 @@ func TestThePromiseHoldsAndTheControlsFail(t *testing.T) {
 	for _, control := range controls {
 		assert.Positive(t, results.total(trial{method: control.name}).wrongPictures, control.name)
 	}
+}
+
+// The loop is honest here, so only the list of contenders can be at fault.
+func TestASurveyThatIsTooNarrowLosesWinners(t *testing.T) {
+	const seed, loads, name = 3, 10, "top of many at r = 0"
+	hasty := method{name: "hasty survey", only: name}
+	hasty.answer = func(ctx context.Context, b access.Backend, asked question, q query.Query, _ func(*engine.Result)) (*engine.Result, error) {
+		return answerForReal(ctx, wrappedBackend{b, func(t access.Table) access.Table { return hastyTable{t} }}, asked, q, nil)
+	}
+	honest := product
+	honest.only = name
+	st, err := store.Create(t.TempDir())
+	require.NoError(t, err)
+	backend, seeds, results := engine.Local(st), rand.New(rand.NewPCG(seed, 0)), ledger{}
+	defer func() { assert.NoError(t, backend.Close()) }()
+	s := newSubject(t, recipes[slices.IndexFunc(recipes, func(r recipe) bool { return r.name == "many keys just under the last shown" })])
+	for range loads {
+		require.NoError(t, s.load(t.Context(), st, s.batches, seeds))
+		require.NoError(t, s.examine(t.Context(), backend, honest, results))
+		require.NoError(t, s.examine(t.Context(), backend, hasty, results))
+	}
+	kept, lost := results.total(trial{method: honest.name}), results.total(trial{method: hasty.name})
+	t.Logf("seed %d: %+v and %+v", seed, kept, lost)
+	assert.Zero(t, kept.failed)
+	assert.Equal(t, kept.runs, kept.surveyed)
+	assert.Equal(t, wrongGroups, lost.faults&wrongGroups)
 }
 
 func TestConfidenceLimits(t *testing.T) {

@@ -29,7 +29,7 @@ func answerTooNarrowly(ctx context.Context, backend access.Backend, asked questi
 	if onRound != nil {
 		onCopiedRound = func(round *engine.Result) { onRound(uncopy(round, asked)) }
 	}
-	result, err := answerForReal(ctx, copyingBackend{backend}, asked, q, onCopiedRound)
+	result, err := answerForReal(ctx, wrappedBackend{backend, func(t access.Table) access.Table { return copyingTable{hastyTable{t}} }}, asked, q, onCopiedRound)
 	if err != nil {
 		return nil, err
 	}
@@ -53,14 +53,17 @@ func uncopy(result *engine.Result, asked question) *engine.Result {
 	return result
 }
 
-type copyingBackend struct{ access.Backend }
-
-func (b copyingBackend) Open(ctx context.Context, name string) (access.Table, error) {
-	t, err := b.Backend.Open(ctx, name)
-	return copyingTable{t}, err
+type wrappedBackend struct {
+	access.Backend
+	wrap func(access.Table) access.Table
 }
 
-type copyingTable struct{ access.Table }
+func (b wrappedBackend) Open(ctx context.Context, name string) (access.Table, error) {
+	t, err := b.Backend.Open(ctx, name)
+	return b.wrap(t), err
+}
+
+type copyingTable struct{ hastyTable }
 
 func (t copyingTable) Scan(ctx context.Context, plan access.Plan) (access.Scan, error) {
 	scan, err := t.Table.Scan(ctx, plan)
@@ -72,8 +75,10 @@ func (t copyingTable) Scan(ctx context.Context, plan access.Plan) (access.Scan, 
 	return s, nil
 }
 
-// Survey gets the same narrowing by dividing its L, which is ln(rows × slabs / δ).
-func (t copyingTable) Survey(ctx context.Context, asked access.Survey) (*access.Contenders, error) {
+// hastyTable narrows a survey as much as the copies would, by dividing its L, which is ln(rows × slabs / δ).
+type hastyTable struct{ access.Table }
+
+func (t hastyTable) Survey(ctx context.Context, asked access.Survey) (*access.Contenders, error) {
 	looks := 20 * float64(t.Info().Rows)
 	asked.Delta = looks * math.Pow(asked.Delta/looks, 1.0/copies)
 	return t.Table.(access.Surveyor).Survey(ctx, asked)

@@ -106,15 +106,13 @@ var questions = []question{
 	{name: "winners first", aggregates: []string{"quantile_disc(x, 0.9)", "count(DISTINCT u)"}, limit: 1},
 	{name: "Other", aggregates: []string{"avg(x)", "median(y)"}, limit: 2, other: true},
 	{name: "Other series", keys: []string{day, "g"}, topSeries: 2, other: true},
-	{name: "an alert on the worst rate", aggregates: []string{"count(*) FILTER (WHERE x > 0.5) / count(*)"}, limit: 1, alert: true, accuracy: func(a *query.Accuracy, _ recipe) {
-		a.Resolution = new(0.05)
-	}},
+	{name: "an alert on the worst rate", aggregates: []string{"count(*) FILTER (WHERE u >= 30) / count(*)"}, limit: 1, alert: true, accuracy: noSlack},
 	{name: "an alert on the worst p99", aggregates: []string{"quantile_cont(x, 0.99)"}, limit: 1, alert: true},
 	{name: "totals in a cut range", aggregates: []string{"avg(x)", "sum(y)", "count(*)"}, where: cutRange, totals: true, accuracy: shortPanel},
 	{name: "totals in a cut trend", keys: []string{day, "g"}, where: cutRange, totals: true},
 
 	{name: "top of many by COUNT", keys: []string{manyKeys}, aggregates: []string{"count(*)"}, limit: 2, accuracy: shortPanel},
-	{name: "top of many at r = 0", keys: []string{manyKeys}, aggregates: []string{"count(*)"}, limit: 1, accuracy: noSlack},
+	{name: "top of many at r = 0", keys: []string{manyKeys}, aggregates: []string{"count(*)"}, limit: 2, accuracy: noSlack},
 	{name: "top of many by SUM, partial", keys: []string{manyKeys}, aggregates: []string{"sum(x)"}, limit: 2, partial: true, accuracy: shortPanel},
 	{name: "top of many with Other", keys: []string{manyKeys}, aggregates: []string{"count(*)"}, limit: 2, other: true, accuracy: shortPanel},
 	{name: "top of many on a budget", keys: []string{manyKeys}, aggregates: []string{"sum(x)"}, limit: 2, accuracy: rowBudget(7000)},

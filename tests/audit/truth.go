@@ -100,28 +100,30 @@ type subject struct {
 }
 
 // prepare generates every table and asks DuckDB, once, for the true answers.
-func prepare(t duck.T) []subject {
-	var subjects []subject
+func prepare(t duck.T) (subjects []subject) {
 	for _, r := range recipes {
-		db := duck.Open(t)
-		s := subject{recipe: r, batches: r.batches()}
-		db.Load(t, tableName, s.batches...)
-		byGroup := askDuck(t, db, question{}.withDefaults(), r)
-		for _, q := range questions {
-			if q.surveys() != (r.key != nil) {
-				continue
-			}
-			e := exam{question: q.withDefaults(), series: byGroup}
-			e.truth, e.rest = askDuck(t, db, e.question, r), restOf(t, db, e.question, r)
-			if q.having {
-				e.threshold = e.truth.middle()
-			}
-			var err error
-			e.request, err = e.query(r, e.threshold)
-			require.NoError(t, err)
-			s.exams = append(s.exams, e)
-		}
-		subjects = append(subjects, s)
+		subjects = append(subjects, newSubject(t, r))
 	}
 	return subjects
+}
+
+func newSubject(t duck.T, r recipe) subject {
+	db, s := duck.Open(t), subject{recipe: r, batches: r.batches()}
+	db.Load(t, tableName, s.batches...)
+	byGroup := askDuck(t, db, question{}.withDefaults(), r)
+	for _, q := range questions {
+		if q.surveys() != (r.key != nil) {
+			continue
+		}
+		e := exam{question: q.withDefaults(), series: byGroup}
+		e.truth, e.rest = askDuck(t, db, e.question, r), restOf(t, db, e.question, r)
+		if q.having {
+			e.threshold = e.truth.middle()
+		}
+		var err error
+		e.request, err = e.query(r, e.threshold)
+		require.NoError(t, err)
+		s.exams = append(s.exams, e)
+	}
+	return s
 }
