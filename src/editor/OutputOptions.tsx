@@ -54,6 +54,7 @@ export function OutputOptions({ query, onChange }: Props): ReactElement {
     query.fill && `fill ${query.fill}`,
     query.wholeBuckets && 'whole buckets only',
     query.band && 'interval band',
+    query.sql !== undefined && query.other && 'the rest as Other',
     query.ignoreTimeRange && 'ignores the time range',
     query.timeZone,
     query.progressive === false && 'no early results',
@@ -100,6 +101,13 @@ export function OutputOptions({ query, onChange }: Props): ReactElement {
             {...bind('progressive')}
           />
         </>
+      )}
+      {query.sql !== undefined && (
+        <SwitchSetting
+          label="The rest as Other"
+          help="Adds one group for all that LIMIT leaves out."
+          {...bind('other')}
+        />
       )}
       <ChoiceSetting
         label="Time zone"

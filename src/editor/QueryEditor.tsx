@@ -124,7 +124,8 @@ function useModeSwitch({ datasource, query, onChange }: Props): { switchMode(): 
 
   const converted = async (from: Query): Promise<Query> => {
     if (from.sql !== undefined) {
-      const statement = statementOf(from.sql.trim() ? await datasource.resources.parse(from.sql) : {});
+      const parsed = from.sql.trim() ? await datasource.resources.parse(from.sql) : {};
+      const statement = statementOf({ ...parsed, other: from.other });
       typed.current = { sql: from.sql, statement: JSON.stringify(statement) };
       return withStatement(from, statement);
     }

@@ -36,7 +36,7 @@ export function QueryHelp({ datasource, query, onClickExample }: QueryEditorHelp
                 type="button"
                 size="sm"
                 variant="secondary"
-                onClick={() => onClickExample({ ...withSql(query, sql), format })}
+                onClick={() => onClickExample({ ...withSql(query, sql), format, other: undefined })}
               >
                 Use this query
               </Button>

@@ -86,6 +86,7 @@ export interface Statement {
   limit?: number;
   limitVariable?: string;
   topSeries?: Ranking;
+  /** SQL does not spell this, so it stays beside it. */
   other?: boolean;
   /** Takes the place of aggregates in a query for rows. */
   select?: Output[];
@@ -184,7 +185,7 @@ export function withStatement(query: Query, statement: Statement): Query {
 }
 
 export function withSql(query: Query, sql: string): Query {
-  return { ...withStatement(query, {}), sql };
+  return { ...withStatement(query, { other: query.other }), sql };
 }
 
 export function isRunnable(query: Query): boolean {

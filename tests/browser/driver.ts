@@ -11,8 +11,10 @@ import { RANGE } from './rows';
 
 const PATIENCE_MS = 30_000;
 
+export const IS_GRAFANA_12 = Boolean(process.env.GRAFANA_LIBRARIES?.includes('grafana12'));
+
 /** What a panel's header and borders take of its height. */
-export const HEADER_PX = process.env.GRAFANA_LIBRARIES?.includes('grafana12') ? 34 : 40;
+export const HEADER_PX = IS_GRAFANA_12 ? 34 : 40;
 
 let browser: Browser;
 // One context keeps the compiled page in its cache from test to test.

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 
-import { dashboard, HEADER_PX, open } from './driver';
+import { dashboard, HEADER_PX, IS_GRAFANA_12, open } from './driver';
 
 const targets = [{ sql: 'SELECT city, avg(fare) FROM trips GROUP BY city' }];
 
@@ -37,7 +37,8 @@ test('repeats, horizontal bars, fixed axes and expressions are each measured', a
       { timezone: 'Europe/Berlin' },
     ),
   });
-  await settled(0, measured(contentHeight(4)));
+  // Grafana 12.0 cannot tell apart repeats that share a key, so the taller one counts for both.
+  await settled(0, measured(contentHeight(IS_GRAFANA_12 ? 6 : 4)));
   await settled(1, measured(contentHeight(6)));
   // A quarter of the 1248 px of the grid, less gaps and borders.
   await settled(2, measured(304));
