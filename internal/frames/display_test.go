@@ -170,3 +170,19 @@ func TestLinksNameTheGroupOfEachCell(t *testing.T) {
 	assert.JSONEq(t, `{"keys": [{"position": 0, "type": "time", "column": "date"}, {"position": 1, "type": "text", "column": "origin"}],
 		"rows": [[["2024-03-01T12:00:00Z", "2024-03-01T13:00:00Z"]]], "fields": {"ORD": ["ORD"]}}`, linksOf(r))
 }
+
+func TestOtherHasNoLinkAndNoFilter(t *testing.T) {
+	bars := result(query.Bars, []table.Column{origin}, []query.ResultColumn{countAll},
+		row(key("ORD"), exactly(5)), row(key(table.Other{}), exactly(9)))
+	bars.Query.Other = true
+	frame := buildWith(t, bars, Options{Links: true})[0]
+	assert.Equal(t, [][]any{{"ORD"}, nil}, frame.Meta.Custom.(custom).Links.Rows)
+	assert.Nil(t, frame.Fields[0].Config.Filterable)
+
+	lines := result(query.TimeSeries, []table.Column{date, origin}, []query.ResultColumn{countAll},
+		row(key(noon, "Other"), exactly(5)), row(key(noon, table.Other{}), exactly(9)))
+	lines.Query.Other, lines.Series = true, [][]table.Value{{"Other"}, {table.Other{}}}
+	frame = buildWith(t, lines, Options{Links: true})[0]
+	require.Len(t, frame.Fields, 3, "a value that is spelled Other keeps its own series")
+	assert.Equal(t, map[string][]any{"Other": {"Other"}}, frame.Meta.Custom.(custom).Links.Fields)
+}

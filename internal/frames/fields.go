@@ -107,7 +107,8 @@ func (b *builder) asKey(field *data.Field, k int) *data.Field {
 	if !field.Type().Time() {
 		configOf(field).Unit = labelUnit
 	}
-	if isFilterable(b.bound.Keys[k], field) {
+	// A click on Other would filter by that word.
+	if isFilterable(b.bound.Keys[k], field) && !b.bound.Other {
 		configOf(field).Filterable = new(true)
 	}
 	return field

@@ -1,6 +1,8 @@
 package frames
 
 import (
+	"slices"
+
 	"github.com/ifocus/ifocus-datasource/internal/calendar"
 	"github.com/ifocus/ifocus-datasource/internal/engine"
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -14,7 +16,7 @@ const maxLinkedRows = 5000
 // made for people.
 type links struct {
 	Keys []linkKey `json:"keys"`
-	// Rows has an entry per row of the frame, or per bucket of a time series.
+	// Rows has an entry per row of the frame, or per bucket of a time series. That of Other is null.
 	Rows [][]any `json:"rows"`
 	// Fields has an entry per value field, by its display name.
 	Fields map[string][]any `json:"fields"`
@@ -76,12 +78,18 @@ func (b *builder) linkRow(values []table.Value) {
 
 // linkField records the last few keys, which all of a field's cells share.
 func (b *builder) linkField(name string, values []table.Value) {
-	if b.links != nil {
+	if b.links != nil && !isOther(values) {
 		b.links.Fields[name] = b.linkValues(b.links.Keys[len(b.links.Keys)-len(values):], values)
 	}
 }
 
+// isOther recognises the group of all that a top t leaves out, which no filter on a key describes.
+func isOther(key []table.Value) bool { return slices.Contains(key, table.Value(table.Other{})) }
+
 func (b *builder) linkValues(keys []linkKey, values []table.Value) []any {
+	if isOther(values) {
+		return nil
+	}
 	spelled := make([]any, len(values))
 	for i, v := range values {
 		if start, ok := v.(table.Instant); ok && keys[i].Position == b.bound.TimeKey {

@@ -38,6 +38,9 @@ func splitSeries(rows []engine.Row, x int, ranked [][]table.Value) []*series {
 	byKey := map[string]*series{}
 	find := func(key []table.Value) *series {
 		id := label.Identity(key)
+		if isOther(key) {
+			id = "other" // A real value may be spelled alike.
+		}
 		if byKey[id] == nil {
 			byKey[id] = &series{key: key}
 			all = append(all, byKey[id])

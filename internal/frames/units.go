@@ -17,8 +17,10 @@ var grafanaUnits = map[string]string{
 	// Several currencies are written so.
 	"$": "currency:$", "¥": "currency:¥",
 	"°C": "celsius", "°F": "fahrenheit",
-	"W": "watt", "kW": "kwatt", "kWh": "kwatth", "V": "volt",
-	"kg": "masskg", "km": "lengthkm", "m/s": "velocityms", "req/s": "reqps",
+	"W": "watt", "kW": "kwatt", "Wh": "watth", "kWh": "kwatth", "V": "volt",
+	"kg": "masskg", "km": "lengthkm", "m/s": "velocityms", "req/s": "reqps", "B/s": "Bps", "b/s": "bps",
+	// The loader says this of counts that a file writes as 1.2 K.
+	"short": "short",
 }
 
 // withUnit gives a field its column's unit, if that has one.

@@ -73,7 +73,7 @@ export function LoaderOptions({ watch, onChange }: WatchProps): ReactElement {
         }
       />
       <SwitchSetting label="Quotes are plain text" {...bind('noQuotes')} />
-      <SwitchSetting label="Keep a last row of totals" {...bind('keepTotals')} />
+      <SwitchSetting label="Keep a row of totals" {...bind('keepTotals')} />
       <ChoiceSetting label="Backslashes" labels={ESCAPES} {...bind('escape')} />
       <ChoiceSetting
         label="Bad rows"

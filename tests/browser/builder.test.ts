@@ -65,7 +65,7 @@ test('rows become log lines, with a histogram of all that pass the filter', asyn
   await snapshot(page, 'rows');
 
   await choose(page, 'SQL');
-  await page.locator('.monaco-editor').waitFor();
+  await page.locator('.monaco-editor .view-lines').waitFor();
   const volume = await page.evaluate(() => {
     const { datasource, board } = window.host;
     const { data, queries } = board.runner(0).state;
@@ -110,6 +110,31 @@ test('a point links to the rows of its series and its bucket', async () => {
         .slice(0, 100),
     },
   });
+});
+
+test('Other adds up the rest, in bars and over time, and survives SQL mode', async () => {
+  const aggregate = { fn: 'count' as const };
+  const top = {
+    table: 'trips',
+    aggregates: [aggregate],
+    groupBy: [{ column: 'kind' }],
+    orderBy: [{ aggregate, desc: true }],
+    limit: 1,
+  };
+  const { page, settled, query } = await edit({ ...top, ...exact });
+  await page.getByText('and the rest as Other').click();
+  const counts = ['taxi', 'bus'].map((wanted) => countOf(({ kind }) => kind === wanted));
+  await settled(0, { columns: { kind: ['taxi', 'Other'], 'count(*)': counts } });
+  expect(
+    await page
+      .getByRole('link', { name: /^Other/ })
+      .and(page.locator('[href*=explore]'))
+      .count(),
+  ).toBe(0);
+  await click(page, 'Over time');
+  await settled(0, { names: ['taxi', 'Other'] });
+  await choose(page, 'SQL');
+  await expect.poll(query).toMatchObject({ sql: expect.any(String), other: true });
 });
 
 test('a query makes annotations', async () => {
