@@ -61,7 +61,8 @@ export function Builder({ statement, tables, resources, onChange }: Props): Reac
           options={plainOptions(tables.map(({ name }) => name))}
           onChange={pickTable}
         />
-        <RadioButtonGroup options={KINDS} value={rows} onChange={pickKind} />
+        {/* Until the tables are listed, there is no time column to order rows by. */}
+        <RadioButtonGroup options={KINDS} value={rows} disabled={tables.length === 0} onChange={pickKind} />
         {table && <Word>{table.error ?? rowsText(table.rows)}</Word>}
       </Row>
       {rows ? (

@@ -61,7 +61,13 @@ export function OutputOptions({ query, onChange }: Props): ReactElement {
     query.needs && `runs only with ${query.needs}`,
   ];
   return (
-    <Fold title="Output" summary={summary.filter(Boolean).join(', ') || 'Legend, empty buckets, time range'}>
+    <Fold
+      title="Output"
+      summary={
+        summary.filter(Boolean).join(', ') ||
+        (isRows(query) ? 'Time zone and range' : 'Legend, empty buckets, time range')
+      }
+    >
       {!isRows(query) && (
         <>
           <TextSetting
