@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/ifocus/ifocus-datasource/internal/access"
 )
@@ -16,8 +15,7 @@ import (
 // Backend is one ClickHouse database. It caches what it learns of each table,
 // so it should outlive a query.
 type Backend struct {
-	client   *client
-	censuses *censusCache
+	client *client
 
 	mu     sync.Mutex
 	tables map[string]*memory
@@ -27,23 +25,21 @@ type Backend struct {
 type memory struct {
 	// description is kept only if each state query can confirm it.
 	description *description
-	activity    activity
 	// extents holds the times that columns were last found to cover.
 	extents map[string]extent
-	// costly says when sampling last failed to pay, for each plan.
-	costly map[string]time.Time
+	// hasOddFloats says that a NaN or an infinity has been met, so that floats must be filtered.
+	hasOddFloats bool
 }
 
 var _ access.Backend = (*Backend)(nil)
 
 // New checks the configuration. It does not contact the server.
 func New(config Config) (*Backend, error) {
-	config.Quiet = cmp.Or(config.Quiet, defaultQuiet)
 	c, err := newClient(config)
 	if err != nil {
 		return nil, err
 	}
-	return &Backend{client: c, censuses: newCensusCache(config.CacheDir), tables: map[string]*memory{}}, nil
+	return &Backend{client: c, tables: map[string]*memory{}}, nil
 }
 
 // Close waits until the server has been told to stop the queries that were cancelled.
@@ -54,7 +50,7 @@ func (b *Backend) Close() error {
 
 // Tables lists the database's tables in order.
 func (b *Backend) Tables(ctx context.Context) ([]string, error) {
-	rows, err := b.client.rows(ctx, "SELECT name FROM system.tables WHERE database = currentDatabase()", nil)
+	rows, err := b.client.rows(ctx, "FROM system.tables WHERE database = currentDatabase()", "name")
 	var names []string
 	for _, row := range rows {
 		if !strings.HasPrefix(row[0], ".inner") && !strings.HasPrefix(row[0], stagingPrefix) {
@@ -78,7 +74,7 @@ func (b *Backend) Open(ctx context.Context, name string) (access.Table, error) {
 // first few. Its message says which of them are not sampled, and why.
 func (b *Backend) Health(ctx context.Context, tables ...string) (string, error) {
 	const mostChecked = 20
-	server, err := b.client.reconnect(ctx)
+	server, err := b.client.reconnect(ctx, nil)
 	if err != nil {
 		return "", err
 	}
@@ -102,7 +98,7 @@ func (b *Backend) Health(ctx context.Context, tables ...string) (string, error) 
 		if d.withdrawn == "" {
 			sampled++
 		} else if example == "" {
-			example = fmt.Sprintf(" Table %q is read exactly: %s", name, d.withdrawn)
+			example = fmt.Sprintf(" Table %q is read exactly, because %s.", name, d.withdrawn)
 		}
 	}
 	return fmt.Sprintf("Connected to ClickHouse %s. Tables: %d, checked: %d, can be sampled: %d.%s",
@@ -114,7 +110,7 @@ func (b *Backend) remember(name string, f func(*memory)) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.tables[name] == nil {
-		b.tables[name] = &memory{extents: map[string]extent{}, costly: map[string]time.Time{}}
+		b.tables[name] = &memory{extents: map[string]extent{}}
 	}
 	f(b.tables[name])
 }
@@ -152,14 +148,13 @@ func (b *Backend) inspect(ctx context.Context, name string) (*description, *stat
 	return nil, nil, fmt.Errorf("%w: the definition of table %q keeps changing; try again when it has settled", ErrServer, name)
 }
 
-// observe reads a table's state and compares it with the one seen before.
+// observe reads a table's state, and keeps its description if that still fits.
 func (b *Backend) observe(ctx context.Context, d *description) (*state, error) {
 	s, err := b.client.state(ctx, d)
 	b.remember(d.name, func(m *memory) {
 		m.description = nil
 		if err == nil {
 			m.description = d
-			m.activity.observe(s, b.client.config.Quiet)
 		}
 	})
 	return s, err

@@ -2,16 +2,18 @@ package clickhouse
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"context"
 	"crypto/rand"
-	"encoding/base64"
+	"encoding/json"
 	"errors"
 	"io"
 	"maps"
 	"net"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -27,25 +29,29 @@ const (
 	killRetryDelay   = 100 * time.Millisecond
 	largestResponse  = 512 << 20
 	longestException = 64 << 10
+
+	waitForEnd = "wait_end_of_query"
 )
 
 // client sends statements over HTTP.
 type client struct {
-	config        Config
-	endpoint      *url.URL
-	http          *http.Client
-	authorization string
-	secrets       *strings.Replacer
-	kills         sync.WaitGroup
+	config   Config
+	endpoint *url.URL
+	http     *http.Client
+	header   http.Header
+	secrets  *strings.Replacer
+	kills    sync.WaitGroup
 
 	mu     sync.Mutex
 	server *server
 }
 
-// response is a result in the TabSeparated format, and the server that sent it.
-type response struct {
-	body   []byte
+// answer is what a response says besides its rows.
+type answer struct {
+	// server is its display name.
 	server string
+	// rowsRead is 0 if the server does not tell.
+	rowsRead int64
 }
 
 func newClient(config Config) (*client, error) {
@@ -61,13 +67,19 @@ func newClient(config Config) (*client, error) {
 		return nil, table.Invalidf("the ClickHouse timeout must be positive")
 	}
 	config.Timeout = cmp.Or(config.Timeout, defaultTimeout)
-	credentials := base64.StdEncoding.EncodeToString([]byte(cmp.Or(config.User, "default") + ":" + config.Password))
-	secrets := strings.NewReplacer()
-	if config.Password != "" {
-		secrets = strings.NewReplacer(credentials, "***", config.Password, "***")
+	header, err := config.header()
+	if err != nil {
+		return nil, err
+	}
+	var secrets []string
+	hidden := []string{strings.TrimPrefix(header.Get("Authorization"), "Basic "), config.Password}
+	for _, secret := range slices.AppendSeq(hidden, maps.Values(config.Headers)) {
+		if secret != "" {
+			secrets = append(secrets, secret, "***")
+		}
 	}
 	return &client{
-		config: config, endpoint: endpoint, authorization: "Basic " + credentials, secrets: secrets,
+		config: config, endpoint: endpoint, header: header, secrets: strings.NewReplacer(secrets...),
 		http: &http.Client{
 			Transport: &http.Transport{
 				Proxy:               http.ProxyFromEnvironment,
@@ -88,90 +100,101 @@ func (c *client) close() {
 	c.http.CloseIdleConnections()
 }
 
-// read runs a query that cannot write, and that fails rather than return part of its result.
-func (c *client) read(ctx context.Context, sql string, extra settings) (response, error) {
-	server, err := c.connect(ctx)
-	if err != nil {
-		return response{}, err
-	}
-	chosen, err := server.readSettings(c.config.Timeout, extra)
-	if err != nil {
-		return response{}, err
-	}
-	return c.run(ctx, sql, nil, chosen)
+// streamed has the server send rows as it finds them.
+var streamed = settings{waitForEnd: "0"}
+
+// query runs a select that cannot write, and that fails rather than return part of its result.
+// Its select list is made by selectRow. An error from visit stops it.
+func (c *client) query(ctx context.Context, sql string, required settings, visit func(*record) error) (result answer, err error) {
+	err = c.withSettings(ctx, func(s *server) error {
+		chosen, err := s.readSettings(c.config.Timeout, required)
+		if err == nil {
+			result, err = c.receive(ctx, sql, chosen, visit)
+		}
+		return err
+	})
+	return result, err
 }
 
-// endOfRow ends the select list of a streamed query. A server that fails after
-// its first rows appends its message to them, and that has no such end.
-const endOfRow = "'.'"
+// rows is query for small results. from starts with FROM.
+func (c *client) rows(ctx context.Context, from string, fields ...string) (rows [][]string, err error) {
+	_, err = c.query(ctx, selectRow(fields...)+" "+from, nil, func(r *record) error {
+		rows = append(rows, slices.Clone(r.fields[:min(len(fields), len(r.fields))]))
+		return nil
+	})
+	return rows, err
+}
 
-// stream is read for results of any size. An error from visit stops the query.
-func (c *client) stream(ctx context.Context, sql string, visit func(*record) error) error {
-	server, err := c.connect(ctx)
-	if err != nil {
-		return err
-	}
-	chosen, err := server.readSettings(c.config.Timeout, nil)
-	if err != nil {
-		return err
-	}
-	return c.supervise(ctx, chosen, func(ctx context.Context, parameters settings) (running bool, err error) {
-		parameters["wait_end_of_query"] = "0"
-		answer, err := c.send(ctx, sql, nil, parameters)
+func (c *client) count(ctx context.Context, quotedTable string, required settings) (rows int64, err error) {
+	_, err = c.query(ctx, selectRow("count()")+" FROM "+quotedTable, required, func(r *record) error {
+		rows = r.integer(0)
+		return r.err
+	})
+	return rows, err
+}
+
+func (c *client) receive(ctx context.Context, sql string, chosen settings, visit func(*record) error) (result answer, err error) {
+	err = c.supervise(ctx, chosen, func(ctx context.Context, parameters settings) (running bool, err error) {
+		response, err := c.send(ctx, sql, nil, parameters)
 		if err != nil {
 			return false, err
 		}
-		defer answer.Body.Close()
-		lines := bufio.NewReaderSize(answer.Body, 1<<16)
+		defer response.Body.Close()
+		result = answerOf(response.Header)
+		isStreamed := parameters[waitForEnd] == "0"
+		lines, size := bufio.NewReaderSize(response.Body, 1<<16), 0
 		var r record
 		for {
 			line, err := lines.ReadString('\n')
 			if line != ".\n" && !strings.HasSuffix(line, "\t.\n") {
-				return false, c.endOfStream(line, lines, err)
+				return false, c.endOfRows(line, lines, err)
+			}
+			size += len(line)
+			if size > largestResponse && !isStreamed {
+				return false, table.Invalidf("the result takes more than %d MiB: add a filter or a LIMIT, or select less", largestResponse>>20)
 			}
 			r.fields = appendFields(r.fields[:0], line)
 			if err := visit(&r); err != nil {
-				return true, err
+				return isStreamed, err
 			}
 		}
 	})
+	return result, err
 }
 
-// endOfStream explains a line that is no row.
-func (c *client) endOfStream(line string, rest io.Reader, err error) error {
+func answerOf(header http.Header) answer {
+	var summary struct {
+		ReadRows int64 `json:"read_rows,string"`
+	}
+	_ = json.Unmarshal([]byte(header.Get("X-ClickHouse-Summary")), &summary) // old servers send none
+	return answer{server: header.Get("X-ClickHouse-Server-Display-Name"), rowsRead: summary.ReadRows}
+}
+
+// endOfRows explains a line that is no row.
+func (c *client) endOfRows(line string, rest io.Reader, err error) error {
 	if line == "" && errors.Is(err, io.EOF) {
 		return nil
 	}
 	more, _ := io.ReadAll(io.LimitReader(rest, longestException))
-	if _, message, found := strings.Cut(line+string(more), "Code: "); found {
-		return c.responseError(http.StatusOK, []byte("Code: "+message))
+	text := append([]byte(line), more...)
+	if err != nil && !errors.Is(err, io.EOF) && !exceptionPattern.Match(text) {
+		return c.transportError(err)
 	}
-	return c.transportError(cmp.Or(err, io.ErrUnexpectedEOF))
-}
-
-// rows is read for queries whose results are small.
-func (c *client) rows(ctx context.Context, sql string, extra settings) ([][]string, error) {
-	result, err := c.read(ctx, sql, extra)
-	return splitRows(result.body), err
+	return c.responseError(http.StatusOK, "", text)
 }
 
 // write runs a statement that changes something, with rows to insert if data is not nil.
-func (c *client) write(ctx context.Context, sql string, data io.Reader) error {
-	server, err := c.connect(ctx)
-	if err != nil {
-		return err
-	}
-	_, err = c.run(ctx, sql, data, server.known(writeSettings))
-	return err
-}
-
-// run sends a statement and waits for all of its result.
-func (c *client) run(ctx context.Context, sql string, data io.Reader, chosen settings) (result response, err error) {
-	err = c.supervise(ctx, chosen, func(ctx context.Context, parameters settings) (running bool, err error) {
-		result, err = c.post(ctx, sql, data, parameters)
-		return false, err
+// Such a statement has no result, so anything in the answer is a failure.
+func (c *client) write(ctx context.Context, sql string, data []byte) error {
+	return c.withSettings(ctx, func(s *server) error {
+		return c.supervise(ctx, s.settable(writeSettings), func(ctx context.Context, parameters settings) (running bool, err error) {
+			body, err := c.post(ctx, sql, data, parameters)
+			if err == nil && len(bytes.TrimSpace(body)) > 0 {
+				err = c.responseError(http.StatusOK, "", body)
+			}
+			return false, err
+		})
 	})
-	return result, err
 }
 
 // supervise makes a request under the timeout, and has the server stop it if nobody waits for it any longer.
@@ -205,49 +228,49 @@ func (c *client) kill(id string) {
 	ctx, cancel := context.WithTimeout(context.Background(), killTimeout)
 	defer cancel()
 	sql := "KILL QUERY WHERE query_id = " + quoteText(id) + " ASYNC"
-	if killed, err := c.post(ctx, sql, nil, nil); err == nil && len(killed.body) == 0 {
+	if killed, err := c.post(ctx, sql, nil, nil); err == nil && len(killed) == 0 {
 		time.Sleep(killRetryDelay)
 		_, _ = c.post(ctx, sql, nil, nil)
 	}
 }
 
-// send returns the response to a statement that the server has accepted.
-func (c *client) send(ctx context.Context, sql string, data io.Reader, parameters settings) (*http.Response, error) {
+// send returns the response to a statement that the server has accepted. A failure can have
+// the status 200, if the server had begun to answer or a proxy has changed it.
+func (c *client) send(ctx context.Context, sql string, data []byte, parameters settings) (*http.Response, error) {
 	request, err := c.request(ctx, sql, data, parameters)
 	if err != nil {
 		return nil, err
 	}
-	answer, err := c.http.Do(request)
+	response, err := c.http.Do(request)
 	if err != nil {
 		return nil, c.transportError(err)
 	}
-	if answer.StatusCode == http.StatusOK {
-		return answer, nil
+	code := response.Header.Get("X-ClickHouse-Exception-Code")
+	if response.StatusCode == http.StatusOK && code == "" {
+		return response, nil
 	}
-	defer answer.Body.Close()
-	body, _ := io.ReadAll(io.LimitReader(answer.Body, longestException))
-	return nil, c.responseError(answer.StatusCode, body)
+	defer response.Body.Close()
+	body, _ := io.ReadAll(io.LimitReader(response.Body, longestException))
+	return nil, c.responseError(response.StatusCode, code, body)
 }
 
-func (c *client) post(ctx context.Context, sql string, data io.Reader, parameters settings) (response, error) {
-	answer, err := c.send(ctx, sql, data, parameters)
+// post is send for a short answer.
+func (c *client) post(ctx context.Context, sql string, data []byte, parameters settings) ([]byte, error) {
+	response, err := c.send(ctx, sql, data, parameters)
 	if err != nil {
-		return response{}, err
+		return nil, err
 	}
-	defer answer.Body.Close()
-	body, err := io.ReadAll(io.LimitReader(answer.Body, largestResponse+1))
-	switch {
-	case err != nil:
-		return response{}, c.transportError(err)
-	case len(body) > largestResponse:
-		return response{}, table.Invalidf("the groups take more than %d MiB: group by shorter or fewer columns, or add a filter", largestResponse>>20)
+	defer response.Body.Close()
+	body, err := io.ReadAll(io.LimitReader(response.Body, longestException))
+	if err != nil && !exceptionPattern.Match(body) {
+		return nil, c.transportError(err)
 	}
-	return response{body: body, server: answer.Header.Get("X-ClickHouse-Server-Display-Name")}, nil
+	return body, nil
 }
 
-func (c *client) request(ctx context.Context, sql string, data io.Reader, parameters settings) (*http.Request, error) {
-	// Without wait_end_of_query, a late failure would follow a 200 and some of the rows.
-	query := url.Values{"wait_end_of_query": {"1"}, "default_format": {"TabSeparated"}}
+func (c *client) request(ctx context.Context, sql string, data []byte, parameters settings) (*http.Request, error) {
+	// A server that waits for the end can give the true status, and the rows that it read.
+	query := url.Values{waitForEnd: {"1"}, "default_format": {"TabSeparated"}}
 	if c.config.Database != "" {
 		query.Set("database", c.config.Database)
 	}
@@ -258,14 +281,13 @@ func (c *client) request(ctx context.Context, sql string, data io.Reader, parame
 	address.RawQuery = query.Encode()
 	var body io.Reader = strings.NewReader(sql)
 	if data != nil {
-		body = io.MultiReader(strings.NewReader(sql+"\n"), data)
+		body = io.MultiReader(strings.NewReader(sql+"\n"), bytes.NewReader(data))
 	}
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, address.String(), body)
 	if err != nil {
 		return nil, errors.Join(errAddress, err)
 	}
-	request.Header.Set("Authorization", c.authorization)
-	request.Header.Set("User-Agent", "ifocus")
+	request.Header = c.header.Clone()
 	if strings.HasPrefix(sql, "SELECT") {
 		request.Header["Idempotency-Key"] = nil // lets net/http retry on a connection that had gone stale
 	}

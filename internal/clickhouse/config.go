@@ -1,22 +1,26 @@
 package clickhouse
 
 import (
+	"cmp"
 	"crypto/tls"
 	"crypto/x509"
+	"encoding/base64"
 	"fmt"
+	"net/http"
 	"net/url"
 	"os"
-	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"golang.org/x/net/http/httpguts"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 const (
 	defaultTimeout = time.Minute
-	defaultQuiet   = time.Minute
 
 	passwordVariable = "CLICKHOUSE_PASSWORD"
 )
@@ -32,21 +36,23 @@ type Config struct {
 	TLSSkipVerify bool
 	// TLSCACert holds PEM certificates to trust in place of the system's.
 	TLSCACert string
+	// TLSClientCert and TLSClientKey are a PEM certificate that identifies the client, and its key.
+	TLSClientCert string
+	TLSClientKey  string `json:"-"`
+	// Headers are added to each request. Their values are secret.
+	Headers map[string]string `json:"-"`
 	// Timeout limits each query sent to the server; a minute if zero.
 	Timeout time.Duration
 
-	// Quiet is how long rows must stay unchanged before they are sampled again;
-	// a minute if zero. It affects speed only.
-	Quiet time.Duration
-	// RoundRows is the fewest rows worth a round trip; worked out from the table
-	// if zero. It affects speed only.
-	RoundRows int
-	// AlwaysSample samples even the groups whose totals are cached, so that
-	// sampling can be tested and measured by itself.
+	// The rest serves tests and benchmarks, and affects speed only.
+
+	// StatementRows is the cost of a round trip in rows, so that small tables can stand in for large ones.
+	StatementRows int
+	// AlwaysSample samples whether or not that saves time, and scans for the census if no projection has it.
 	AlwaysSample bool
-	// CacheDir, if set, keeps group lists and bounds between processes.
-	CacheDir string
 }
+
+func (c Config) statementCost() float64 { return float64(cmp.Or(c.StatementRows, statementCost)) }
 
 // String leaves out everything that might hold a password, the URL included.
 func (c Config) String() string {
@@ -75,9 +81,6 @@ func ParseURL(raw string) (Config, error) {
 	if config.Password, given = u.User.Password(); !given {
 		config.Password = os.Getenv(passwordVariable)
 	}
-	if dir, err := os.UserCacheDir(); err == nil {
-		config.CacheDir = filepath.Join(dir, "ifocus", "clickhouse")
-	}
 	options, err := url.ParseQuery(u.RawQuery)
 	if err != nil {
 		return Config{}, errOptions
@@ -94,7 +97,8 @@ func ParseURL(raw string) (Config, error) {
 var (
 	errAddress = table.Invalidf("the ClickHouse URL must look like http://host:8123 or https://host:8443; " +
 		"in a user name or password, write @ / ? # and %% as %%40 %%2F %%3F %%23 and %%25")
-	errOptions = table.Invalidf("the ClickHouse URL takes only the options timeout=30s, tlsSkipVerify=true, tlsCACert=FILE and cacheDir=DIR")
+	errOptions = table.Invalidf("the ClickHouse URL takes only the options timeout=30s, tlsSkipVerify=true, tlsCACert=FILE, " +
+		"tlsClientCert=FILE and tlsClientKey=FILE")
 )
 
 func (c *Config) setOption(name, value string) (err error) {
@@ -103,20 +107,28 @@ func (c *Config) setOption(name, value string) (err error) {
 		c.Timeout, err = time.ParseDuration(value)
 	case "tlsSkipVerify":
 		c.TLSSkipVerify, err = strconv.ParseBool(value)
-	case "cacheDir":
-		c.CacheDir = value
+	case "cacheDir": // nothing is kept between runs, but URLs that name it stay valid
 	case "tlsCACert":
-		pem, err := os.ReadFile(value)
-		if err != nil {
-			return table.Invalidf("cannot read tlsCACert: %w", err)
-		}
-		c.TLSCACert = string(pem)
+		return readPEM(name, value, &c.TLSCACert)
+	case "tlsClientCert":
+		return readPEM(name, value, &c.TLSClientCert)
+	case "tlsClientKey":
+		return readPEM(name, value, &c.TLSClientKey)
 	default:
 		return errOptions
 	}
 	if err != nil {
 		return errOptions
 	}
+	return nil
+}
+
+func readPEM(option, path string, into *string) error {
+	pem, err := os.ReadFile(path)
+	if err != nil {
+		return table.Invalidf("cannot read %s: %w", option, err)
+	}
+	*into = string(pem)
 	return nil
 }
 
@@ -151,5 +163,34 @@ func (c Config) tls() (*tls.Config, error) {
 			return nil, table.Invalidf("the CA certificate is not PEM: it should start with -----BEGIN CERTIFICATE-----")
 		}
 	}
+	if strings.TrimSpace(c.TLSClientCert+c.TLSClientKey) != "" {
+		pair, err := tls.X509KeyPair([]byte(c.TLSClientCert), []byte(c.TLSClientKey))
+		if err != nil {
+			return nil, table.Invalidf("the client certificate and its key must both be given, in PEM, and belong together: %w", err)
+		}
+		config.Certificates = []tls.Certificate{pair}
+	}
 	return config, nil
+}
+
+// ownHeaders are those that decide how a request is framed, or how its answer is read.
+var ownHeaders = []string{"Host", "Content-Length", "Content-Encoding", "Transfer-Encoding", "Accept-Encoding", "X-Clickhouse-Format"}
+
+// header logs in by a password, unless the user's own headers do it in another way.
+func (c Config) header() (http.Header, error) {
+	header := http.Header{"User-Agent": {"ifocus"}}
+	for name, value := range c.Headers {
+		if !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) || slices.Contains(ownHeaders, http.CanonicalHeaderKey(name)) {
+			return nil, table.Invalidf("the header %.60q cannot be sent to ClickHouse: check its name, and that its value is one line", name)
+		}
+		header.Set(name, value)
+	}
+	user := cmp.Or(c.User, "default")
+	switch {
+	case header.Get("X-ClickHouse-SSL-Certificate-Auth") != "": // the server refuses two ways to log in
+		header.Set("X-ClickHouse-User", cmp.Or(header.Get("X-ClickHouse-User"), user))
+	case header.Get("Authorization") == "" && header.Get("X-ClickHouse-User") == "":
+		header.Set("Authorization", "Basic "+base64.StdEncoding.EncodeToString([]byte(user+":"+c.Password)))
+	}
+	return header, nil
 }

@@ -16,15 +16,15 @@ import (
 func TestParseURL(t *testing.T) {
 	t.Setenv(passwordVariable, "from the environment")
 	for raw, want := range map[string]Config{
-		"http://localhost:8123?cacheDir=": {URL: "http://localhost:8123", Password: "from the environment"},
+		"http://localhost:8123":           {URL: "http://localhost:8123", Password: "from the environment"},
 		"http://ann:@localhost?cacheDir=": {URL: "http://localhost", User: "ann"},
 		"https://ann:p%40ss@[::1]:8443/my%20db/?timeout=5s&tlsSkipVerify=true&cacheDir=c": {
-			URL: "https://[::1]:8443", Database: "my db", User: "ann", Password: "p@ss", Timeout: 5 * time.Second, TLSSkipVerify: true, CacheDir: "c",
+			URL: "https://[::1]:8443", Database: "my db", User: "ann", Password: "p@ss", Timeout: 5 * time.Second, TLSSkipVerify: true,
 		},
 	} {
 		got, err := ParseURL(raw)
 		require.NoError(t, err, raw)
-		require.True(t, want == got, "%s gave %+v", raw, got)
+		require.Equal(t, want, got, raw)
 	}
 }
 

@@ -34,7 +34,7 @@ func columnFor(p *profile, nullable, modern bool) *column {
 	if nullable {
 		declared = "Nullable(" + declared + ")"
 	}
-	if modern && p.Type == table.Text && len(p.texts) <= fewTexts {
+	if modern && p.Type == table.Text && len(p.texts) <= fewValues {
 		declared = "LowCardinality(" + declared + ")"
 	}
 	return newColumn(p.Name, declared, comment)
@@ -44,7 +44,7 @@ func timeType(p *profile, modern bool) (declared, comment string) {
 	holds := func(declared string) bool {
 		c := newColumn(p.Name, declared, "")
 		low, high := c.limits()
-		return span{low * c.tick(), high*c.tick() + 1}.contains(p.times)
+		return span{low * c.tick, high*c.tick + 1}.contains(p.times)
 	}
 	switch {
 	case p.Date && holds("Date") && holds("DateTime"): // old servers tell the month only of such dates
@@ -53,7 +53,7 @@ func timeType(p *profile, modern bool) (declared, comment string) {
 		return "Date32", ""
 	case p.Date:
 		return "Int64", commentMicroseconds + " " + commentDate
-	case modern && holds("DateTime64"):
+	case modern && holds("DateTime64(6)"):
 		return "DateTime64(6, 'UTC')", ""
 	case !modern && !p.fractions && holds("DateTime"):
 		return "DateTime('UTC')", ""
@@ -87,19 +87,22 @@ func definitions(columns []*column) string {
 }
 
 // newTable returns the columns of a table for the spooled rows, and what follows its name in CREATE TABLE.
-func (w *Writer) newTable(modern bool) ([]*column, string, error) {
+func (w *Writer) newTable(server *server) ([]*column, string, error) {
 	var columns []*column
 	for _, p := range w.spool.columns {
-		columns = append(columns, columnFor(p, p.values < w.spool.rows, modern))
+		columns = append(columns, columnFor(p, p.values < w.spool.rows, server.modern()))
 	}
-	order := []string{slabColumn}
+	order, keys := []string{slabColumn}, []string{}
 	for _, name := range w.options.Cluster {
 		c := findColumn(columns, name)
 		if c == nil {
 			return nil, "", table.Invalidf("the data has no column %q to cluster by", name)
 		}
-		if !slices.Contains(order, c.raw()) {
-			order = append(order, c.raw())
+		if !slices.Contains(order, c.raw) {
+			order = append(order, c.raw)
+		}
+		if w.spool.column(name).hasFewValues() && !slices.Contains(keys, name) {
+			keys = append(keys, name)
 		}
 	}
 	partition := ""
@@ -113,8 +116,12 @@ func (w *Writer) newTable(modern bool) ([]*column, string, error) {
 			partition = " PARTITION BY toYYYYMM(" + quoteName(name) + ")"
 		}
 	}
-	return columns, fmt.Sprintf("(%s, %s %s) ENGINE = MergeTree%s ORDER BY (%s) SETTINGS index_granularity = %d",
-		definitions(columns), slabColumn, slabDefinition, partition, strings.Join(order, ", "), indexGranularity), nil
+	elements, settings := definitions(columns)+", "+slabColumn+" "+slabDefinition, fmt.Sprint("index_granularity = ", indexGranularity)
+	// Before version 25, a projection could stand in the way of DELETE.
+	if len(keys) > 0 && server.major() >= 25 {
+		elements, settings = elements+", "+projectionSQL(columns, keys), settings+", lightweight_mutation_projection_mode = 'rebuild'"
+	}
+	return columns, fmt.Sprintf("(%s) ENGINE = MergeTree%s ORDER BY (%s) SETTINGS %s", elements, partition, strings.Join(order, ", "), settings), nil
 }
 
 // fitTable returns the existing table's columns that an insert names, as they

@@ -28,8 +28,7 @@ type description struct {
 // definition is a row of system.tables.
 type definition struct {
 	engine, engineFull, partitionKey, sortingKey string
-	hash                                         string
-	hasTTL                                       bool
+	hash, createQuery                            string
 }
 
 // shards is the tables that hold the rows: the table itself, or those behind a Distributed one.
@@ -87,8 +86,7 @@ func (s *shards) system(name string) string {
 const definitionHash = "toString(cityHash64(create_table_query))"
 
 func (c *client) definitions(ctx context.Context, s *shards) ([]definition, error) {
-	rows, err := c.rows(ctx, "SELECT engine, engine_full, partition_key, sorting_key, "+definitionHash+
-		", position(create_table_query, ' TTL ') > 0 "+s.system("tables"), nil)
+	rows, err := c.rows(ctx, s.system("tables"), "engine", "engine_full", "partition_key", "sorting_key", definitionHash, "create_table_query")
 	if err != nil {
 		return nil, err
 	}
@@ -96,14 +94,14 @@ func (c *client) definitions(ctx context.Context, s *shards) ([]definition, erro
 	all := make([]definition, len(rows))
 	for i := range rows {
 		r.fields = rows[i]
-		all[i] = definition{r.text(0), r.text(1), r.text(2), r.text(3), r.text(4), r.integer(5) != 0}
+		all[i] = definition{r.text(0), r.text(1), r.text(2), r.text(3), r.text(4), r.text(5)}
 	}
 	return all, r.err
 }
 
 // columns lists the columns of each server's table, one after the other.
 func (c *client) columns(ctx context.Context, s *shards) ([]*column, error) {
-	rows, err := c.rows(ctx, "SELECT name, type, comment, default_kind, default_expression "+s.system("columns"), nil)
+	rows, err := c.rows(ctx, s.system("columns"), "name", "type", "comment", "default_kind", "default_expression")
 	if err != nil {
 		return nil, err
 	}
@@ -164,7 +162,7 @@ func (c *client) describeShards(ctx context.Context, d *description) (stored []*
 	case err != nil:
 		return nil, err
 	case len(s.definitions) != s.servers:
-		d.withdrawn = fmt.Sprintf("table %q is not visible on every server of the cluster. Create it there, or grant the user SELECT on it.", s.table)
+		d.withdrawn = fmt.Sprintf("table %q is not visible on every server of the cluster. Create it there, or grant the user SELECT on it", s.table)
 	default:
 		d.shards = s
 	}
@@ -200,7 +198,7 @@ func (c *client) locateShards(ctx context.Context, engineFull string) (*shards, 
 	if s.cluster, err = c.expandMacros(ctx, s.cluster); err != nil {
 		return nil, err
 	}
-	sizes, err := c.rows(ctx, "SELECT count() FROM system.clusters WHERE cluster = "+quoteText(s.cluster)+" GROUP BY shard_num", nil)
+	sizes, err := c.rows(ctx, "FROM system.clusters WHERE cluster = "+quoteText(s.cluster)+" GROUP BY shard_num", "count()")
 	if err != nil {
 		return nil, err
 	}
@@ -217,7 +215,7 @@ func (c *client) expandMacros(ctx context.Context, text string) (string, error) 
 	if !strings.Contains(text, "{") {
 		return text, nil
 	}
-	macros, err := c.rows(ctx, "SELECT macro, substitution FROM system.macros", nil)
+	macros, err := c.rows(ctx, "FROM system.macros", "macro", "substitution")
 	for _, fields := range macros {
 		r := record{fields: fields}
 		text = strings.ReplaceAll(text, "{"+r.text(0)+"}", r.text(1))

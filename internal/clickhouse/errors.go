@@ -11,8 +11,6 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
-
-	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 // The kinds of fault. Every call that reaches the server may return them.
@@ -29,11 +27,15 @@ var (
 
 // Error codes, from ClickHouse's ErrorCodes.cpp.
 const (
+	codeUnsupported        = 1
 	codeReadAfterEOF       = 32
+	codeNotImplemented     = 48
 	codeUnknownTable       = 60
 	codeUnknownDatabase    = 81
+	codeDivisionByZero     = 153
 	codeTooManyRows        = 158
 	codeTimeout            = 159
+	codeReadOnly           = 164
 	codeUnknownUser        = 192
 	codeWrongPassword      = 193
 	codePasswordRequired   = 194
@@ -42,9 +44,24 @@ const (
 	codeSocketTimeout      = 209
 	codeNetwork            = 210
 	codeAllConnectionsFail = 279
+	codeGuard              = 395
+	codeDecimalOverflow    = 407
+	codeSettingConstraint  = 452
 	codeAuthentication     = 516
 	codeNoRemoteShard      = 519
 )
+
+// spellingCodes are those of a statement that a version cannot parse or type, or finds too large.
+var spellingCodes = []int{8, 10, 36, 42, 43, 44, 46, 47, codeNotImplemented, 53, 62, 167, 168, 171, 215, 306, 386, 427}
+
+// refusal is an ErrServer.
+type refusal struct {
+	code   int
+	detail string
+}
+
+func (r *refusal) Error() string { return fmt.Sprintf("%v: %s", ErrServer, r.detail) }
+func (r *refusal) Unwrap() error { return ErrServer }
 
 const (
 	loginAdvice   = "check the user and password"
@@ -52,7 +69,7 @@ const (
 	longestDetail = 400
 )
 
-var exceptionPattern = regexp.MustCompile(`(?s)^Code: (\d+)[.,] (?:e\.displayText\(\) = )?(?:DB::\w*Exception: )?(.*)`)
+var exceptionPattern = regexp.MustCompile(`(?s)Code: (\d+)[.,] (?:e\.displayText\(\) = )?(?:DB::\w*Exception: )?(.*)`)
 
 func fault(kind error, detail, advice string) error {
 	return fmt.Errorf("%w: %s (%s)", kind, advice, detail)
@@ -82,9 +99,12 @@ func (c *client) transportError(err error) error {
 		", and that the URL has the right scheme and the HTTP port (8123, or 8443 for https)")
 }
 
-// responseError explains a response other than 200.
-func (c *client) responseError(status int, body []byte) error {
+// responseError explains a failure, of which the headers may have given the code.
+func (c *client) responseError(status int, headerCode string, body []byte) error {
 	match := exceptionPattern.FindSubmatch(body)
+	if match == nil && headerCode != "" {
+		match = [][]byte{nil, []byte(headerCode), []byte("the server gave no message")}
+	}
 	if match == nil {
 		// Viewers see errors, and must not get to read another server's pages in them.
 		detail := fmt.Sprintf("HTTP status %d", status)
@@ -105,15 +125,11 @@ func (c *client) responseError(status int, body []byte) error {
 		return fault(ErrShard, detail, "a chart without its rows would be wrong, so try again when it is back")
 	case codeTimeout:
 		return fault(ErrTimeout, detail, timeoutAdvice)
-	case codeTooManyRows:
-		if strings.Contains(message, "GROUP BY") {
-			return table.ErrTooManyGroups
-		}
 	}
-	return fmt.Errorf("%w: %s", ErrServer, detail)
+	return &refusal{code, detail}
 }
 
-// printable makes a peer's text one short line without the password.
+// printable makes a peer's text one short line without secrets.
 func (c *client) printable(text string) string {
 	text = strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) {

@@ -30,17 +30,18 @@ func decimalDigits(declared string) (precision, scale int) {
 	return precision, scale
 }
 
-func (c *column) isFloat32() bool { return c.stored == "Float32" }
-func (c *column) isDecimal() bool { return c.precision > 0 }
+func (t *term) isFloat32() bool     { return t.stored == "Float32" }
+func (t *term) isBinaryFloat() bool { return strings.HasPrefix(t.stored, "Float") }
+func (t *term) isDecimal() bool     { return t.precision > 0 }
 
 // convertsExactly says that toFloat64 rounds once around x, as it divides two integers that floats hold.
-func (c *column) convertsExactly(x float64) bool {
-	return c.scale <= 22 && c.precision <= 38 && math.Abs(x)*math.Pow10(c.scale) < 0x1p52
+func (t *term) convertsExactly(x float64) bool {
+	return t.scale <= 22 && t.precision <= 38 && math.Abs(x)*math.Pow10(t.scale) < 0x1p52
 }
 
 // roundsTwice says that toFloat64 may be wrong in the last bit for some value of the column.
-func (c *column) roundsTwice() bool {
-	return c.isDecimal() && !c.convertsExactly(math.Pow10(c.precision-c.scale))
+func (t *term) roundsTwice() bool {
+	return t.isDecimal() && !t.convertsExactly(math.Pow10(t.precision-t.scale))
 }
 
 // asPrinted returns the number that a Float32 stands for.
@@ -78,49 +79,49 @@ func leastDecimal(x float64, scale int) *big.Int {
 func powerOfTen(n int) *big.Int { return new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(n)), nil) }
 
 // atLeast is the condition that a float column stands for x or more.
-func (c *column) atLeast(x float64) string {
+func (t *term) atLeast(x float64) string {
 	switch {
 	case math.IsInf(x, 1):
 		return never
-	case c.isFloat32():
-		return c.number() + " >= " + floatLiteral(float64(leastFloat32(x)))
-	case !c.isDecimal() || c.convertsExactly(x):
-		return c.number() + " >= " + floatLiteral(x)
+	case t.isFloat32():
+		return t.number() + " >= " + floatLiteral(float64(leastFloat32(x)))
+	case !t.isDecimal() || t.convertsExactly(x):
+		return t.number() + " >= " + floatLiteral(x)
 	}
-	steps := leastDecimal(x, c.scale)
-	if beyondType := steps.CmpAbs(powerOfTen(c.precision)) >= 0; beyondType && x > 0 {
+	steps := leastDecimal(x, t.scale)
+	if beyondType := steps.CmpAbs(powerOfTen(t.precision)) >= 0; beyondType && x > 0 {
 		return never
 	} else if beyondType {
 		return always
 	}
-	text := new(big.Rat).SetFrac(steps, powerOfTen(c.scale)).FloatString(c.scale)
-	return c.raw() + " >= " + c.decimalLiteral(text)
+	text := new(big.Rat).SetFrac(steps, powerOfTen(t.scale)).FloatString(t.scale)
+	return t.raw + " >= " + t.decimalLiteral(text)
 }
 
-func (c *column) decimalLiteral(text string) string {
-	return fmt.Sprintf("CAST(%s AS Decimal(%d, %d))", quoteText(text), c.precision, c.scale)
+func (t *term) decimalLiteral(text string) string {
+	return fmt.Sprintf("CAST(%s AS Decimal(%d, %d))", quoteText(text), t.precision, t.scale)
 }
 
-func (c *column) above(x float64) string { return c.atLeast(math.Nextafter(x, math.Inf(1))) }
+func (t *term) above(x float64) string { return t.atLeast(math.Nextafter(x, math.Inf(1))) }
 
 // floatWithin is the condition that a Float32 or a Decimal lies between two bounds.
-func (c *column) floatWithin(low, high expr.Bound) string {
+func (t *term) floatWithin(low, high expr.Bound) string {
 	from, beyond := always, never
 	if x, ok := low.Value.(float64); ok && low.Exclusive {
-		from = c.above(x)
+		from = t.above(x)
 	} else if ok {
-		from = c.atLeast(x)
+		from = t.atLeast(x)
 	}
 	if x, ok := high.Value.(float64); ok && high.Exclusive {
-		beyond = c.atLeast(x)
+		beyond = t.atLeast(x)
 	} else if ok {
-		beyond = c.above(x)
+		beyond = t.above(x)
 	}
 	return allOf(from, negate(beyond))
 }
 
 // floatAmong is the condition that a float column stands for one of some values.
-func (c *column) floatAmong(values []table.Value) string {
+func (t *term) floatAmong(values []table.Value) string {
 	var literals, conditions []string
 	for _, v := range values {
 		x, ok := v.(float64)
@@ -128,18 +129,18 @@ func (c *column) floatAmong(values []table.Value) string {
 		case !ok || math.IsNaN(x):
 		case x == 0: // sets compare bits
 			literals = append(literals, floatLiteral(0), "-"+floatLiteral(0))
-		case c.isFloat32():
+		case t.isFloat32():
 			if held := leastFloat32(x); asPrinted(held) == x {
 				literals = append(literals, floatLiteral(float64(held)))
 			}
-		case c.isDecimal() && !c.convertsExactly(x):
-			conditions = append(conditions, c.floatWithin(expr.Bound{Value: x}, expr.Bound{Value: x}))
+		case t.isDecimal() && !t.convertsExactly(x):
+			conditions = append(conditions, t.floatWithin(expr.Bound{Value: x}, expr.Bound{Value: x}))
 		default:
 			literals = append(literals, floatLiteral(x))
 		}
 	}
 	if len(literals) > 0 {
-		conditions = append(conditions, c.number()+" IN ("+strings.Join(literals, ", ")+")")
+		conditions = append(conditions, t.number()+" IN ("+strings.Join(literals, ", ")+")")
 	}
 	return anyOf(slices.Compact(conditions)...)
 }
@@ -149,15 +150,15 @@ const conversionError = 0x1p-48
 
 // bin is floor(x/width)*width. A value that stands for a multiple of the width
 // is first replaced by it, as toFloat64 could put it on the wrong side of that edge.
-func (c *column) bin(width float64) string {
-	x, w := c.number(), floatLiteral(width)
+func (t *term) bin(width float64) string {
+	x, w := t.number(), floatLiteral(width)
 	_, fraction, _ := strings.Cut(strconv.FormatFloat(width, 'f', -1, 64), ".")
-	if len(fraction) <= 15 && (c.roundsTwice() || c.isFloat32() && fraction != "") {
+	if len(fraction) <= 15 && (t.roundsTwice() || t.isFloat32() && fraction != "") {
 		unit := math.Pow10(len(fraction))
 		edge := fmt.Sprintf("(floor(%s / %s + 0.5) * %s / %s)", x, w, floatLiteral(math.Round(width*unit)), floatLiteral(unit))
 		onEdge := fmt.Sprintf("abs(%s - %s) <= abs(%[2]s) * %s", x, edge, floatLiteral(conversionError))
-		if c.isFloat32() {
-			onEdge = "toFloat32(" + edge + ") = " + c.raw()
+		if t.isFloat32() {
+			onEdge = "toFloat32(" + edge + ") = " + t.raw
 		}
 		x = fmt.Sprintf("if(%s, %s, %s)", onEdge, edge, x)
 	}
@@ -165,8 +166,8 @@ func (c *column) bin(width float64) string {
 }
 
 // parseFloat reads a field that holds a value of a float column.
-func (c *column) parseFloat(r *record, at int) float64 {
-	if !c.isFloat32() {
+func (t *term) parseFloat(r *record, at int) float64 {
+	if !t.isFloat32() {
 		return withoutNegativeZero(r.float(at))
 	}
 	x, err := strconv.ParseFloat(r.text(at), 32)

@@ -19,7 +19,7 @@ const (
 
 // layout is how a table's rows can be sampled.
 type layout struct {
-	// withdrawn says why they cannot, and what to do about it. It completes exactPrefix.
+	// withdrawn says why they cannot, and what to do about it. It is a clause that can follow "because".
 	withdrawn string
 	// random is a column that is below 2^(randomBits-k) with chance 2^-k,
 	// independently for each row.
@@ -27,6 +27,8 @@ type layout struct {
 	randomBits int
 	// sorted lists the columns by which the index finds rows within a slab.
 	sorted []string
+	// projections has the keys of each aggregating projection.
+	projections [][]string
 	// storedEngine is the engine that holds the rows, if that is known.
 	storedEngine string
 	// partitionTime is the time column in the partition key, or nil.
@@ -34,9 +36,8 @@ type layout struct {
 }
 
 const (
-	exactPrefix   = "Read exactly, not sampled: "
 	convertAdvice = "To sample it, copy it to a table with the column " + slabColumn + " " + slabDefinition +
-		" first in its ORDER BY, as `ifocus load --clickhouse` does."
+		" first in its ORDER BY, as `ifocus load --clickhouse` does"
 )
 
 var (
@@ -59,11 +60,13 @@ func (d *description) judge(stored []*column) {
 		if !plainEngine.MatchString(other.engine) {
 			d.withdrawn = fmt.Sprintf("the %s engine does not keep its rows fixed in a random order; only MergeTree does. %s", other.engine, convertAdvice)
 		} else if other.sortingKey != first.sortingKey || other.partitionKey != first.partitionKey {
-			d.withdrawn = "the shards differ in their ORDER BY or PARTITION BY. Give them all the same."
+			d.withdrawn = "the shards differ in their ORDER BY or PARTITION BY. Give them all the same"
+		} else if d.shards != nil && d.shards.replicas > 1 && other.engine == "MergeTree" {
+			d.withdrawn = "each replica of a plain MergeTree draws its own random keys. Use ReplicatedMergeTree"
 		}
 	}
 	if d.withdrawn == "" {
-		d.partitionTime = d.soleTimeColumn(first.partitionKey)
+		d.partitionTime, d.projections = d.soleTimeColumn(first.partitionKey), projectionKeys(first.createQuery)
 		d.findRandomKey(first.sortingKey, stored)
 	}
 }
@@ -93,7 +96,7 @@ func (d *description) findRandomKey(sortingKey string, stored []*column) {
 	case at > 0:
 		d.withdrawn = fmt.Sprintf("the random column %q is not first in the table's ORDER BY, so sampling would save few reads. %s", terms[at], convertAdvice)
 	case findColumn(d.all, terms[0]) == nil || findColumn(d.all, terms[0]).defaultKind == "ALIAS":
-		d.withdrawn = fmt.Sprintf("the Distributed table lacks the shards' random column %q. Add it.", terms[0])
+		d.withdrawn = fmt.Sprintf("the Distributed table lacks the shards' random column %q. Add it", terms[0])
 	default:
 		d.random, d.randomBits = terms[0], randomBits(terms[0], stored)
 		if strings.HasPrefix(findColumn(stored, d.random).defaultSQL, "roundToExp2") {
@@ -163,55 +166,4 @@ func termName(term []string) string {
 		return unquote(term[2])
 	}
 	return ""
-}
-
-// slabs cuts the random key at powers of two: slab i holds the rows that are
-// in the share 2^-halvings[i] of the table and in no earlier slab.
-type slabs struct {
-	column   string
-	bits     int
-	halvings []int
-}
-
-// slabs starts at the least share that is no smaller than first. Shares grow
-// fourfold, as a round costs a round trip, but only twofold at the end, where
-// stopping sooner saves the most rows.
-func (l layout) slabs(first float64) slabs {
-	s := slabs{column: quoteName(l.random), bits: l.randomBits, halvings: []int{1, 0}}
-	for k := 2; k <= 30 && 1/float64(int64(1)<<k) >= first; k += 2 {
-		s.halvings = slices.Insert(s.halvings, 0, k)
-	}
-	return s
-}
-
-func (s slabs) fractions() []float64 {
-	fractions := make([]float64, len(s.halvings))
-	for i, k := range s.halvings {
-		fractions[i] = 1 / float64(int64(1)<<k)
-	}
-	return fractions
-}
-
-// cut is the least key that is not in the first depth slabs.
-func (s slabs) cut(depth int) uint64 { return 1 << (s.bits - s.halvings[depth-1]) }
-
-// between is the condition for the rows that take a group from one depth to another.
-func (s slabs) between(from, to int) string {
-	lower, upper := always, always
-	if from > 0 {
-		lower = fmt.Sprintf("%s >= %d", s.column, s.cut(from))
-	}
-	if to < len(s.halvings) {
-		upper = fmt.Sprintf("%s < %d", s.column, s.cut(to))
-	}
-	return allOf(lower, upper)
-}
-
-// index is an expression for a row's slab.
-func (s slabs) index() string {
-	terms := make([]string, len(s.halvings)-1)
-	for i := range terms {
-		terms[i] = "(" + s.between(i+1, len(s.halvings)) + ")"
-	}
-	return "toUInt8(" + strings.Join(terms, " + ") + ")"
 }

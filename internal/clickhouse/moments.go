@@ -1,27 +1,17 @@
 package clickhouse
 
 import (
-	"cmp"
-	"fmt"
-	"strings"
+	"math"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
+	"github.com/ifocus/ifocus-datasource/internal/agg"
+	"github.com/ifocus/ifocus-datasource/internal/expr"
+	"github.com/ifocus/ifocus-datasource/internal/plan"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 )
 
-// wanted says which moments a query computes. The others come back as zeros.
-type wanted struct {
-	// filter narrows the rows that the query reads down to the group's.
-	filter string
-	// shifts has an entry per measure; nil leaves the values as they are.
-	shifts []float64
-
-	sums, squares bool
-	// bounds asks for extremes even where the plan does not.
-	bounds bool
-}
-
-// moments is what a query found for one group.
+// moments is what a statement found for one group.
 type moments struct {
 	// drawn counts the rows read, and rows those of them that passed the filter.
 	drawn, rows int64
@@ -31,93 +21,139 @@ type moments struct {
 type measureMoments struct {
 	count                  int64
 	sum, squares, min, max float64
-	// low and high also cover the values as they are summed, which for a Float32 is in binary.
-	low, high float64
-	// residue is the sum of an integer column, modulo 2⁶⁴.
+	// total is the sum of integers, without a shift.
 	integers bool
-	residue  uint64
+	total    int64
 }
 
-const momentsPerMeasure = 7
+// momentsQuery is a select of moments. Its positions are among the Aggs, and -1 for what is not asked for.
+type momentsQuery struct {
+	request
+	drawn, rows int
+	measures    []measurePositions
+}
 
-// momentsSQL is one array, so that the branches of a UNION agree in type whatever they compute.
-func (p *plan) momentsSQL(w wanted) string {
-	count := func(condition string) string { return "toFloat64(" + aggregate("count", "", condition) + ")" }
-	terms := []string{count(always), count(w.filter)}
-	decimalExtremes := map[int]string{}
-	for i, c := range p.measures {
-		condition := allOf(w.filter, c.present())
-		add := func(needed bool, function, argument string) {
-			if needed && c.Type.Numeric() {
-				terms = append(terms, "toFloat64("+aggregate(function, argument, condition)+")")
-			} else {
-				terms = append(terms, "0")
+type measurePositions struct{ count, sum, total, squares, min, max int }
+
+func (q *momentsQuery) add(name string, arg, filter expr.Expr) int {
+	c := &agg.Call{Name: name, Filter: filter}
+	if arg != nil {
+		c.Args = []expr.Expr{arg}
+	}
+	if err := c.Bind(); err != nil {
+		panic("BUG: " + err.Error())
+	}
+	q.Aggs = append(q.Aggs, c)
+	return len(q.Aggs) - 1
+}
+
+// addCensus asks for what a projection can hold: no filters, and no squares.
+func (q *momentsQuery) addCensus(measures []access.Measure) {
+	q.drawn = q.add("count", nil, nil)
+	q.rows = q.drawn
+	for _, m := range measures {
+		at := q.addMeasure(m.Arg, nil, true)
+		if m.Arg != nil && m.Arg.Type() == table.Float {
+			at.sum = q.add("sum", m.Arg, nil)
+		}
+		q.measures = append(q.measures, at)
+	}
+}
+
+// addSample asks for the moments of the rows that pass a filter, which may be nil.
+func (q *momentsQuery) addSample(measures []access.Measure, filter expr.Expr, shifts []float64, bounds bool) {
+	q.drawn, q.rows = q.add("count", nil, nil), q.add("count", nil, filter)
+	for i, m := range measures {
+		taken := plan.Both(filter, m.Filter)
+		at := q.addMeasure(m.Arg, taken, bounds)
+		if isNumber(m.Arg) {
+			shifted := mustApply("-", m.Arg, expr.Literal(shifts[i]))
+			at.squares = q.add("sum", mustApply("*", shifted, shifted), taken)
+			if at.total < 0 || shifts[i] != 0 {
+				at.sum = q.add("sum", shifted, taken)
 			}
 		}
-		shifted := c.number()
-		if w.shifts != nil && w.shifts[i] != 0 {
-			shifted = fmt.Sprintf("(%s - %s)", shifted, floatLiteral(w.shifts[i]))
-		}
-		terms = append(terms, count(condition))
-		add(w.sums, "sum", shifted)
-		add(w.squares, "sum", shifted+" * "+shifted)
-		add(w.bounds || p.Measures[i].Extremes, "min", c.raw())
-		add(w.bounds || p.Measures[i].Extremes, "max", c.raw())
-		if p.Measures[i].Extremes && c.roundsTwice() {
-			decimalExtremes[len(terms)-2] = aggregate("min", c.raw(), condition)
-			decimalExtremes[len(terms)-1] = aggregate("max", c.raw(), condition)
-		}
-		high, low := "0", "0"
-		if w.sums && c.Type == table.Int { // in halves, which floats can carry
-			residue := "toUInt64(" + aggregate("sum", "toInt64("+c.raw()+")", condition) + ")"
-			high, low = "toFloat64(bitShiftRight("+residue+", 32))", "toFloat64(toUInt32("+residue+"))"
-		}
-		terms = append(terms, high, low)
+		q.measures = append(q.measures, at)
 	}
-	if len(decimalExtremes) > 0 { // only text carries all their digits
-		for i, term := range terms {
-			terms[i] = "toString(" + cmp.Or(decimalExtremes[i], term) + ")"
-		}
-	}
-	return "[" + strings.Join(terms, ", ") + "]"
 }
 
-func aggregate(function, argument, condition string) string {
-	switch {
-	case condition == always:
-		return function + "(" + argument + ")"
-	case argument == "":
-		return function + "If(" + condition + ")"
+func (q *momentsQuery) addMeasure(arg, filter expr.Expr, bounds bool) measurePositions {
+	at := measurePositions{count: q.add("count", arg, filter), sum: -1, total: -1, squares: -1, min: -1, max: -1}
+	if isNumber(arg) && arg.Type() != table.Float {
+		at.total = q.add("sum", arg, filter)
 	}
-	return function + "If(" + argument + ", " + condition + ")"
+	if bounds && (isNumber(arg) || (arg != nil && arg.Type() == table.Time)) {
+		at.min, at.max = q.add("min", arg, filter), q.add("max", arg, filter)
+	}
+	return at
 }
 
-// array is the elements of a field that holds an array of numbers.
-func (r *record) array(at int) record {
-	return record{fields: strings.Split(strings.Trim(strings.ReplaceAll(r.text(at), "'", ""), "[]"), ",")}
+func isNumber(e expr.Expr) bool {
+	return e != nil && (e.Type() == table.Int || e.Type() == table.Float || e.Type() == table.Bool)
 }
 
-func (p *plan) parseMoments(r *record, at int) moments {
-	a := r.array(at)
-	m := moments{drawn: int64(a.float(0)), rows: int64(a.float(1)), measures: make([]measureMoments, len(p.measures))}
-	for i := range m.measures {
-		first := 2 + i*momentsPerMeasure
-		m.measures[i] = measureMoments{
-			count: int64(a.float(first)), sum: a.float(first + 1), squares: a.float(first + 2), min: a.float(first + 3), max: a.float(first + 4),
-			integers: p.measures[i].Type == table.Int, residue: uint64(a.float(first+5))<<32 | uint64(a.float(first+6)),
+func mustApply(operator string, x, y expr.Expr) expr.Expr {
+	x, err := expr.NewCast(expr.Env{}, x, "DOUBLE", nil, false)
+	if err == nil {
+		x, err = expr.Apply(expr.Env{}, operator, x, y)
+	}
+	if err != nil {
+		panic("BUG: " + err.Error())
+	}
+	return x
+}
+
+// listColumns asks for every key and aggregate.
+func (q *momentsQuery) listColumns() {
+	for key := range q.Keys {
+		q.columns = append(q.columns, q.KeyColumn(key))
+	}
+	for a := range q.Aggs {
+		q.columns = append(q.columns, q.AggColumn(a))
+	}
+}
+
+func (q *momentsQuery) each(found *fetched, visit func(key []table.Value, m moments)) error {
+	for row := range found.rows {
+		key := make([]table.Value, len(q.Keys))
+		for k := range key {
+			key[k] = found.vectors[k].Value(row)
 		}
-		m.measures[i].readExtremes(p.measures[i])
+		number := func(at int) (float64, int64) {
+			if at < 0 {
+				return 0, 0
+			}
+			v := &found.vectors[len(q.Keys)+at]
+			if v.Type == table.Float {
+				return v.Floats[row], 0
+			}
+			return float64(v.Ints[row]), v.Ints[row]
+		}
+		m := moments{measures: make([]measureMoments, len(q.measures))}
+		_, m.drawn = number(q.drawn)
+		_, m.rows = number(q.rows)
+		for i, at := range q.measures {
+			if !m.measures[i].read(at, number) {
+				return access.Declinef("a value is not a finite number")
+			}
+		}
+		visit(key, m)
 	}
-	r.fail(a.err)
-	return m
+	return nil
 }
 
-func (m *measureMoments) readExtremes(c *column) {
-	m.low, m.high = m.min, m.max
-	if c.isFloat32() {
-		m.min, m.max = asPrinted(float32(m.min)), asPrinted(float32(m.max))
-		m.low, m.high = min(m.low, m.min), max(m.high, m.max)
+// read reports whether the moments are finite.
+func (m *measureMoments) read(at measurePositions, number func(at int) (float64, int64)) bool {
+	_, m.count = number(at.count)
+	m.sum, m.total = number(at.total)
+	m.integers = at.total >= 0
+	if at.sum >= 0 {
+		m.sum, _ = number(at.sum)
 	}
+	m.squares, _ = number(at.squares)
+	m.min, _ = number(at.min)
+	m.max, _ = number(at.max)
+	return !math.IsNaN(0*m.sum + 0*m.squares + 0*m.min + 0*m.max)
 }
 
 // addTo counts the moments as read.
@@ -133,25 +169,9 @@ func (m moments) addTo(g *ifocus.Group) {
 			measure.Min, measure.Max = found.min, found.max
 		}
 		measure.Count += found.count
-		measure.Integers, measure.Residue = found.integers, measure.Residue+found.residue
+		measure.Integers, measure.Residue = found.integers, measure.Residue+uint64(found.total)
 		measure.Sum += found.sum
 		measure.Squares += found.squares
 		measure.Min, measure.Max = min(measure.Min, found.min), max(measure.Max, found.max)
-	}
-}
-
-// addToFrame makes the rows that the moments describe part of a group's frame.
-// The moments must have bounds, and no filter.
-func (m moments) addToFrame(g *ifocus.Group, mayMatch bool) {
-	g.Frame += m.drawn
-	if !mayMatch {
-		return
-	}
-	for i, found := range m.measures {
-		measure := &g.Measures[i]
-		measure.NoNulls = measure.NoNulls && found.count == m.drawn
-		if found.count > 0 {
-			measure.Low, measure.High = min(measure.Low, found.low), max(measure.High, found.high)
-		}
 	}
 }

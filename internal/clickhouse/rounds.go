@@ -2,51 +2,186 @@ package clickhouse
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"strings"
+	"slices"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
+	"github.com/ifocus/ifocus-datasource/internal/expr"
+	"github.com/ifocus/ifocus-datasource/internal/plan"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 )
 
-// Read makes one query, then checks that the table did not change under it.
-// The groups are left as they were unless both succeed.
-func (s *sampledScan) Read(ctx context.Context, depths []int, maxRows int64) error {
-	round := s.scheduler.schedule(depths, maxRows > 0)
-	if len(round) == 0 {
-		return nil
-	}
-	if maxRows > 0 && s.scheduler.exceeds(round, maxRows) {
-		return ifocus.ErrBudget
-	}
-	branches := make([]string, len(round))
-	for i, part := range round {
-		branches[i] = s.sliceSQL(i, part)
-	}
-	body, err := s.table.readConfirmed(ctx, strings.Join(branches, " UNION ALL "), s.spans)
-	if err != nil {
-		return s.table.restartAfter(err)
-	}
-	found, err := s.parseRound(body, len(round))
-	if err != nil {
-		return s.table.restartAfter(err)
-	}
-	for i, part := range round {
-		for _, g := range part.groups {
-			if !s.apply(g, part, found[i][g]) {
-				return s.table.restart(fmt.Sprintf("the rows are not spread over column %q as random numbers would be, "+
-					"so something else filled it. %s", s.table.random, convertAdvice))
-			}
-		}
-	}
-	return nil
+// stratum is the groups that can only be read together: those with one value of the
+// first sort column if that is a key, and otherwise all.
+type stratum struct {
+	value table.Value
+	rows  float64
+	// depth is how far it has been read, and next how far the round at hand reads it.
+	depth, next int
 }
 
-// share is the chance that a row is in a slice's slabs.
-func (s *sampledScan) share(part slice) float64 {
-	fractions := append([]float64{0}, s.slabs.fractions()...)
-	return fractions[part.to] - fractions[part.from]
+// mostStrata is the longest list of values that a round is sent.
+const mostStrata = 2000
+
+func (s *sampledScan) stratify() {
+	key := slices.IndexFunc(s.plan.Keys, func(k access.Key) bool {
+		c, isBare := k.Expr.(*expr.Column)
+		return isBare && len(s.table.sorted) > 0 && c.Name == s.table.sorted[0]
+	})
+	values := map[table.Value]bool{}
+	for i := 0; i < len(s.members) && key >= 0; i++ {
+		values[s.members[i].key[key]] = true
+	}
+	if key >= 0 && len(values) <= mostStrata {
+		s.stratumKey = s.plan.Keys[key].Expr
+	}
+	byValue := map[table.Value]*stratum{}
+	for _, own := range s.members {
+		var value table.Value
+		if s.stratumKey != nil {
+			value = own.key[key]
+		}
+		if byValue[value] == nil {
+			byValue[value] = &stratum{value: value}
+			s.strata = append(s.strata, byValue[value])
+		}
+		own.stratum = byValue[value]
+		own.stratum.rows += float64(own.pinnedRows)
+	}
+}
+
+// Read makes one statement, and then checks that the pinned parts outlasted it.
+func (s *sampledScan) Read(ctx context.Context, depths []int, maxRows int64) error {
+	for _, st := range s.strata {
+		st.next = st.depth
+	}
+	for g, depth := range depths {
+		if st := s.members[g].stratum; depth > s.groups[g].Depth {
+			st.next = max(st.next, depth)
+		}
+	}
+	asked := slices.DeleteFunc(slices.Clone(s.strata), func(st *stratum) bool { return st.next == st.depth })
+	if len(asked) == 0 {
+		return nil
+	}
+	rows, cost := s.weigh(asked)
+	switch {
+	case maxRows > 0 && rows+leeway(rows) > float64(maxRows):
+		return ifocus.ErrBudget
+	case cost > s.funds && !s.insists():
+		return notWinning
+	case maxRows == 0 && asked[0].depth > 0:
+		cost = s.readAhead(asked, cost)
+	}
+	s.funds -= cost
+	return s.round(ctx, asked)
+}
+
+// weigh forecasts the rows of a round, and its cost.
+func (s *sampledScan) weigh(asked []*stratum) (rows, cost float64) {
+	seeks, from, to := 0.0, len(s.slabs.halvings), 0
+	for _, st := range asked {
+		rows += st.rows * s.slabs.share(st.depth, st.next)
+		seeks += float64((st.next - st.depth) * len(s.pinned))
+		from, to = min(from, st.depth), max(to, st.next)
+	}
+	scale := s.table.backend.client.config.statementCost() / statementCost
+	skipped := min(seeks*seekCost*scale, float64(rowsOf(s.pinned))*s.slabs.share(from, to)/2)
+	return rows, scale*statementCost + sampledRowCost*rows + skipped
+}
+
+// readAhead spends up to half of what is left of the stake on going deeper than was asked, the smallest
+// strata first. The loop is cautious, and a round that is spared saves more than its rows cost.
+func (s *sampledScan) readAhead(asked []*stratum, cost float64) float64 {
+	limit := min((cost+s.funds)/2, 4*cost)
+	for quota := 1.0; ; quota *= 2 {
+		before, complete := make([]int, len(asked)), true
+		for i, st := range asked {
+			before[i] = st.next
+			for st.next < len(s.slabs.halvings) && st.rows*s.slabs.share(0, st.next+1) <= quota {
+				st.next++
+			}
+			complete = complete && st.next == len(s.slabs.halvings)
+		}
+		_, deeper := s.weigh(asked)
+		if deeper > limit {
+			for i, st := range asked {
+				st.next = before[i]
+			}
+			return cost
+		}
+		if cost = deeper; complete {
+			return cost
+		}
+	}
+}
+
+// roundFilter passes the rows of each stratum's new slabs.
+func (s *sampledScan) roundFilter(asked []*stratum) expr.Expr {
+	var steps [][2]int
+	values := map[[2]int][][]table.Value{}
+	for _, st := range asked {
+		step := [2]int{st.depth, st.next}
+		if values[step] == nil {
+			steps = append(steps, step)
+		}
+		values[step] = append(values[step], []table.Value{st.value})
+	}
+	choices := make([]expr.Expr, len(steps))
+	for i, step := range steps {
+		choices[i] = s.slabs.between(step[0], step[1])
+		if s.stratumKey != nil && (len(values[step]) < len(s.strata) || slices.ContainsFunc(s.plan.Keys, hasList)) {
+			choices[i] = expr.And(choices[i], plan.Among([]expr.Expr{s.stratumKey}, values[step]))
+		}
+	}
+	return expr.And(append(slices.Clone(s.frame), expr.Or(choices...))...)
+}
+
+func hasList(k access.Key) bool { return k.Only != nil }
+
+// round leaves the groups as they were unless both its statement and the check succeed.
+func (s *sampledScan) round(ctx context.Context, asked []*stratum) error {
+	filter := s.during
+	for _, conjunct := range s.rest {
+		filter = plan.Both(filter, conjunct)
+	}
+	q := s.newQuery(s.roundFilter(asked), inParts(s.pinned))
+	q.addSample(s.plan.Measures, filter, s.shifts, false)
+	found := make([]moments, len(s.groups))
+	err := s.run(ctx, q, func(key []table.Value, m moments) {
+		if at, listed := s.positions[groupID(key)]; listed {
+			found[at] = m
+		}
+	})
+	if err == nil {
+		err = s.confirm(ctx)
+	}
+	for at := 0; at < len(found) && err == nil; at++ {
+		if st := s.members[at].stratum; st.next > s.groups[at].Depth && !s.apply(at, st.next, found[at]) {
+			err = access.Declinef("the rows are not spread over column %q as random numbers would be, so something else filled it. %s", s.table.random, convertAdvice)
+		}
+	}
+	for _, st := range asked {
+		st.depth = st.next
+	}
+	return err
+}
+
+// apply takes a group to a depth. It reports false if the number of rows there
+// refutes a random key, which the table's definition cannot quite rule out:
+// parts may have been attached from elsewhere, or the column altered.
+func (s *sampledScan) apply(at, depth int, m moments) bool {
+	own := s.members[at]
+	m.addTo(&s.groups[at])
+	own.drawn += m.drawn
+	s.rowsRead += m.drawn
+	s.deepen(at, depth)
+	if depth == len(s.slabs.halvings) {
+		return own.drawn == own.pinnedRows
+	}
+	expected := float64(own.pinnedRows) * s.slabs.share(0, depth)
+	return own.drawn <= own.pinnedRows && math.Abs(float64(own.drawn)-expected) <= leeway(expected)
 }
 
 // leeway is a distance from its mean that a binomial count passes with chance
@@ -54,82 +189,4 @@ func (s *sampledScan) share(part slice) float64 {
 func leeway(mean float64) float64 {
 	const logOdds = 40
 	return math.Sqrt(2*mean*logOdds) + logOdds
-}
-
-func (s *sampledScan) sliceSQL(label int, part slice) string {
-	p := s.plan
-	where := []string{s.slabs.between(part.from, part.to), s.scheduler.condition(part), p.inPartitions(s.spans), p.condition(s.frame...)}
-	filter := always
-	if s.during != allTime {
-		c := p.timeColumn()
-		filter = allOf(c.present(), c.during(s.during))
-	}
-	w := wanted{filter: always, shifts: s.shifts, sums: true, squares: true}
-	if !s.whole() {
-		w.filter = allOf(filter, p.condition(s.rest...))
-	}
-	// Groups that are read to the end need no variance and no count of the rows
-	// that fail the filter, so the largest slabs cost what the exact query would.
-	if s.completes(part) {
-		where, w.filter, w.squares = append(where, w.filter), always, false
-	}
-	return p.query(allOf(where...), nil, fmt.Sprintf("toUInt16(%d)", label), p.momentsSQL(w))
-}
-
-func (s *sampledScan) completes(part slice) bool { return part.to == len(s.slabs.halvings) }
-
-// parseRound returns, for each slice, the rows of the result by group.
-func (s *sampledScan) parseRound(body []byte, count int) ([]map[int][]moments, error) {
-	found := make([]map[int][]moments, count)
-	for i := range found {
-		found[i] = map[int][]moments{}
-	}
-	err := s.plan.eachGroup(body, func(key []table.Value, r *record) {
-		label, m := int(r.integer(0)), s.plan.parseMoments(r, 1)
-		if label < 0 || label >= count {
-			r.fail(fmt.Errorf("%w: its answer has a part that was not asked for", ErrServer))
-		} else if g, listed := s.positions[groupID(key)]; listed {
-			found[label][g] = append(found[label][g], m)
-		}
-	})
-	return found, err
-}
-
-// apply adds a slice to a group. It reports false if the number of rows in it
-// refutes a random key, which the table's definition cannot quite rule out:
-// parts may have been attached from elsewhere, or the column altered.
-func (s *sampledScan) apply(at int, part slice, found []moments) bool {
-	g, q := &s.groups[at], &s.quiet[at]
-	if part.from < g.Depth {
-		s.forget(at)
-	}
-	var drawn int64
-	for _, m := range found {
-		m.addTo(g)
-		drawn += m.drawn
-	}
-	left := q.frame - q.drawn
-	if drawn > left || (s.completes(part) && g.Whole && drawn != left) {
-		return false
-	}
-	if s.completes(part) {
-		g.Drawn += left - drawn
-		drawn = left
-	}
-	q.drawn += drawn
-	s.rowsRead += drawn
-	s.deepen(at, part.to)
-	expected := float64(q.frame) * s.share(slice{to: part.to})
-	return math.Abs(float64(q.drawn)-expected) <= leeway(expected)
-}
-
-// forget takes a group back to depth 0.
-func (s *sampledScan) forget(at int) {
-	g, q := &s.groups[at], &s.quiet[at]
-	s.rowsRead -= q.drawn
-	q.drawn, g.Depth, g.Drawn, g.Rows = 0, 0, 0, 0
-	for i := range g.Measures {
-		m := &g.Measures[i]
-		m.Count, m.Sum, m.Squares, m.Residue = 0, 0, 0, 0
-	}
 }

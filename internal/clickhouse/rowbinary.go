@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
@@ -53,7 +52,7 @@ func (c *column) encoder() encoder {
 	switch {
 	case c.stored == "String":
 		return encodeText
-	case strings.HasPrefix(c.stored, "Float"):
+	case c.isBinaryFloat():
 		return c.encodeFloat
 	case c.Type == table.Int || c.Type == table.Bool || c.Type == table.Time:
 		return c.integerEncoder()
@@ -93,9 +92,9 @@ func (c *column) integerEncoder() encoder {
 	}
 	low, high := c.limits()
 	// A DateTime64 counts in steps of 10^-precision seconds.
-	divisor, multiplier := c.tick(), int64(1)
-	if _, parameters, found := strings.Cut(c.declared, "DateTime64("); found {
-		precision := int(parameters[0] - '0')
+	divisor, multiplier := c.tick, int64(1)
+	if c.stored == "DateTime64" {
+		precision := c.subsecondDigits()
 		divisor, multiplier = int64(math.Pow10(max(6-precision, 0))), int64(math.Pow10(max(precision-6, 0)))
 	}
 	return func(data []byte, v *table.Vector, row int) ([]byte, bool) {
@@ -103,7 +102,7 @@ func (c *column) integerEncoder() encoder {
 			return data, false
 		}
 		n := v.Ints[row]
-		fits := n%divisor == 0 && low <= n/c.tick() && n/c.tick() <= high && (!c.Date || n%day == 0)
+		fits := n%divisor == 0 && low <= n/c.tick && n/c.tick <= high && (!c.Date || n%day == 0)
 		return binary.LittleEndian.AppendUint64(data, uint64(n/divisor*multiplier))[:len(data)+size], fits
 	}
 }

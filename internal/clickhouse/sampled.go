@@ -1,234 +1,178 @@
 package clickhouse
 
 import (
-	"cmp"
 	"context"
-	"fmt"
+	"encoding/binary"
+	"errors"
+	"maps"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/expr"
+	"github.com/ifocus/ifocus-datasource/internal/plan"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 )
 
-const (
-	// leastRoundRows is the fewest rows that the first slab should have.
-	leastRoundRows = 1 << 16
-	// Sampling is not tried on fewer rows than this many first rounds would read,
-	leastRounds = 4
-	// nor if the time range holds less than this share of the rows it must draw from.
-	leastShareInRange = 1.0 / 16
-)
+// mostSampledGroups is the longest list of groups that is worth fetching.
+const mostSampledGroups = 50_000
 
-const (
-	tooFewRows    notSampled = "there are too few rows for sampling to save reads."
-	narrowRange   notSampled = "the time range is a small part of its partitions, so sampling would save no reads. Shorter partitions would help."
-	tooManyGroups notSampled = "the table has too many groups to list, before the filter is applied."
-	volatileAlias notSampled = "an ALIAS column depends on the clock, chance or other data, so its values have no fixed bounds. Store the column."
-	didNotPay     notSampled = "sampling this query has lately cost more than reading all of it."
-	allBusy       notSampled = "these rows are being changed. Partition the table by time, so that only the newest partition is busy."
-)
-
-// filters is a plan's filter as four parts that must all hold.
-type filters struct {
-	// during is the range of the table's time column.
-	during span
-	// onKeys passes or fails whole groups.
-	onKeys []expr.Expr
-	// frame is served by the index, so a census for each choice of it is cheap.
-	frame []expr.Expr
-	// rest is applied to the rows drawn.
-	rest []expr.Expr
-}
-
-func (p *plan) split() filters {
-	f := filters{during: allTime}
-	timeColumn := p.timeColumn()
-	isKey := func(name string) bool { return p.plainKey(name) >= 0 }
-	// Conditions on times move with each refresh, which would defeat the cache.
-	isIndexed := func(name string) bool { return slices.Contains(p.sorted, name) && p.column(name).Type != table.Time }
-	for _, part := range expr.Conjuncts(p.Filter) {
-		test, _ := part.(*expr.Test)
-		switch {
-		case test != nil && test.Op == expr.Between && p.columnOf(test.Arg) == timeColumn && spanOf(test) != allTime:
-			f.during = f.during.intersect(spanOf(test))
-		case everyColumn(part, isKey):
-			f.onKeys = append(f.onKeys, part)
-		case everyColumn(part, isIndexed):
-			f.frame = append(f.frame, part)
-		default:
-			f.rest = append(f.rest, part)
-		}
-	}
-	return f
-}
-
-// sampledScan samples the quiet pieces of a table, having read the busy ones.
+// sampledScan samples the pinned parts of a table, having read the others.
 //
-// A group's frame is its rows in the quiet pieces that pass filters.frame, plus
-// its matching rows in the busy pieces. Neither depends on the random key.
+// A group's frame is its rows in the pinned parts that pass filters.frame, plus
+// its matching rows in the other parts. Neither depends on the random key.
 type sampledScan struct {
-	groupList
 	table *openTable
-	plan  *plan
+	plan  access.Plan
 	filters
-	slabs  slabs
-	shifts []float64
-	// spans holds the quiet pieces.
-	spans []span
-	// framed holds the ids of the groups that may have matching rows in the quiet pieces.
-	framed map[string]bool
-	quiet  []quietRows
-	// busy has each group's moments in the busy pieces, by slab.
-	busy map[int][]slabMoments
-	// leastRows is the least size of the first slab, and the scale of a round's fixed costs.
-	leastRows float64
-	// otherRows counts the censuses' rows that are in no frame.
-	otherRows float64
-	// parts counts the quiet pieces' parts.
-	parts     float64
-	scheduler *scheduler
+	pinned []part
+	// fromTotals says that the filter cuts into no pinned part, so that the census has their share of the answer.
+	fromTotals bool
+	slabs      slabs
+	shifts     []float64
+
+	groups    []ifocus.Group
+	members   []*member
+	positions map[string]int
+	strata    []*stratum
+	// stratumKey is the key that the index finds within a slab, or nil.
+	stratumKey expr.Expr
+	rowsRead   int64
+	// funds is what is left of the stake.
+	funds float64
 }
 
-// quietRows is a group's frame within the quiet pieces.
-type quietRows struct {
-	frame, drawn int64
-	// times covers it, and is all time if some of its rows have none.
-	times span
+// member is what a scan keeps of a group besides what the loop sees.
+type member struct {
+	key []table.Value
+	// pinnedRows is the frame within the pinned parts, and drawn as much of that as has been read.
+	pinnedRows, drawn int64
+	// unpinned has the moments in the other parts, by slab.
+	unpinned map[int]moments
+	stratum  *stratum
 }
 
-type slabMoments struct {
-	slab int
-	moments
-}
+func (s *sampledScan) Fractions() []float64        { return s.slabs.fractions() }
+func (s *sampledScan) Groups() []ifocus.Group      { return s.groups }
+func (s *sampledScan) Key(group int) []table.Value { return s.members[group].key }
+func (s *sampledScan) Notices() []string           { return nil }
+func (s *sampledScan) RowsRead() int64             { return s.rowsRead }
 
-func (s *sampledScan) Fractions() []float64 { return s.slabs.fractions() }
-
-func (t *openTable) sampledScan(ctx context.Context, p *plan) (access.Scan, error) {
-	if p.usesAlias && slices.ContainsFunc(slices.Concat(p.all, p.stored), (*column).volatile) {
-		return nil, volatileAlias
+// Scan declines unless the guarantee can be kept and time is likely to be saved.
+func (t *openTable) Scan(ctx context.Context, p access.Plan) (access.Scan, error) {
+	if p.Exact {
+		return nil, access.Declinef("one statement gives the exact answer")
 	}
-	s := &sampledScan{table: t, plan: p, filters: p.split(), busy: map[int][]slabMoments{}, framed: map[string]bool{}}
-	pieces := t.piecesWithin(s.during)
-	quiet := slices.DeleteFunc(slices.Clone(pieces), func(p piece) bool { return p.unsettled })
-	if len(quiet) == 0 && len(pieces) > 0 {
-		return nil, allBusy
-	}
-	if err := s.weighPieces(quiet); err != nil {
+	if err := t.checkSamplable(p); err != nil {
 		return nil, err
 	}
-	censuses, scanned, err := t.censuses(ctx, p, s.filters, quiet)
-	if err != nil {
-		return nil, t.restartAfter(err)
-	}
-	if err := s.buildFrames(censuses); err != nil {
+	s := &sampledScan{table: t, plan: p, positions: map[string]int{}}
+	if err := s.forecast(); err != nil {
 		return nil, err
 	}
-	s.spans = t.state.runs(quiet, false)
-	busy, err := s.readBusy(ctx, slices.DeleteFunc(pieces, func(p piece) bool { return !p.unsettled }))
-	if err == nil {
-		err = s.arrange(func(g int) bool { return p.listed(s.keys[g]) })
+	if err := s.takeCensus(ctx); err != nil {
+		return nil, err
 	}
-	if err != nil {
-		return nil, t.restartAfter(err)
+	if err := s.readUnpinned(ctx); err != nil {
+		return nil, err
 	}
-	s.finishGroups(quiet, censuses, busy)
-	s.scheduler = newScheduler(s)
-	if s.scheduler.costly && !p.Budgeted && slices.ContainsFunc(s.groups, func(g ifocus.Group) bool { return g.Drawn < g.Frame }) {
-		return nil, didNotPay
+	if err := s.confirm(ctx); err != nil {
+		return nil, err
 	}
-	s.explain(scanned)
+	s.arrange()
 	return s, nil
 }
 
-// weighPieces refuses to sample where that is plainly useless, before any census is paid for.
-func (s *sampledScan) weighPieces(pieces []piece) error {
-	var rows, inRange, granules float64
-	for _, p := range pieces {
-		rows += float64(p.rows)
-		s.parts += float64(p.parts)
-		granules += float64(p.parts) * float64(p.rows) / float64(max(p.marks, 1))
-		if s.table.timeColumn() == s.table.partitionTime {
-			inRange += float64(p.rows) * shareDuring(p.span, s.during)
-		} else {
-			inRange += float64(p.rows)
-		}
-	}
-	// However thin a slab, the server reads a granule of it in every part.
-	s.leastRows = cmp.Or(float64(s.table.backend.client.config.RoundRows), max(leastRoundRows, granules))
-	return s.worthSampling(rows, inRange)
+// insists says that the scan goes on even if the exact statement would be quicker.
+func (s *sampledScan) insists() bool {
+	return s.plan.Budgeted || s.table.backend.client.config.AlwaysSample
 }
 
-// shareDuring guesses how many of the rows in a span are in a range. It affects speed only.
-func shareDuring(rows, during span) float64 {
-	if !rows.bounded() {
+// forecast chooses the parts, or declines before anything is spent.
+func (s *sampledScan) forecast() error {
+	config := s.table.backend.client.config
+	keys, hasProjection := s.table.projectionFor(s.plan)
+	s.filters = s.table.split(s.plan.Filter, keys)
+	parts := s.table.state.within(s.times)
+	rows, inRange := float64(rowsOf(parts)), rowsDuring(parts, s.times)
+	inside := slices.DeleteFunc(slices.Clone(parts), func(p part) bool { return !s.times.contains(p.span) })
+	hasTotals := len(s.rest) == 0 && !config.AlwaysSample && !s.plan.NoTotals &&
+		!slices.ContainsFunc(s.plan.Measures, func(m access.Measure) bool { return m.Filter != nil })
+
+	s.fromTotals = hasTotals && float64(rowsOf(inside)) >= rows/2
+	s.pinned, s.funds = pin(parts), stake*inRange
+	if s.fromTotals {
+		s.pinned = pin(inside)
+	}
+	switch {
+	case len(s.pinned) == 0 || (s.funds < leastStatements*config.statementCost() && !s.insists()):
+		return tooFewRows
+	case !hasProjection:
+		return noProjection
+	case hasTotals && s.during == nil:
+		return projected
+	case len(s.pinned) > mostPinned:
+		return access.Declinef("the table has too many parts")
+	case s.fromTotals:
+		return nil
+	case slices.ContainsFunc(s.plan.Measures, func(m access.Measure) bool { return m.Extremes }):
+		return access.Declinef("min and max need every row")
+	case inRange < rows/8 && !s.insists():
+		return narrowRange
+	case rowsOf(s.pinned) < int64((1-stake/2)*rows) && !s.insists():
+		return access.Declinef("the replicas do not have the same parts yet")
+	}
+	if !slices.ContainsFunc(s.pinned, func(p part) bool { return !s.times.contains(p.span) }) {
+		s.during = nil
+	}
+	return nil
+}
+
+// takeCensus lists the groups of the pinned parts with their sizes, bounds and totals.
+func (s *sampledScan) takeCensus(ctx context.Context) error {
+	const mostShare = 64
+	q := s.newQuery(expr.And(s.frame...), inParts(s.pinned))
+	q.Limit = mostSampledGroups + 1
+	if !s.table.backend.client.config.AlwaysSample { // without a projection, the server gives up at once
+		q.settings[mostRowsRead] = strconv.FormatInt(rowsOf(s.pinned)/mostShare+1, 10)
+	}
+	q.addCensus(s.plan.Measures)
+	var rows int64
+	err := s.run(ctx, q, func(key []table.Value, m moments) {
+		g, own := s.group(key)
+		own.pinnedRows, rows = m.drawn, rows+m.drawn
+		g.Whole = s.fromTotals || (len(s.rest) == 0 && s.during == nil)
+		s.addToFrame(g, m)
+		if s.fromTotals {
+			m.addTo(g)
+			own.drawn = m.drawn
+		}
+	})
+	if refused, ok := errors.AsType[*refusal](err); ok && refused.code == codeTooManyRows {
+		return noProjection
+	}
+	// The Only lists are applied later, as they must not affect the slabs.
+	s.slabs, s.shifts = s.table.slabs(s.firstShare(rows)), make([]float64, len(s.plan.Measures))
+	if !s.fromTotals {
+		s.funds = min(s.funds, stake*float64(rows)) - s.table.backend.client.config.statementCost()
+		s.chooseShifts()
+	}
+	return err
+}
+
+// firstShare makes a first round cost about as much as its round trip, and a small part of the stake.
+func (s *sampledScan) firstShare(rows int64) float64 {
+	if s.fromTotals {
 		return 1
 	}
-	return rows.intersect(during).length() / rows.length()
-}
-
-func (s *sampledScan) worthSampling(rows, inRange float64) error {
-	switch {
-	case inRange < leastRounds*s.leastRows:
-		return tooFewRows
-	case inRange < leastShareInRange*rows:
-		return narrowRange
-	}
-	return nil
-}
-
-// buildFrames lists the groups that may have matching rows in the quiet pieces.
-func (s *sampledScan) buildFrames(censuses []*census) error {
-	var inRange float64
-	for _, c := range censuses {
-		if c.tooMany {
-			return tooManyGroups
-		}
-		for _, e := range c.entries {
-			if e.times.overlaps(s.during) && passes(&expr.Logic{Terms: s.onKeys}, func(name string) table.Value { return e.key[s.plan.plainKey(name)] }) {
-				s.group(e.id, e.key, len(s.plan.measures))
-				s.framed[e.id] = true
-				inRange += float64(e.drawn) * shareDuring(e.times, s.during)
-			}
-		}
-		if len(s.groups) > table.MaxGroups {
-			return tooManyGroups
-		}
-	}
-	rows := s.fillFrames(censuses)
-	// Whole groups are answered by the census, however few their rows.
-	if err := s.worthSampling(rows, inRange); err != nil && (rows == 0 || !s.whole()) {
-		return err
-	}
-	// A large table can afford a larger first slab, which may save a round.
-	// The Only lists are applied later, as they must not affect the slabs.
-	s.slabs = s.table.slabs(min(max(s.leastRows, rows/256), 4*s.leastRows) / rows)
-	s.chooseShifts()
-	return nil
-}
-
-func (s *sampledScan) fillFrames(censuses []*census) (rows float64) {
-	for _, c := range censuses {
-		for _, e := range c.entries {
-			if at, listed := s.positions[e.id]; listed {
-				g := &s.groups[at]
-				e.addToFrame(g, e.times.overlaps(s.during))
-				g.Whole = g.Whole && len(s.rest) == 0 && s.during.contains(e.times)
-				rows += float64(e.drawn)
-			} else {
-				s.otherRows += float64(e.drawn)
-			}
-		}
-	}
-	return rows
+	return min(max(s.table.backend.client.config.statementCost()/sampledRowCost/float64(max(rows, 1)), 1.0/1024), 1.0/64)
 }
 
 // chooseShifts moves values that are all far from zero next to it. No value
 // grows by that, so no group's sum loses precision for the sake of another's.
 func (s *sampledScan) chooseShifts() {
-	s.shifts = make([]float64, len(s.plan.measures))
 	for i := range s.shifts {
 		low, high := math.Inf(1), math.Inf(-1)
 		for g := range s.groups {
@@ -240,95 +184,155 @@ func (s *sampledScan) chooseShifts() {
 	}
 }
 
-// readBusy reads, in one query, the matching rows of the pieces that are changing.
-// The rounds then take its moments slab by slab, as if they had read them.
-func (s *sampledScan) readBusy(ctx context.Context, pieces []piece) (map[string][]slabMoments, error) {
-	if len(pieces) == 0 {
-		return nil, nil
+// readUnpinned reads the matching rows of all other parts in one statement, so that inserts and
+// merges among them do no harm. The rounds take its moments slab by slab, as if they had read them.
+func (s *sampledScan) readUnpinned(ctx context.Context) error {
+	if len(s.table.state.within(s.times)) == len(s.pinned) {
+		return nil
 	}
-	p := s.plan
-	where := allOf(p.inPartitions(s.table.state.runs(pieces, true)), p.condition(p.Filter), p.listedSQL())
-	all := wanted{filter: always, shifts: s.shifts, sums: true, squares: true, bounds: true}
-	result, err := s.table.backend.client.read(ctx, p.query(where, []string{s.slabs.index()}, p.momentsSQL(all)), sampleSettings)
-	if err != nil {
-		return nil, err
-	}
-	found := map[string][]slabMoments{}
-	err = p.eachGroup(result.body, func(key []table.Value, r *record) {
-		id, m := groupID(key), slabMoments{int(r.integer(0)), p.parseMoments(r, 1)}
-		m.addToFrame(s.group(id, key, len(p.measures)), true)
-		found[id] = append(found[id], m)
+	q := s.newQuery(s.plan.Filter, negate(inParts(s.pinned)))
+	q.Keys, q.Limit = append(q.Keys, s.slabs.index()), 16*mostSampledGroups
+	q.addSample(s.plan.Measures, nil, s.shifts, true)
+	return s.run(ctx, q, func(key []table.Value, m moments) {
+		last := len(key) - 1
+		g, own := s.group(key[:last])
+		s.addToFrame(g, m)
+		own.unpinned[int(key[last].(int64))] = m
 		s.rowsRead += m.drawn
 	})
-	s.notices = append(s.notices, fmt.Sprintf("%d rows lie in partitions that are being changed, and were read in full.", s.rowsRead))
-	return found, err
 }
 
-// finishGroups readies the groups for the rounds. One whose frame is all in it
-// needs none: the census has read its rows, and they have not changed since.
-func (s *sampledScan) finishGroups(pieces []piece, censuses []*census, busy map[string][]slabMoments) {
-	s.quiet = slices.Repeat([]quietRows{{times: span{allTime.to, allTime.from}}}, len(s.groups))
-	for i, c := range censuses {
-		for _, e := range c.entries {
-			if at, listed := s.positions[e.id]; listed && s.framed[e.id] {
-				s.addQuiet(at, e, pieces[i])
-			}
+// group finds a group, or adds it with an empty frame. The first pointer is good until the next call.
+func (s *sampledScan) group(key []table.Value) (*ifocus.Group, *member) {
+	id := groupID(key)
+	at, known := s.positions[id]
+	if !known {
+		at, s.positions[id] = len(s.groups), len(s.groups)
+		none := ifocus.Measure{Low: math.Inf(1), High: math.Inf(-1), NoNulls: true}
+		s.groups = append(s.groups, ifocus.Group{Whole: true, Measures: slices.Repeat([]ifocus.Measure{none}, len(s.plan.Measures))})
+		s.members = append(s.members, &member{key: key, unpinned: map[int]moments{}})
+	}
+	return &s.groups[at], s.members[at]
+}
+
+// addToFrame makes the rows that some moments describe part of a group's frame. They must have bounds.
+func (s *sampledScan) addToFrame(g *ifocus.Group, m moments) {
+	g.Frame += m.drawn
+	for i, found := range m.measures {
+		measure := &g.Measures[i]
+		measure.NoNulls = measure.NoNulls && found.count == m.drawn && s.plan.Measures[i].Filter == nil
+		if found.count == 0 {
+			continue
+		}
+		measure.Low, measure.High = min(measure.Low, found.min), max(measure.High, found.max)
+		if c, isBare := s.plan.Measures[i].Arg.(*expr.Column); isBare && s.table.column(c.Name).isFloat32() { // it is summed in binary
+			measure.Low, measure.High = min(measure.Low, float64(float32(found.min))), max(measure.High, float64(float32(found.max)))
 		}
 	}
-	for id, at := range s.positions {
-		s.busy[at] = slices.SortedStableFunc(slices.Values(busy[id]), func(a, b slabMoments) int { return a.slab - b.slab })
-		g := &s.groups[at]
-		for i := range g.Measures {
-			m := &g.Measures[i]
-			m.Shift, m.Attained = s.shifts[i], g.Whole && m.Low <= m.High && !s.plan.measures[i].isFloat32()
-			m.Sum -= m.Shift * float64(m.Count) // the census has no shift
+}
+
+// arrange keeps the listed groups, sorted by key: the server's order varies, and the same rows should draw the same picture.
+func (s *sampledScan) arrange() {
+	groups, positions := s.groups, s.positions
+	members := slices.DeleteFunc(s.members, func(m *member) bool { return !s.isListed(m.key) })
+	slices.SortFunc(members, func(a, b *member) int { return slices.CompareFunc(a.key, b.key, table.Compare) })
+	s.groups, s.members, s.positions = make([]ifocus.Group, len(members)), members, map[string]int{}
+	for at, own := range members {
+		id := groupID(own.key)
+		s.groups[at], s.positions[id] = groups[positions[id]], at
+		for i := range s.shifts {
+			s.groups[at].Measures[i].Shift = s.shifts[i]
 		}
-		if s.quiet[at].drawn == s.quiet[at].frame {
+		if own.drawn == own.pinnedRows {
 			s.deepen(at, len(s.slabs.halvings))
 		}
 	}
+	s.stratify()
 }
 
-func (s *sampledScan) addQuiet(at int, e censusEntry, p piece) {
-	g, q := &s.groups[at], &s.quiet[at]
-	q.frame += e.drawn
-	if s.table.timeColumn() == s.table.partitionTime {
-		q.times = q.times.cover(e.times.intersect(p.span))
-	} else {
-		q.times = q.times.cover(e.times)
-	}
-	if g.Whole && !s.table.backend.client.config.AlwaysSample {
-		e.addTo(g)
-		q.drawn += e.drawn
-	}
-}
-
-func (s *sampledScan) explain(scanned int64) {
-	if scanned > 0 {
-		s.notices = append(s.notices, fmt.Sprintf("Scanned %d rows to list the groups with their bounds and totals. "+
-			"Later queries reuse that list until those rows change.", scanned))
-	}
-	// Counting them while there are rounds to make would use up a row budget.
-	if !slices.ContainsFunc(s.groups, func(g ifocus.Group) bool { return g.Depth == 0 }) {
-		s.rowsRead += scanned
-	}
-	if s.table.restarts > 0 {
-		s.notices = append(s.notices, "Rows changed during the query, so it was started again.")
-	}
-}
-
-// deepen records that a group has been read to a depth, and adds its busy rows up to there.
-func (s *sampledScan) deepen(at, depth int) {
-	g := &s.groups[at]
-	for _, m := range s.busy[at] {
-		if g.Depth <= m.slab && m.slab < depth {
-			m.addTo(g)
+func (s *sampledScan) isListed(key []table.Value) bool {
+	for i, k := range s.plan.Keys {
+		if k.Only != nil && !slices.Contains(k.Only, key[i]) {
+			return false
 		}
 	}
-	g.Depth = depth
+	return true
 }
 
-// whole says that the rows drawn need no filter.
-func (s *sampledScan) whole() bool {
-	return !slices.ContainsFunc(s.groups, func(g ifocus.Group) bool { return !g.Whole })
+// deepen records that a group has been read to a depth, and adds its unpinned rows up to there.
+func (s *sampledScan) deepen(at, depth int) {
+	g := &s.groups[at]
+	for ; g.Depth < depth; g.Depth++ {
+		s.members[at].unpinned[g.Depth].addTo(g)
+	}
+}
+
+// errChanged is the rare merge or mutation of a large part, while a query reads it.
+const errChanged access.Declined = "parts of the table were merged or changed while it was being sampled"
+
+const errBalanced access.Declined = "the URL leads to several servers, whose parts may differ. Point it at one, or at a Distributed table"
+
+// confirm checks that the pinned parts are still there. A part that has gone never
+// comes back, so every statement before has seen them all.
+func (s *sampledScan) confirm(ctx context.Context) error {
+	t := s.table
+	now, err := t.backend.client.state(ctx, t.description)
+	switch {
+	case errors.Is(err, errRedefined) || hidesState(err, t.shards):
+		return errChanged
+	case err != nil:
+		return err
+	case t.shards.cluster == "" && (now.server != t.state.server || now.host != t.state.host):
+		return errBalanced
+	case !t.state.keeps(now, s.pinned):
+		return errChanged
+	}
+	return nil
+}
+
+// newQuery starts a statement on the scan's groups.
+func (s *sampledScan) newQuery(filter expr.Expr, parts string) *momentsQuery {
+	q := &momentsQuery{request: request{
+		Select: &plan.Select{From: plan.Source{Table: s.table.name}, Where: filter, Grouped: true, Limit: plan.NoLimit},
+		where:  parts, settings: maps.Clone(sampleSettings),
+	}}
+	if s.table.shards.cluster == "" { // the replicas of a service may share one display name
+		q.where = allOf(parts, failIf(call("notEquals", "hostName()", quoteText(s.table.state.host))))
+	}
+	for _, key := range s.plan.Keys {
+		q.Keys = append(q.Keys, key.Expr)
+	}
+	return q
+}
+
+// run declines whatever would stop the sampling and not the exact statement.
+func (s *sampledScan) run(ctx context.Context, q *momentsQuery, visit func(key []table.Value, m moments)) error {
+	q.listColumns()
+	found, err := s.table.fetch(ctx, q.request)
+	fixed, isFixed := errors.AsType[fixedSetting](err)
+	switch {
+	case isFixed:
+		return access.Declinef("sampling needs the setting %s, which the ClickHouse user may not change", fixed.name)
+	case errors.Is(err, expr.ErrIntegerOverflow):
+		return access.Declinef("a sum is beyond 64 bits")
+	case errors.Is(err, errGuard):
+		return access.Declinef("%v, or %v", errGuard, errBalanced)
+	case err != nil:
+		return err
+	case s.table.shards.cluster == "" && found.server != s.table.state.server:
+		return errBalanced
+	case found.rows == q.Limit:
+		return access.Declinef("there are too many groups to list")
+	}
+	return q.each(found, visit)
+}
+
+// groupID is equal for equal keys of one plan.
+func groupID(key []table.Value) string {
+	var id []byte
+	for _, value := range key {
+		text := table.Format(value)
+		id = append(binary.AppendVarint(id, int64(len(text))-table.BoolInt(value == nil)<<32), text...)
+	}
+	return string(id)
 }

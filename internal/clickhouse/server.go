@@ -2,6 +2,8 @@ package clickhouse
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"maps"
 	"math"
 	"net/http"
@@ -11,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -36,7 +39,8 @@ var completeSettings = settings{
 	"extremes":                      "0",
 	"use_query_cache":               "0",
 
-	"aggregate_functions_null_for_empty": "0",
+	"aggregate_functions_null_for_empty":        "0",
+	"empty_result_for_aggregation_by_empty_set": "0",
 }
 
 // preferredSettings are sent when the user may change settings.
@@ -49,25 +53,27 @@ var preferredSettings = settings{
 	"cancel_http_readonly_queries_on_client_close": "1",
 }
 
-// perServer keeps the groups of each shard apart.
-var perServer = settings{"distributed_group_by_no_merge": "1"}
+const (
+	applyMutations = "apply_mutations_on_fly"
+	mostRowsRead   = "max_rows_to_read"
+)
 
-// groupLimit stops a query early. LIMIT is what enforces the limit exactly.
-var groupLimit = settings{"max_rows_to_group_by": strconv.Itoa(2 * table.MaxGroups)}
-
-// sampleSettings make successive queries see the rows that the fingerprints describe.
+// sampleSettings keep a statement to the parts that the state describes, as they are.
 var sampleSettings = settings{
-	"max_parallel_replicas":    "1",
 	"enable_parallel_replicas": "0",
-	"apply_mutations_on_fly":   "0",
-	"max_rows_to_group_by":     groupLimit["max_rows_to_group_by"],
+	applyMutations:             "0",
 
 	"allow_experimental_parallel_reading_from_replicas": "0",
 }
 
+// latestRows has a replica catch up before it reads.
+var latestRows = settings{"select_sequential_consistency": "1"}
+
+// writeSettings have every row go in, once, before the server answers. Two of a load's inserts may well be equal.
 var writeSettings = settings{
 	"insert_distributed_sync":         "1",
 	"insert_deduplicate":              "0",
+	"deduplicate_insert":              "disable",
 	"async_insert":                    "0",
 	"skip_unavailable_shards":         "0",
 	"max_partitions_per_insert_block": "0",
@@ -77,7 +83,9 @@ var writeSettings = settings{
 type server struct {
 	version string
 	// values holds those of the settings above that this version has.
-	values  settings
+	values settings
+	// fixed lists the settings that the user's profile does not let us change as we would.
+	fixed   []string
 	learned time.Time
 }
 
@@ -94,29 +102,34 @@ func (c *client) connect(ctx context.Context) (*server, error) {
 	if known != nil && time.Since(known.learned) < serverLifetime {
 		return known, nil
 	}
-	return c.reconnect(ctx)
+	if known != nil {
+		return c.reconnect(ctx, known.fixed)
+	}
+	return c.reconnect(ctx, nil)
 }
 
-func (c *client) reconnect(ctx context.Context) (*server, error) {
-	names := []string{"max_execution_time"}
-	for _, group := range []settings{completeSettings, preferredSettings, sampleSettings, writeSettings} {
+func (c *client) reconnect(ctx context.Context, fixed []string) (*server, error) {
+	names := []string{"max_execution_time", mostRowsRead}
+	for _, group := range []settings{completeSettings, preferredSettings, sampleSettings, latestRows, writeSettings} {
 		names = slices.AppendSeq(names, maps.Keys(group))
 	}
 	slices.Sort(names)
 	// One row, so that a profile's row limit cannot hide a setting.
-	result, err := c.run(ctx, "SELECT version(), arrayStringConcat(groupArray(concat(name, '=', value)), ' ') "+
-		"FROM system.settings WHERE name IN "+textList(names), nil, nil)
-	if err != nil {
+	sql := selectRow("version()", "arrayStringConcat(groupArray(concat(name, '=', value)), ' ')") + " FROM system.settings WHERE name IN " + textList(names)
+	s := &server{values: settings{}, fixed: fixed, learned: time.Now()}
+	_, err := c.receive(ctx, sql, nil, func(r *record) error {
+		s.version = c.printable(r.text(0))
+		for pair := range strings.FieldsSeq(r.text(1)) {
+			name, value, _ := strings.Cut(pair, "=")
+			s.values[name] = value
+		}
+		return access.ErrEnough // a profile may have extremes follow
+	})
+	if err != nil && !errors.Is(err, access.ErrEnough) {
 		return nil, err
 	}
-	rows := splitRows(result.body)
-	if len(rows) == 0 || len(rows[0]) != 2 || !versionPattern.MatchString(rows[0][0]) {
-		return nil, c.responseError(http.StatusOK, result.body)
-	}
-	s := &server{version: c.printable(rows[0][0]), values: settings{}, learned: time.Now()}
-	for pair := range strings.FieldsSeq(rows[0][1]) {
-		name, value, _ := strings.Cut(pair, "=")
-		s.values[name] = value
+	if !versionPattern.MatchString(s.version) {
+		return nil, c.responseError(http.StatusOK, "", nil)
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -124,49 +137,84 @@ func (c *client) reconnect(ctx context.Context) (*server, error) {
 	return s, nil
 }
 
-// modern tells servers with DateTime64, Bool and table UUIDs from those before.
-func (s *server) modern() bool {
+var constrainedSetting = regexp.MustCompile(`Setting (\w+) should|Cannot modify '(\w+)' setting`)
+
+// withSettings makes a request again without each setting that the user's profile turns out to constrain.
+func (c *client) withSettings(ctx context.Context, request func(*server) error) error {
+	s, err := c.connect(ctx)
+	for err == nil {
+		err = request(s)
+		refused, ok := errors.AsType[*refusal](err)
+		if !ok || (refused.code != codeSettingConstraint && refused.code != codeReadOnly) {
+			return err
+		}
+		match := constrainedSetting.FindStringSubmatch(refused.detail)
+		if match == nil || slices.Contains(s.fixed, match[1]+match[2]) {
+			return err
+		}
+		wiser := *s
+		wiser.fixed = append(slices.Clone(s.fixed), match[1]+match[2])
+		c.mu.Lock()
+		s, c.server, err = &wiser, &wiser, nil
+		c.mu.Unlock()
+	}
+	return err
+}
+
+func (s *server) major() int {
 	major, _, _ := strings.Cut(s.version, ".")
 	number, _ := strconv.Atoi(major)
-	return number >= 22
+	return number
 }
+
+// modern tells servers with DateTime64, Bool, Int128 and table UUIDs from those before.
+func (s *server) modern() bool { return s.major() >= 22 }
 
 // locked says that the user may not change settings.
 func (s *server) locked() bool { return s.values["readonly"] == "1" }
 
-// known drops the settings that this version lacks, which it would refuse.
-func (s *server) known(wanted settings) settings {
+// settable drops the settings that this version lacks or this user may not change, which it would refuse.
+func (s *server) settable(wanted settings) settings {
 	kept := maps.Clone(wanted)
 	maps.DeleteFunc(kept, func(name, _ string) bool {
 		_, has := s.values[name]
-		return !has
+		return name != waitForEnd && (!has || s.locked() || slices.Contains(s.fixed, name))
 	})
 	return kept
 }
 
-func (s *server) readSettings(timeout time.Duration, extra settings) (settings, error) {
-	if s.locked() {
-		for name, value := range s.known(completeSettings) {
-			if s.values[name] != value {
-				return nil, table.Invalidf("the ClickHouse user has %s = %s, which can give partial results, and may not change it: "+
-					"set it to %s in the user's profile, or set readonly = 2", name, s.values[name], value)
-			}
-		}
-		return nil, nil
-	}
-	chosen := settings{"max_execution_time": strconv.Itoa(int(math.Ceil(timeout.Seconds())))}
-	for _, group := range []settings{completeSettings, preferredSettings, extra} {
-		maps.Copy(chosen, group)
+// fixedSetting is one that a statement needs, and that has another value which the user may not change.
+type fixedSetting struct{ name, has, needs string }
+
+func (f fixedSetting) Error() string {
+	return fmt.Sprintf("the ClickHouse user has %s = %s, which can give partial results, and may not change it: "+
+		"set it to %s in the user's profile, or set readonly = 2 and lift any constraint on it", f.name, f.has, f.needs)
+}
+
+func (fixedSetting) Unwrap() error { return table.ErrInvalid }
+
+func (s *server) readSettings(timeout time.Duration, required settings) (settings, error) {
+	wanted := settings{"max_execution_time": strconv.Itoa(int(math.Ceil(timeout.Seconds())))}
+	for _, group := range []settings{completeSettings, preferredSettings, required} {
+		maps.Copy(wanted, group)
 	}
 	// Limits that an administrator has set are not ours to raise.
-	for _, name := range []string{"max_execution_time", "max_rows_to_group_by"} {
+	for _, name := range []string{"max_execution_time", mostRowsRead} {
 		own, _ := strconv.ParseFloat(s.values[name], 64)
-		if asked, _ := strconv.ParseFloat(chosen[name], 64); own > 0 && own < asked {
-			delete(chosen, name)
+		if asked, _ := strconv.ParseFloat(wanted[name], 64); own > 0 && own < asked {
+			delete(wanted, name)
 		}
 	}
 	if s.values["readonly"] != "0" {
-		delete(chosen, "readonly")
+		delete(wanted, "readonly")
 	}
-	return s.known(chosen), nil
+	chosen := s.settable(wanted)
+	for _, name := range slices.Sorted(maps.Keys(wanted)) {
+		has, exists := s.values[name]
+		needed := completeSettings[name] != "" || required[name] != ""
+		if needed && exists && chosen[name] == "" && has != wanted[name] {
+			return nil, fixedSetting{name, has, wanted[name]}
+		}
+	}
+	return chosen, nil
 }

@@ -9,10 +9,22 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
+// Lengths of time, in microseconds.
+const (
+	second = int64(1_000_000)
+	minute = 60 * second
+	hour   = 60 * minute
+	day    = 24 * hour
+)
+
 // span is the times from, inclusive, up to to, exclusive, in microseconds.
 type span struct{ from, to int64 }
 
-var allTime = span{math.MinInt64, math.MaxInt64}
+var (
+	allTime = span{math.MinInt64, math.MaxInt64}
+	// noTime is what cover starts from.
+	noTime = span{math.MaxInt64, math.MinInt64}
+)
 
 func (s span) bounded() bool         { return s.from != allTime.from && s.to != allTime.to }
 func (s span) empty() bool           { return s.from >= s.to }
@@ -35,18 +47,18 @@ func spanOf(f *expr.Test) span {
 }
 
 // during is the condition that a time column which is not null lies in a span.
-func (c *column) during(s span) string {
+func (t *term) during(s span) string {
 	if s.empty() {
 		return never
 	}
-	return allOf(c.since(s.from, ">=", always, never), c.since(s.to, "<", never, always))
+	return allOf(t.since(s.from, ">=", always, never), t.since(s.to, "<", never, always))
 }
 
 // since compares the column with a time in a form that prunes partitions. A time
 // beyond the type's range, which would wrap around, gives one of the constants.
-func (c *column) since(micros int64, operator, ifBelow, ifAbove string) string {
-	ticks := ceilDiv(micros, c.tick())
-	low, high := c.limits()
+func (t *term) since(micros int64, operator, ifBelow, ifAbove string) string {
+	ticks := ceilDiv(micros, t.tick)
+	low, high := t.limits()
 	switch {
 	case ticks <= low:
 		return ifBelow
@@ -54,7 +66,7 @@ func (c *column) since(micros int64, operator, ifBelow, ifAbove string) string {
 		return ifAbove
 	}
 	bound := intLiteral(ticks)
-	switch c.stored {
+	switch t.stored {
 	case "DateTime":
 		bound = "toDateTime(" + bound + ", 'UTC')"
 	case "DateTime64":
@@ -64,7 +76,7 @@ func (c *column) since(micros int64, operator, ifBelow, ifAbove string) string {
 	case "Date":
 		bound = "toDate(toUInt16(" + bound + "))"
 	}
-	return fmt.Sprintf("%s %s %s", c.raw(), operator, bound)
+	return fmt.Sprintf("(%s %s %s)", t.raw, operator, bound)
 }
 
 func ceilDiv(a, b int64) int64 { return a/b + table.BoolInt(a%b > 0) }

@@ -31,12 +31,13 @@ type profile struct {
 	// times covers the values of a time column. fractions says that some are not whole seconds.
 	times     span
 	fractions bool
-	// texts is the distinct values of a text column, up to a few more than fewTexts.
-	texts map[string]bool
+	// texts and integers are the distinct values, up to one more than fewValues.
+	texts    map[string]bool
+	integers map[int64]bool
 }
 
-// fewTexts is the most distinct values for which ClickHouse recommends LowCardinality.
-const fewTexts = 10_000
+// fewValues is the most distinct values for which ClickHouse recommends LowCardinality.
+const fewValues = 10_000
 
 func newSpool() (*spool, error) {
 	file, err := os.CreateTemp("", "ifocus-load-*")
@@ -65,7 +66,7 @@ func (s *spool) add(batch *table.Batch) error {
 		v := &batch.Vectors[i]
 		p := s.column(v.Name)
 		if p == nil {
-			p = &profile{times: span{allTime.to, allTime.from}, texts: map[string]bool{}}
+			p = &profile{times: noTime, texts: map[string]bool{}, integers: map[int64]bool{}}
 			p.Name, p.Type = v.Name, table.Unknown
 			s.columns = append(s.columns, p)
 		}
@@ -88,10 +89,17 @@ func (p *profile) add(v *table.Vector, rows int) {
 		case v.Type == table.Time:
 			p.times = p.times.cover(span{v.Ints[row], v.Ints[row] + 1})
 			p.fractions = p.fractions || v.Ints[row]%second != 0
-		case v.Type == table.Text && len(p.texts) <= fewTexts:
+		case v.Type == table.Text && len(p.texts) <= fewValues:
 			p.texts[v.Dict[v.Codes[row]]] = true
+		case v.Type == table.Int && len(p.integers) <= fewValues:
+			p.integers[v.Ints[row]] = true
 		}
 	}
+}
+
+// hasFewValues says that a projection by the column would be small.
+func (p *profile) hasFewValues() bool {
+	return len(p.texts)+len(p.integers) <= fewValues && p.Type != table.Time && p.Type != table.Float
 }
 
 // isNull takes a nil vector for a column that the batch lacks.

@@ -16,40 +16,28 @@ import (
 type state struct {
 	// identity changes when the table is altered, or replaced by another.
 	identity string
-	// young says that the table was made so recently that a replacement could get the same identity.
-	young bool
-	// server names the server that answered.
-	server string
-	// pieces are in time order. If the partitions have no usable times, one piece spans all time.
-	pieces      []piece
+	// host and server are the host name and the display name of the server that answered.
+	host, server string
+	// parts are in the order of their names.
+	parts       []part
 	rows, bytes int64
 }
 
-// piece is some partitions, and a stretch of time that holds their rows and no others.
-type piece struct {
-	id string
+// part is the active parts of one name, on all servers. A part never changes: a merge,
+// a delete or a mutation puts one of another name in its place.
+type part struct {
+	name string
+	// span holds the rows' times in the partition key's time column, and is all time if in doubt.
 	span
-	rows, marks, parts int64
-	fingerprint
-	// unsettled says that the rows changed lately, that replicas differ, or that
-	// updates are waiting in patch parts.
-	unsettled bool
+	rows int64
+	// copies has each server's count of rows and bytes.
+	copies []string
+	// lagging says that some replica lacks it.
+	lagging bool
 }
 
-// fingerprint tells whether a piece still has the same rows.
-type fingerprint struct {
-	// Rows is made of each server's row count, block numbers and mutation
-	// versions. Merges leave it alone, and every other change to the rows moves it.
-	Rows string
-	// Parts changes with merges. While it does not, neither may Bytes: that
-	// exposes a table which was emptied and filled again to the same block numbers.
-	Parts string
-	Bytes int64
-}
-
-func (f fingerprint) same(o fingerprint) bool {
-	return f.Rows == o.Rows && (f.Parts != o.Parts || f.Bytes == o.Bytes)
-}
+// isPatch says that the part holds updates, which reads apply to other parts.
+func (p part) isPatch() bool { return strings.HasPrefix(p.name, "patch-") }
 
 // errRedefined says that a description no longer fits its table.
 var errRedefined = errors.New("the table's definition changed")
@@ -57,29 +45,27 @@ var errRedefined = errors.New("the table's definition changed")
 // Each row of the state query starts with what it describes. Numbers travel as
 // one text so that the branches of the UNION agree in type.
 const (
-	aboutPartition = "partition"
-	aboutShard     = "shard"
-	aboutTable     = "table"
-	aboutCluster   = "cluster"
+	aboutPart    = "part"
+	aboutShard   = "shard"
+	aboutTable   = "table"
+	aboutCluster = "cluster"
 )
 
 func stateSQL(d *description, modern bool) string {
 	branch := func(about, id, source string, numbers ...string) string {
-		return fmt.Sprintf("SELECT '%s', %s, concat(toString(%s), ' ') %s", about, id, strings.Join(numbers, "), ' ', toString("), source)
+		text := "concat(toString(" + strings.Join(numbers, "), ' ', toString(") + "), ' ')"
+		// On old servers a constant that is the same in each branch must not be one.
+		return selectInner(quoteText(about), id, text, call("materialize", endOfRow)) + " " + source
 	}
-	made := "toUInt32(metadata_modification_time)"
-	table := []string{made, "toUInt32(now()) - " + made}
+	table := []string{"hostName()", "toUInt32(metadata_modification_time)"}
 	if modern {
 		table = append(table, "uuid")
 	}
-	branches := []string{branch(aboutTable, definitionHash, ownShards(d.name).system("tables"), table...)}
-	if d.shards == nil {
-		return branches[0]
+	branches := []string{
+		branch(aboutTable, definitionHash, ownShards(d.name).system("tables"), table...),
+		branch(aboutPart, "name", d.shards.system("parts")+" AND active AND rows > 0", "rows", "bytes_on_disk",
+			"toUInt32(min_time)", "toUInt32(max_time)", "toUInt16(min_date)", "toUInt16(max_date)"),
 	}
-	branches = append(branches, branch(aboutPartition, "partition_id", d.shards.system("parts")+" AND active AND rows > 0 GROUP BY partition_id",
-		"sum(rows)", "min(min_block_number)", "max(max_block_number)", "sum(rows * data_version * (data_version != min_block_number))",
-		"count()", "sum(level)", "sum(bytes_on_disk)", "sum(marks)",
-		"min(toUInt32(min_time))", "max(toUInt32(max_time))", "min(toUInt16(min_date))", "max(toUInt16(max_date))"))
 	if d.shards.cluster != "" {
 		branches = append(branches,
 			branch(aboutShard, definitionHash, d.shards.system("tables"), table...),
@@ -94,46 +80,48 @@ func (c *client) state(ctx context.Context, d *description) (*state, error) {
 	if err != nil {
 		return nil, err
 	}
-	result, err := c.read(ctx, stateSQL(d, server.modern()), perServer)
-	if err != nil {
-		return nil, err
-	}
-	s := &state{server: result.server}
+	s := &state{}
 	var found, identities []string
-	partitions := map[string][]record{}
-	for fields := range eachRow(result.body) {
-		row := record{fields: fields}
+	parts := map[string][]record{}
+	answer, err := c.query(ctx, stateSQL(d, server.modern()), nil, func(row *record) error {
 		about, id, numbers := row.text(0), row.text(1), record{fields: strings.Fields(row.text(2))}
 		switch about {
-		case aboutPartition:
-			partitions[id] = append(partitions[id], numbers)
+		case aboutPart:
+			parts[id] = append(parts[id], numbers)
 		case aboutCluster:
 			found = append(found, fmt.Sprint(about, numbers.fields))
 		default:
-			age := numbers.integer(1)
-			if err := cmp.Or(row.err, numbers.err); err != nil {
-				return nil, err
-			}
 			found = append(found, about+id)
+			if about == aboutTable {
+				s.host = numbers.text(0)
+			}
 			// Each server behind a load balancer has its own copy of a Distributed table.
 			if about == aboutShard || d.engine != "Distributed" {
-				s.young = s.young || (age < 1 && !server.modern())
-				id += fmt.Sprint(slices.Delete(numbers.fields, 1, 2))
+				id += fmt.Sprint(numbers.fields)
 			}
 			identities = append(identities, id)
 		}
+		return cmp.Or(row.err, numbers.err)
+	})
+	if err != nil {
+		return nil, err
 	}
 	if !slices.Equal(slices.Sorted(slices.Values(found)), d.expected()) {
 		return nil, errRedefined
 	}
-	s.identity = strings.Join(slices.Sorted(slices.Values(identities)), ";")
-	return s, s.addPartitions(d, partitions)
+	s.server, s.identity = answer.server, strings.Join(slices.Sorted(slices.Values(identities)), ";")
+	for _, name := range slices.Sorted(maps.Keys(parts)) {
+		if err := s.addPart(d, name, parts[name]); err != nil {
+			return nil, err
+		}
+	}
+	return s, nil
 }
 
-// expected is what the state query should find besides partitions.
+// expected is what the state query should find besides parts.
 func (d *description) expected() []string {
 	rows := []string{aboutTable + d.hash}
-	if s := d.shards; s != nil && s.cluster != "" {
+	if s := d.shards; s.cluster != "" {
 		rows = append(rows, fmt.Sprint(aboutCluster, []int{s.servers, s.replicas}))
 		for _, shard := range s.definitions {
 			rows = append(rows, aboutShard+shard.hash)
@@ -143,62 +131,33 @@ func (d *description) expected() []string {
 	return rows
 }
 
-func (s *state) addPartitions(d *description, partitions map[string][]record) error {
-	var pieces []piece
-	for _, id := range slices.Sorted(maps.Keys(partitions)) {
-		p, err := d.partition(id, partitions[id])
-		if err != nil {
-			return err
+// addPart takes what each server says of the part of a name.
+func (s *state) addPart(d *description, name string, servers []record) error {
+	p, replicas := part{name: name, span: noTime}, int64(d.shards.replicas)
+	alike := map[int64]int64{}
+	for _, r := range servers {
+		p.span = p.cover(d.partSpan(name, &r))
+		p.rows += r.integer(0)
+		s.bytes += r.integer(1) / replicas
+		p.copies = append(p.copies, r.text(0)+" "+r.text(1))
+		alike[r.integer(0)]++
+		if r.err != nil {
+			return r.err
 		}
-		pieces = append(pieces, p)
-		s.rows += p.rows
-		s.bytes += p.Bytes
 	}
-	slices.SortStableFunc(pieces, func(a, b piece) int { return cmp.Compare(a.from, b.from) })
-	for _, p := range pieces {
-		if last := len(s.pieces) - 1; last >= 0 && s.pieces[last].overlaps(p.span) {
-			s.pieces[last].absorb(p)
-		} else {
-			s.pieces = append(s.pieces, p)
-		}
+	for _, count := range alike {
+		p.lagging = p.lagging || count%replicas != 0
+	}
+	slices.Sort(p.copies)
+	p.rows /= replicas
+	s.parts = append(s.parts, p)
+	if !p.isPatch() {
+		s.rows += p.rows
 	}
 	return nil
 }
 
-// partition makes a piece of what each server says of one partition.
-func (d *description) partition(id string, servers []record) (piece, error) {
-	p := piece{id: id, span: span{allTime.to, allTime.from}, unsettled: strings.HasPrefix(id, "patch-")}
-	copies := map[string]int{}
-	var levels int64
-	for _, r := range servers {
-		p.span = p.cover(d.partitionSpan(id, &r))
-		p.rows += r.integer(0)
-		p.parts += r.integer(4)
-		levels += r.integer(5)
-		p.Bytes += r.integer(6)
-		p.marks += r.integer(7)
-		if r.err != nil {
-			return piece{}, r.err
-		}
-		copies[strings.Join(r.fields[:4], " ")]++
-	}
-	replicas := d.shards.replicas
-	for _, count := range copies {
-		// Replicas that agree give their shard's fingerprint once each.
-		p.unsettled = p.unsettled || count%replicas != 0
-	}
-	for _, total := range []*int64{&p.rows, &p.marks, &p.parts, &p.Bytes} {
-		*total /= int64(replicas)
-	}
-	p.Rows, p.Parts = fmt.Sprint(id, copies), fmt.Sprint(p.parts, levels, ";")
-	if slices.ContainsFunc(d.shards.definitions, func(shard definition) bool { return shard.hasTTL }) {
-		p.Rows += p.Parts // a merge may reset expired values
-	}
-	return p, nil
-}
-
-// partitionSpan is the times of a partition's rows, or all time if they are in doubt.
-func (d *description) partitionSpan(id string, r *record) span {
+func (d *description) partSpan(name string, r *record) span {
 	c := d.partitionTime
 	if c == nil || c.nullable {
 		return allTime
@@ -206,20 +165,20 @@ func (d *description) partitionSpan(id string, r *record) span {
 	var s span
 	switch c.stored {
 	case "DateTime", "DateTime64":
-		s = span{r.integer(8) * second, (r.integer(9) + 1) * second}
+		s = span{r.integer(2) * second, (r.integer(3) + 1) * second}
 	case "Date":
-		s = span{r.integer(10) * day, (r.integer(11) + 1) * day}
+		s = span{r.integer(4) * day, (r.integer(5) + 1) * day}
 	}
 	// Zeros mean unknown, and the times of a DateTime64 wrap around outside 1970 to 2106.
-	if s.to <= day || (c.stored == "DateTime64" && (!namesTime(id, s.from) || !namesTime(id, s.to))) {
+	if s.to <= day || (c.stored == "DateTime64" && (!namesTime(name, s.from) || !namesTime(name, s.to))) {
 		return allTime
 	}
 	return s
 }
 
-// namesTime says that a partition's id starts with a year or a Unix time close to micros.
-func namesTime(id string, micros int64) bool {
-	leading, _, _ := strings.Cut(id, "-")
+// namesTime says that a part's name starts with a year or a Unix time close to micros.
+func namesTime(name string, micros int64) bool {
+	leading := name[:len(name)-len(strings.TrimLeft(name, "0123456789"))]
 	seconds, _ := strconv.ParseInt(leading, 10, 64)
 	year, _ := strconv.Atoi(leading[:min(4, len(leading))])
 	if len(leading) >= 9 {
@@ -229,94 +188,43 @@ func namesTime(id string, micros int64) bool {
 	return -1 <= gap && gap <= 1
 }
 
-func (p *piece) absorb(o piece) {
-	p.span = p.cover(o.span)
-	p.rows += o.rows
-	p.marks += o.marks
-	p.parts += o.parts
-	p.Rows += o.Rows
-	p.Parts += o.Parts
-	p.Bytes += o.Bytes
-	p.unsettled = p.unsettled || o.unsettled
+// keeps says that a later state still has some of this one's parts, and no update to them.
+func (s *state) keeps(later *state, parts []part) bool {
+	isGone := func(p part) bool {
+		at, found := slices.BinarySearchFunc(later.parts, p.name, func(other part, name string) int { return strings.Compare(other.name, name) })
+		return !found || !slices.Equal(later.parts[at].copies, p.copies)
+	}
+	return s.identity == later.identity && !slices.ContainsFunc(parts, isGone) && !slices.ContainsFunc(later.parts, part.isPatch)
 }
 
-// agrees says that two states have the same rows within some stretches of time.
-func (s *state) agrees(o *state, spans []span) bool {
-	return s.identity == o.identity && slices.EqualFunc(s.within(spans...), o.within(spans...), func(a, b piece) bool {
-		return a.same(b.fingerprint) && a.span == b.span
-	})
-}
-
-func (s *state) within(spans ...span) []piece {
-	return slices.DeleteFunc(slices.Clone(s.pieces), func(p piece) bool { return !slices.ContainsFunc(spans, p.overlaps) })
-}
-
-// runs joins neighbours among some of the pieces into spans. Widened, each reaches
-// to the pieces on either side. A run of every piece is all time in any case, as
-// a condition on the time would cost a column.
-func (s *state) runs(chosen []piece, widened bool) (runs []span) {
-	if len(chosen) == len(s.pieces) {
-		return []span{allTime}
-	}
-	previous := -2
-	for i, p := range s.pieces {
-		if len(chosen) == 0 || chosen[0].id != p.id {
-			continue
-		}
-		chosen = chosen[1:]
-		reach := p.span
-		if widened {
-			reach = s.room(i)
-		}
-		if previous == i-1 {
-			runs[len(runs)-1].to = reach.to
-		} else {
-			runs = append(runs, reach)
-		}
-		previous = i
-	}
-	return runs
-}
-
-// room is the time between a piece's neighbours, where its new rows may fall.
-func (s *state) room(i int) span {
-	room := allTime
-	if i > 0 {
-		room.from = s.pieces[i-1].to
-	}
-	if i+1 < len(s.pieces) {
-		room.to = s.pieces[i+1].from
-	}
-	return room
+func (s *state) within(times span) []part {
+	return slices.DeleteFunc(slices.Clone(s.parts), func(p part) bool { return !p.overlaps(times) })
 }
 
 // extent covers every row's time. It is unbounded if that is not known.
 func (s *state) extent() span {
-	if len(s.pieces) == 0 {
+	times := noTime
+	for _, p := range s.parts {
+		times = times.cover(p.span)
+	}
+	if times.empty() {
 		return allTime
 	}
-	return s.pieces[0].cover(s.pieces[len(s.pieces)-1].span)
+	return times
 }
 
-// activity remembers when each piece of a table was last seen to change.
-type activity struct {
-	identity string
-	seen     map[string]fingerprint
-	changed  map[string]time.Time
-}
-
-// observe marks the pieces that have not been quiet for long enough.
-func (a *activity) observe(s *state, quiet time.Duration) {
-	known := a.identity == s.identity
-	seen, changed := map[string]fingerprint{}, map[string]time.Time{}
-	for i, p := range s.pieces {
-		seen[p.id] = p.fingerprint
-		if known && p.same(a.seen[p.id]) {
-			changed[p.id] = a.changed[p.id]
-		} else if known {
-			changed[p.id] = time.Now()
-		}
-		s.pieces[i].unsettled = p.unsettled || time.Since(changed[p.id]) < quiet
+func rowsOf(parts []part) (rows int64) {
+	for _, p := range parts {
+		rows += p.rows
 	}
-	*a = activity{s.identity, seen, changed}
+	return rows
+}
+
+// inParts is the condition that a row lies in one of some parts.
+func inParts(parts []part) string {
+	names := make([]string, len(parts))
+	for i, p := range parts {
+		names[i] = p.name
+	}
+	return "(_part IN " + textList(names) + ")"
 }

@@ -2,7 +2,6 @@ package clickhouse
 
 import (
 	"fmt"
-	"iter"
 	"math"
 	"slices"
 	"strconv"
@@ -22,7 +21,7 @@ func quote(text string, mark byte) string {
 		switch {
 		case b == mark || b == '\\':
 			quoted = append(quoted, '\\', b)
-		case b < ' ' || b > '~':
+		case b < ' ' || b > '~' || b == '`': // see isConstant
 			quoted = fmt.Appendf(quoted, `\x%02X`, b)
 		default:
 			quoted = append(quoted, b)
@@ -41,16 +40,26 @@ func textList(texts []string) string {
 
 func intLiteral(n int64) string { return strconv.FormatInt(n, 10) }
 
+// int64Literal has the type that a bare number would not. Nor can it be taken for a position in the select list.
+func int64Literal(n int64) string { return call("toInt64", intLiteral(n)) }
+
 func floatLiteral(x float64) string {
 	text := strconv.FormatFloat(x, 'e', -1, 64)
 	switch {
-	case math.IsInf(x, 0):
+	case math.IsInf(x, 0) || math.IsNaN(x):
 		return strings.ToLower(text)
 	case x != 0 && math.Abs(x) < 0x1p-1022: // old servers cannot parse a subnormal literal
 		return "(" + floatLiteral(x*0x1p100) + " / " + floatLiteral(0x1p100) + ")"
 	}
 	return text
 }
+
+func call(function string, args ...string) string {
+	return function + "(" + strings.Join(args, ", ") + ")"
+}
+
+// isConstant reports whether an expression on rows names no column.
+func isConstant(sql string) bool { return !strings.Contains(sql, "`") }
 
 // The conditions that always and never hold.
 const (
@@ -85,31 +94,30 @@ func negate(condition string) string {
 	return "not(" + condition + ")"
 }
 
-// eachRow decodes a TabSeparated result. It reuses the slice that it yields.
-func eachRow(body []byte) iter.Seq[[]string] {
-	return func(yield func([]string) bool) {
-		var fields []string
-		for line := range strings.Lines(string(body)) {
-			fields = appendFields(fields[:0], line)
-			if !yield(fields) {
-				return
-			}
-		}
+func choose(condition, ifTrue, ifFalse string) string {
+	switch {
+	case condition == always || ifTrue == ifFalse:
+		return ifTrue
+	case condition == never:
+		return ifFalse
 	}
+	return call("if", condition, ifTrue, ifFalse)
 }
 
+// endOfRow ends every select list. A server that fails after its first rows
+// appends its message to them, and that has no such end.
+const endOfRow = "'.'"
+
+func selectRow(fields ...string) string {
+	return "SELECT " + strings.Join(append(slices.Clone(fields), endOfRow), ", ")
+}
+
+// appendFields decodes a line of a TabSeparated result.
 func appendFields(fields []string, line string) []string {
 	for field := range strings.SplitSeq(strings.TrimSuffix(line, "\n"), "\t") {
 		fields = append(fields, unescape(field))
 	}
 	return fields
-}
-
-func splitRows(body []byte) (rows [][]string) {
-	for fields := range eachRow(body) {
-		rows = append(rows, slices.Clone(fields))
-	}
-	return rows
 }
 
 // unescape undoes the escapes that the server writes in fields, literals and names.
@@ -145,6 +153,8 @@ func (r *record) text(at int) string {
 	}
 	return r.fields[at]
 }
+
+func (r *record) flag(at int) bool { return r.text(at) != "0" && r.text(at) != "false" }
 
 func (r *record) integer(at int) int64 {
 	n, err := strconv.ParseInt(r.text(at), 10, 64)

@@ -9,7 +9,7 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// cheapRows is the most rows that are read to describe a table or to fill a list of values.
+// cheapRows is the most rows that are read to fill a list of values.
 const cheapRows = 20_000_000
 
 // Values reads beyond the first cheapRows rows only if those do not fill the list.
@@ -26,8 +26,7 @@ func (t *openTable) Values(ctx context.Context, name, search string, limit int) 
 	}
 	where, order, most := c.searchClauses(strings.ToValidUTF8(search, ""), max(limit, 0))
 	for _, source := range sources {
-		rows, err := t.backend.client.rows(ctx, fmt.Sprintf("SELECT %[1]s FROM %[2]s WHERE %[3]s GROUP BY %[1]s ORDER BY %[4]s LIMIT %[5]d",
-			c.value(), source, where, order, most), nil)
+		rows, err := t.backend.client.rows(ctx, fmt.Sprintf("FROM %s WHERE %s GROUP BY %s ORDER BY %s LIMIT %d", source, where, c.value(), order, most), c.value())
 		if err != nil {
 			return nil, err
 		}
@@ -55,17 +54,17 @@ func (c *column) searchClauses(search string, limit int) (where, order string, m
 	spelled := fmt.Sprintf("position(toString(%s), %s) > 0", c.value(), quoteText(search))
 	switch {
 	case search == "":
-		return c.present(), c.value(), limit
+		return c.present, c.value(), limit
 	case c.Type == table.Text:
 		pattern := regexp.QuoteMeta(search)
 		itself := fmt.Sprintf("lowerUTF8(%s) = lowerUTF8(%s)", c.value(), quoteText(search))
-		return allOf(c.present(), c.matches(regexp.MustCompile("(?i)"+pattern))), itself + " DESC, " + c.value(), limit
+		return allOf(c.present, c.matches(regexp.MustCompile("(?i)"+pattern))), itself + " DESC, " + c.value(), limit
 	case c.Type == table.Int:
-		return allOf(c.present(), spelled), "length(toString(" + c.value() + ")), " + c.value(), limit
+		return allOf(c.present, spelled), "length(toString(" + c.value() + ")), " + c.value(), limit
 	case c.Type == table.Float:
 		extreme := fmt.Sprintf("abs(%[1]s) < 1e-5 OR abs(%[1]s) >= 1e15", c.number())
-		return allOf(c.present(), "("+spelled+" OR "+extreme+")"), c.value(), table.MaxGroups
+		return allOf(c.present, "("+spelled+" OR "+extreme+")"), c.value(), table.MaxGroups
 	default:
-		return c.present(), c.value(), table.MaxGroups
+		return c.present, c.value(), table.MaxGroups
 	}
 }

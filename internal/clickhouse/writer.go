@@ -1,7 +1,6 @@
 package clickhouse
 
 import (
-	"bytes"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -54,7 +53,7 @@ func (b *Backend) Begin(ctx context.Context, name string, options WriteOptions) 
 		if w.existing, err = b.client.describe(ctx, name); err != nil {
 			return nil, err
 		}
-		if options.Replace && w.existing.engine != "MergeTree" {
+		if options.Replace && !w.existing.isSingle() {
 			return nil, table.Invalidf("table %q has the %s engine, and would be replaced by a table on one server: "+
 				"empty it yourself, then load without replacing it", name, w.existing.engine)
 		}
@@ -108,7 +107,7 @@ func (w *Writer) Commit() error {
 }
 
 func (w *Writer) create(server *server) error {
-	columns, definition, err := w.newTable(server.modern())
+	columns, definition, err := w.newTable(server)
 	if err != nil {
 		return err
 	}
@@ -116,16 +115,40 @@ func (w *Writer) create(server *server) error {
 		if _, err := w.insert(staging, columns); err != nil {
 			return err
 		}
-		target := quoteName(w.name)
-		if w.existing == nil {
-			return w.client.write(w.ctx, "RENAME TABLE "+staging+" TO "+target, nil)
+		// Whatever the answers said, no table gives way to one that lacks rows.
+		rows, err := w.client.count(w.ctx, staging, server.settable(latestRows))
+		switch {
+		case err != nil:
+			return err
+		case rows != w.spool.rows:
+			return fmt.Errorf("%w: it took %d of the %d rows without reporting an error, so table %q is left as it was; check any proxy in between",
+				ErrServer, rows, w.spool.rows, w.name)
+		case w.existing == nil:
+			return w.rename(staging, quoteName(w.name))
 		}
-		old := quoteName(stagingPrefix + rand.Text())
-		if err := w.client.write(w.ctx, fmt.Sprintf("RENAME TABLE %s TO %s, %s TO %[1]s", target, old, staging), nil); err != nil {
-			return fmt.Errorf("%w; if table %q is now missing, its rows are in %s", err, w.name, old)
-		}
-		return w.drop(old)
+		return w.swap(server, staging)
 	})
+}
+
+func (w *Writer) rename(from, to string) error {
+	return w.client.write(w.ctx, "RENAME TABLE "+from+" TO "+to, nil)
+}
+
+// swap puts the staging table in the existing one's place. Databases that cannot
+// exchange two tables can rename two in one statement, and the others cannot.
+func (w *Writer) swap(server *server, staging string) error {
+	target := quoteName(w.name)
+	if server.modern() {
+		err := w.client.write(w.ctx, "EXCHANGE TABLES "+staging+" AND "+target, nil)
+		if refused, ok := errors.AsType[*refusal](err); !ok || (refused.code != codeNotImplemented && refused.code != codeUnsupported) {
+			return err
+		}
+	}
+	old := quoteName(stagingPrefix + rand.Text())
+	if err := w.rename(target, old+", "+staging+" TO "+target); err != nil {
+		return fmt.Errorf("%w; if table %q is now missing, its rows are in %s", err, w.name, old)
+	}
+	return w.drop(old)
 }
 
 // withStaging creates a table that lasts as long as use does, unless use renames it.
@@ -157,7 +180,7 @@ func (w *Writer) extend(server *server) error {
 	}); err != nil {
 		return err
 	}
-	if err := w.alter(alterations); err != nil {
+	if err := w.alter(alterations, columns); err != nil {
 		return err
 	}
 	send := func(quotedName string) error {
@@ -179,18 +202,39 @@ func (w *Writer) extend(server *server) error {
 }
 
 // alter changes only tables that the loader could have made itself.
-func (w *Writer) alter(alterations []string) error {
+func (w *Writer) alter(alterations []string, columns []*column) error {
 	if len(alterations) == 0 {
 		return nil
 	}
 	sql := "ALTER TABLE " + quoteName(w.name) + " " + strings.Join(alterations, ", ")
-	if w.existing.engine != "MergeTree" || w.existing.random != slabColumn {
+	if !w.existing.isSingle() || w.existing.random != slabColumn {
 		return table.Invalidf("the data does not fit table %q: run this first, on any shards too: %s", w.name, sql)
 	}
-	if err := w.client.write(w.ctx, sql, nil); err != nil {
-		return fmt.Errorf("the data needs %s; if that is refused, load all the data again, replacing the table: %w", sql, err)
+	statements := []string{sql}
+	// The server does not change the type of a column that a projection uses.
+	if keys := w.existing.projections; len(keys) == 1 && strings.Contains(w.existing.createQuery, "PROJECTION "+projectionName+" ") {
+		alter := "ALTER TABLE " + quoteName(w.name)
+		statements = []string{
+			alter + " DROP PROJECTION " + projectionName + " SETTINGS mutations_sync = 2", sql,
+			alter + " ADD " + projectionSQL(withAltered(w.existing.all, columns), keys[0]), alter + " MATERIALIZE PROJECTION " + projectionName,
+		}
+	}
+	for _, statement := range statements {
+		if err := w.client.write(w.ctx, statement, nil); err != nil {
+			return fmt.Errorf("the data needs %s; if that is refused, load all the data again, replacing the table: %w", strings.Join(statements, "; "), err)
+		}
 	}
 	return nil
+}
+
+// withAltered lists a table's columns once some are changed or added.
+func withAltered(before, altered []*column) []*column {
+	return append(slices.DeleteFunc(slices.Clone(before), func(c *column) bool { return findColumn(altered, c.Name) != nil }), altered...)
+}
+
+// isSingle says that the table is one that CREATE TABLE ... ENGINE = MergeTree makes, here or in ClickHouse Cloud.
+func (d *description) isSingle() bool {
+	return d.engine == "MergeTree" || d.engine == "SharedMergeTree"
 }
 
 // insert returns the number of rows that the server acknowledged.
@@ -206,7 +250,7 @@ func (w *Writer) insert(quotedName string, columns []*column) (sent int, err err
 		if waiting == 0 {
 			return nil
 		}
-		if err := w.client.write(w.ctx, sql, bytes.NewReader(data)); err != nil {
+		if err := w.client.write(w.ctx, sql, data); err != nil {
 			return err
 		}
 		sent, data, waiting = sent+waiting, nil, 0

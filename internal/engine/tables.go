@@ -46,6 +46,8 @@ type tables struct {
 	notices  []string
 	// unscanned is a select whose scan has been declined already.
 	unscanned *plan.Select
+	// unexecuted is why the back end last declined to answer a select itself.
+	unexecuted string
 	// method says how the last exact answer was found.
 	method string
 }
@@ -111,15 +113,28 @@ func (t *tables) executor() plan.Executor {
 }
 
 func (t *tables) execute(ctx context.Context, s *plan.Select) (*table.Batch, error) {
-	if executor := t.executor(); executor != nil {
-		batch, rowsRead, err := executor.Execute(ctx, s)
-		if declined(err) == "" {
-			t.rowsRead, t.method = t.rowsRead+rowsRead, "by the server, in one statement"
-			return batch, err
-		}
+	t.method, t.unexecuted = "without a table", ""
+	batch, err := t.Whole(ctx, s)
+	if batch != nil || err != nil {
+		t.method = "by the server, in one statement"
+		return batch, err
 	}
-	t.method = "without a table"
 	return exec.Run(ctx, s, t, t.memory)
+}
+
+// Whole implements exec.Tables.
+func (t *tables) Whole(ctx context.Context, s *plan.Select) (*table.Batch, error) {
+	executor := t.executor()
+	if executor == nil {
+		return nil, nil
+	}
+	batch, rowsRead, err := executor.Execute(ctx, s)
+	if reason := declined(err); reason != "" {
+		t.unexecuted = reason
+		return nil, nil
+	}
+	t.rowsRead, t.method = t.rowsRead+rowsRead, "from the server's groups"
+	return batch, err
 }
 
 // declined returns the reason of an access.Declined, or "".
@@ -132,11 +147,17 @@ func declined(err error) string {
 func (t *tables) Read(ctx context.Context, name string, read access.Read, newSink func() access.Sink) error {
 	rowsRead, err := t.open[name].Read(ctx, read, newSink)
 	t.rowsRead, t.method = t.rowsRead+rowsRead, "from the rows"
+	if t.unexecuted != "" {
+		t.notices = append(t.notices, "Rows were fetched from the server to compute this, which is slow if they are many, because "+t.unexecuted+".")
+	}
 	return err
 }
 
 // Groups implements exec.Tables.
 func (t *tables) Groups(ctx context.Context, s *plan.Select) (*table.Batch, error) {
+	if t.executor() != nil {
+		return t.Whole(ctx, s.Groups())
+	}
 	if s == t.unscanned {
 		return nil, nil
 	}

@@ -25,6 +25,8 @@ import (
 type Tables interface {
 	// Read pushes rows of a table into sinks.
 	Read(ctx context.Context, name string, read access.Read, newSink func() access.Sink) error
+	// Whole returns the result of a select if the back end can answer all of it, and otherwise nil.
+	Whole(ctx context.Context, s *plan.Select) (*table.Batch, error)
 	// Groups returns the groups of a select, before HAVING, if its table has a
 	// quicker way to them than its rows. Otherwise it returns nil.
 	Groups(ctx context.Context, s *plan.Select) (*table.Batch, error)
@@ -102,7 +104,7 @@ func (x *execution) fromSelect(inner *plan.Select, read access.Read, newSink fun
 	// Expressions are merged only into those of a table. Through many levels they could grow without bound.
 	renames := !slices.ContainsFunc(inner.Outputs, func(o plan.Output) bool { return len(o.Args()) > 0 })
 	if !inner.Streams() || (inner.From.Table == "" && !renames) {
-		return x.push(read, newSink(), func(to emit) error { return x.stream(inner, to) })
+		return x.push(read, newSink(), func(to emit) error { return x.subquery(inner, to) })
 	}
 	output := func(column *expr.Column) expr.Expr { return inner.Outputs[column.Index].Expr }
 	merged := access.Read{Filter: plan.Both(inner.Where, plan.Substitute(read.Filter, output))}
@@ -115,6 +117,21 @@ func (x *execution) fromSelect(inner *plan.Select, read access.Read, newSink fun
 		}
 	}
 	return x.from(inner.From)(merged, newSink)
+}
+
+// subquery is stream for a select that the back end may answer, if that makes its rows fewer.
+func (x *execution) subquery(s *plan.Select, to emit) error {
+	if !s.Grouped && s.Limit == plan.NoLimit {
+		return x.stream(s, to)
+	}
+	whole, err := x.tables.Whole(x.ctx, s)
+	switch {
+	case err != nil:
+		return err
+	case whole == nil:
+		return x.stream(s, to)
+	}
+	return emitBatches(whole.Rows, whole.Vectors, to)
 }
 
 // push serves a read from the rows that produce emits.

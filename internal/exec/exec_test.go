@@ -142,3 +142,5 @@ func TestALimitOrAnOuterQueryTakesAnyNumberOfGroups(t *testing.T) {
 		assert.Equal(t, want, batch.Vectors[0].Value(0), sql)
 	}
 }
+
+func (*numbers) Whole(context.Context, *plan.Select) (*table.Batch, error) { return nil, nil }

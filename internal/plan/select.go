@@ -83,6 +83,18 @@ func (s *Select) AggColumn(a int) *expr.Column {
 	return expr.ColumnOf(len(s.Keys)+a, s.Aggs[a].String(), s.Aggs[a].Like())
 }
 
+// Groups returns the select of all the groups of a grouped one, with their keys and then their aggregates.
+func (s *Select) Groups() *Select {
+	groups := &Select{From: s.From, Where: s.Where, Grouped: true, Keys: s.Keys, Aggs: s.Aggs, Limit: NoLimit}
+	for key := range s.Keys {
+		groups.Outputs = append(groups.Outputs, Output{Expr: s.KeyColumn(key)})
+	}
+	for a := range s.Aggs {
+		groups.Outputs = append(groups.Outputs, Output{Expr: s.AggColumn(a)})
+	}
+	return groups
+}
+
 // AggsOf lists the positions of the aggregates that some expressions on groups use.
 func (s *Select) AggsOf(exprs ...expr.Expr) (aggs []int) {
 	for _, e := range exprs {

@@ -46,6 +46,8 @@ type settings struct {
 		User           string  `json:"user"`
 		TLSSkipVerify  bool    `json:"tlsSkipVerify"`
 		TimeoutSeconds float64 `json:"timeoutSeconds"`
+		// Headers has names. Each value is the secret "header." + name.
+		Headers []string `json:"headers"`
 	} `json:"clickhouse"`
 
 	secrets map[string]string
@@ -79,9 +81,16 @@ func (s *settings) open() (*source, error) {
 	case demoBackend:
 		return openDemo(demoRows, time.Now)
 	case clickHouseBackend:
+		headers := map[string]string{}
+		for _, name := range s.ClickHouse.Headers {
+			if name != "" {
+				headers[name] = s.secrets["header."+name]
+			}
+		}
 		return openClickHouse(clickhouse.Config{
 			URL: s.ClickHouse.URL, Database: s.ClickHouse.Database, User: s.ClickHouse.User,
 			Password: s.secrets["password"], TLSCACert: s.secrets["tlsCACert"], TLSSkipVerify: s.ClickHouse.TLSSkipVerify,
+			TLSClientCert: s.secrets["tlsClientCert"], TLSClientKey: s.secrets["tlsClientKey"], Headers: headers,
 			Timeout: time.Duration(s.ClickHouse.TimeoutSeconds * float64(time.Second)),
 		})
 	default:

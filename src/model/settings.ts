@@ -37,6 +37,8 @@ export interface ClickHouse {
   user?: string;
   tlsSkipVerify?: boolean;
   timeoutSeconds?: number;
+  /** The names of further HTTP headers. Their values are secrets. */
+  headers?: string[];
 }
 
 export interface Settings extends DataSourceJsonData {
@@ -49,6 +51,9 @@ export interface Settings extends DataSourceJsonData {
 export interface Secrets {
   password?: string;
   tlsCACert?: string;
+  tlsClientCert?: string;
+  tlsClientKey?: string;
+  [header: `header.${string}`]: string | undefined;
 }
 
 export function backendOf(settings: Settings): Backend {

@@ -1,56 +1,33 @@
 package main
 
 import (
-	"bufio"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"net/http"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/ifocus/ifocus-datasource/tests/host"
+	"github.com/ifocus/ifocus-datasource/tests/clickhouse/servers"
 )
 
 // clickHousePeer is the current ClickHouse engine, in a process of its own.
 type clickHousePeer struct {
-	node  *exec.Cmd
-	input io.Closer
-	url   string
+	url  string
+	stop func()
 }
 
 func openClickHouse(dir string) (*clickHousePeer, error) {
-	top, err := host.Checkout()
+	url, stop, err := servers.StartCurrent(dir)
 	if err != nil {
 		return nil, err
 	}
-	node := exec.Command("node", filepath.Join(top, "tests", "clickhouse", "chdb.js"), dir)
-	node.Stderr, node.Env = os.Stderr, append(os.Environ(), "TZ=UTC")
-	input, inputErr := node.StdinPipe()
-	output, outputErr := node.StdoutPipe()
-	if err := errors.Join(inputErr, outputErr, node.Start()); err != nil {
-		return nil, err
-	}
-	c := &clickHousePeer{node: node, input: input}
-	var port int
-	if _, err := fmt.Fscanln(bufio.NewReader(output), &port); err != nil {
-		c.close()
-		return nil, fmt.Errorf("chdb did not start; run `npm ci` in tests: %w", err)
-	}
-	c.url = fmt.Sprintf("http://127.0.0.1:%d/", port)
-	return c, nil
+	return &clickHousePeer{url: url + "/", stop: stop}, nil
 }
 
-func (c *clickHousePeer) close() {
-	_ = c.input.Close()
-	_ = c.node.Wait()
-}
+func (c *clickHousePeer) close() { c.stop() }
 
 // Paths are too many for LowCardinality, which makes grouping by them slower.
 var clickHouseColumns = []string{

@@ -49,7 +49,7 @@ test.each(['dark', 'light'] as const)('watched files become a table, in the %s t
   await expect.poll(() => listed(page)).toContain('3');
 });
 
-test('a ClickHouse password is kept out of the visible settings', async () => {
+test('a ClickHouse password and headers are kept out of the visible settings', async () => {
   const { page } = await open({ uid: 'unsaved', editor: 'config' });
   await page.getByRole('radio', { name: 'ClickHouse' }).click();
   await enter(page.getByLabel(/^URL/), 'http://reader:hunter2@127.0.0.1:8123');
@@ -61,9 +61,14 @@ test('a ClickHouse password is kept out of the visible settings', async () => {
   await enter(page.getByLabel(/^URL/), url);
   await enter(page.getByLabel(/^User/), 'reader');
   await enter(page.getByLabel('Password'), 'hunter2');
-  expect(await page.evaluate(() => window.host.edited())).toMatchObject({
-    jsonData: { backend: 'clickhouse', clickhouse: { url, user: 'reader' } },
-    secureJsonData: { password: 'hunter2' },
+  await page.getByRole('button', { name: 'Add a header' }).click();
+  const header = page.getByRole('group', { name: 'Header 1' });
+  await enter(header.getByLabel('Name'), 'X-Api-Key');
+  await enter(header.getByLabel('Value'), 'hunter2');
+  const edited = await page.evaluate(() => window.host.edited());
+  expect(edited).toMatchObject({
+    jsonData: { backend: 'clickhouse', clickhouse: { url, user: 'reader', headers: ['X-Api-Key'] } },
+    secureJsonData: { password: 'hunter2', 'header.X-Api-Key': 'hunter2' },
   });
   await save(page);
   await page

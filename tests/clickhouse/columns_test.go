@@ -60,7 +60,7 @@ var typeCases = []typeCase{
 func TestColumnTypes(t *testing.T) {
 	onServers(t, func(t *testing.T, s *site) {
 		config := s.config()
-		config.RoundRows = 1
+		config.StatementRows = 1
 		backend := connect(t, config)
 		var settings []string
 		if !s.current() {
@@ -129,13 +129,6 @@ func TestKeyBeyondInt64IsRefusedButSummed(t *testing.T) {
 	require.ErrorIs(t, err, table.ErrInvalid)
 }
 
-func TestTooManyGroupsAreRefused(t *testing.T) {
-	s := onCurrent(t)
-	s.exec("CREATE VIEW wide AS SELECT number AS n FROM numbers(3000000)")
-	_, err := try(t, s.backend(), "SELECT n, count(*) FROM wide GROUP BY n", query.Env{})
-	require.ErrorIs(t, err, table.ErrTooManyGroups)
-}
-
 var awkwardTexts = []string{
 	"'; DROP TABLE bystander; --", "`; DROP TABLE bystander; --", `\`, `\'`, "\\`", `\N`, "a\tb\nc\rd", "nul\x00byte",
 	"{x:String}", "/* open", "\") OR 1 --", "İ日本🙂", "\xff\xfe", "%_", "[1,2]", " ",
@@ -145,7 +138,7 @@ func TestAwkwardNamesAndValuesStayData(t *testing.T) {
 	onServers(t, func(t *testing.T, s *site) {
 		s.exec("CREATE TABLE bystander (x Int8) ENGINE = Memory")
 		config := s.config()
-		config.RoundRows = 1
+		config.StatementRows = 1
 		backend := connect(t, config)
 		for _, name := range []string{"t'; DROP TABLE bystander; --", "t`; DROP TABLE bystander; --\\", "a.b \"c\"\tİ/*"} {
 			key, measure := "k"+name, "m"+name

@@ -42,13 +42,22 @@ func TestExactAnswersAreDuckDBs(t *testing.T) {
 	}
 }
 
+func TestExactTreesAreDuckDBs(t *testing.T) {
+	for name, open := range randomSites {
+		t.Run(name, differential.Suite{Tables: 2, Queries: 30, Load: func(t *testing.T, tb differential.Table) access.Backend {
+			s := open(t)
+			return s.loadRandom(tb, s.config())
+		}}.Trees)
+	}
+}
+
 // The census and the rounds, read to the end, must add up to the exact answer.
 func TestCensusAndRoundsAddUpToDuckDBsAnswers(t *testing.T) {
 	for name, open := range randomSites {
 		t.Run(name, differential.Suite{Tables: 2, Queries: 20, Load: func(t *testing.T, tb differential.Table) access.Backend {
 			s := open(t)
 			config := s.config()
-			config.RoundRows, config.AlwaysSample = 1, false
+			config.StatementRows = 1
 			return inRounds{s.loadRandom(tb, config)}
 		}}.Exact)
 	}
@@ -88,6 +97,11 @@ func (t tableInRounds) Scan(ctx context.Context, plan access.Plan) (access.Scan,
 		return nil, err
 	}
 	return scanInRounds{scan, scan.RowsRead()}, nil
+}
+
+func (t tableInRounds) Read(ctx context.Context, read access.Read, newSink func() access.Sink) (int64, error) {
+	_, err := t.Table.Read(ctx, read, newSink)
+	return 0, err
 }
 
 func (s scanInRounds) RowsRead() int64 { return s.Scan.RowsRead() - s.before }

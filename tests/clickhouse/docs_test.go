@@ -28,7 +28,7 @@ func TestDocumentedConversionMakesATableSampled(t *testing.T) {
 		s.exec("CREATE TABLE flights (date DateTime, delay Int64, distance Int64, origin String, destination String) ENGINE = MergeTree ORDER BY date")
 		s.exec("INSERT INTO flights " + someFlights)
 		backend := s.backend()
-		requireWithdrawn(t, run(t, backend, delays), "copy it to a table")
+		requireExactBecause(t, run(t, backend, delays), "copy it to a table")
 
 		s.exec(strings.Replace(documented(t, "Tables that are sampled")[0], "flights", "flights_sampled", 1))
 		for _, statement := range documented(t, "Converting a table") {
@@ -36,6 +36,17 @@ func TestDocumentedConversionMakesATableSampled(t *testing.T) {
 		}
 		requireSampled(t, run(t, backend, delays))
 	})
+}
+
+func TestDocumentedProjectionServesQueries(t *testing.T) {
+	s := onCurrent(t)
+	s.exec(documented(t, "Tables that are sampled")[0])
+	s.exec("INSERT INTO flights " + someFlights)
+	for _, statement := range documented(t, "The projection") {
+		s.exec(statement, "mutations_sync=2")
+	}
+	backend, _ := s.tapped(bySpeed)
+	s.requireTrue(s.runOnProjection(backend, delays), delays)
 }
 
 func TestDocumentedClusterIsSampled(t *testing.T) {

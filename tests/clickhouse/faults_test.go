@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
-	"net/http/httputil"
 	"net/url"
 	"strings"
 	"sync/atomic"
@@ -78,7 +77,6 @@ func TestStoppedShardIsAnErrorNeverAPartialChart(t *testing.T) {
 	s := onCluster(t)
 	s.events(goodLayout)
 	s.slowTable()
-	s.awaitNextSecond()
 	t.Cleanup(func() { require.NoError(t, shards[1].Restart()) })
 
 	done := startSlowQuery(t.Context(), s.backend())
@@ -88,13 +86,9 @@ func TestStoppedShardIsAnErrorNeverAPartialChart(t *testing.T) {
 
 	require.NoError(t, shards[1].Restart())
 	backend, tap := s.tapped()
-	const counts = "SELECT g, count(*) FROM events GROUP BY g"
-	run(t, backend, counts)
 	tap.once(isRound, shards[1].Kill)
 	_, err := try(t, backend, averages, query.Env{})
 	require.ErrorIs(t, err, clickhouse.ErrShard, "between statements")
-	_, err = try(t, backend, counts, query.Env{})
-	require.ErrorIs(t, err, clickhouse.ErrShard, "with the answer in the cache")
 	_, err = backend.Health(t.Context(), "events")
 	require.ErrorIs(t, err, clickhouse.ErrShard)
 
@@ -107,14 +101,13 @@ func TestStoppedShardIsAnErrorNeverAPartialChart(t *testing.T) {
 	s.requireTrue(run(t, backend, averages), averages)
 }
 
-func TestQueriesCannotWrite(t *testing.T) {
-	s := onOld(t)
+func TestQueriesCannotWrite(t *testing.T) { onServers(t, testQueriesCannotWrite) }
+
+func testQueriesCannotWrite(t *testing.T, s *site) {
 	s.events(goodLayout)
 	// The stand-in sends a write on to the server with the settings of each real query.
-	target, err := url.Parse(s.urls[0])
-	require.NoError(t, err)
 	var tried atomic.Int64
-	standIn := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	backend := s.behind(func(_ http.ResponseWriter, r *http.Request, _ string) bool {
 		if r.URL.Query().Has("max_execution_time") {
 			tried.Add(1)
 			parameters := r.URL.Query()
@@ -125,12 +118,9 @@ func TestQueriesCannotWrite(t *testing.T) {
 				response.Body.Close()
 			}
 		}
-		httputil.NewSingleHostReverseProxy(target).ServeHTTP(w, r)
-	}))
-	defer standIn.Close()
-	config := s.config()
-	config.URL = standIn.URL
-	run(t, connect(t, config), "SELECT avg(x) FROM events")
+		return false
+	})
+	run(t, backend, "SELECT avg(x) FROM events")
 	require.Positive(t, tried.Load())
 }
 

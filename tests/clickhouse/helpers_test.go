@@ -55,20 +55,17 @@ func (s *site) events(layout string) {
 	}
 }
 
-// awaitNextSecond lets a new table age. On old servers nothing is cached of it before then.
-func (s *site) awaitNextSecond() {
-	if !s.current() {
-		time.Sleep(time.Until(time.Now().Truncate(time.Second).Add(time.Second)))
-	}
-}
-
 // insert adds a row on the last shard.
 func (s *site) insert(when, group string, x float64) {
-	s.execOn(len(s.urls)-1, fmt.Sprintf("INSERT INTO %s (t, g, x) SELECT toDateTime('%s', 'UTC'), '%s', %v", s.local(), when, group, x))
+	s.execOn(len(s.urls)-1, fmt.Sprintf("INSERT INTO %s (t, g, x) SELECT toDateTime('%s', 'UTC'), '%s', toFloat64('%v')", s.local(), when, group, x))
 }
 
 func (s *site) mutate(change string) {
 	s.execAll("ALTER TABLE " + s.local() + " " + change)
+	s.awaitMutations()
+}
+
+func (s *site) awaitMutations() {
 	for shard := range s.urls {
 		for deadline := time.Now().Add(time.Minute); s.execOn(shard,
 			"SELECT count() FROM system.mutations WHERE database = currentDatabase() AND NOT is_done") != "0"; {
@@ -129,17 +126,19 @@ func (s *site) requireTrue(result *engine.Result, sql string) {
 
 func notices(result *engine.Result) string { return strings.Join(result.Notices, "\n") }
 
+func explained(result *engine.Result) string { return strings.Join(result.Explain, "\n") }
+
 func requireSampled(t *testing.T, result *engine.Result) {
 	t.Helper()
-	require.False(t, result.Exact, notices(result))
-	require.Less(t, result.RowsRead, result.RowsTotal/2, notices(result))
+	require.False(t, result.Exact, explained(result))
+	require.Less(t, result.RowsRead, result.RowsTotal/2, explained(result))
 }
 
-func requireWithdrawn(t *testing.T, result *engine.Result, reason string) {
+func requireExactBecause(t *testing.T, result *engine.Result, reason string) {
 	t.Helper()
 	require.True(t, result.Exact)
-	require.Contains(t, notices(result), "Read exactly, not sampled")
-	require.Contains(t, notices(result), reason)
+	require.Contains(t, explained(result), "by the server, in one statement")
+	require.Contains(t, explained(result), reason)
 }
 
 // tap stands between the product and a server, to count its queries and to act between them.
@@ -150,10 +149,18 @@ type tap struct {
 	queries []string
 	// before, if set, runs before a query is passed on, and may change where it goes.
 	before func(sql string, target *url.URL)
+	// rewrite, if set, changes it.
+	rewrite func(sql string) string
 }
 
-func isRound(sql string) bool  { return strings.Contains(sql, "toUInt16(0), [") }
-func isCensus(sql string) bool { return strings.Contains(sql, "), 0, toFloat64(min") }
+func isGrouped(sql string) bool  { return strings.Contains(sql, "GROUP BY `g`") }
+func isUnpinned(sql string) bool { return strings.Contains(sql, "not((_part IN") }
+func isRound(sql string) bool {
+	return strings.Contains(sql, "_part IN") && !isUnpinned(sql) && (strings.Contains(sql, "multiply(minus(") || strings.Contains(sql, "countIf("))
+}
+
+// bySpeed samples only where that is forecast to win, as the product does.
+func bySpeed(c *clickhouse.Config) { c.AlwaysSample = false }
 
 func (s *site) tapped(edit ...func(*clickhouse.Config)) (*clickhouse.Backend, *tap) {
 	tp := &tap{}
@@ -170,7 +177,10 @@ func (s *site) tapped(edit ...func(*clickhouse.Config)) (*clickhouse.Backend, *t
 				tp.before(string(body), target)
 			}
 			r.SetURL(target)
-			r.Out.Body = io.NopCloser(bytes.NewReader(body))
+			if tp.rewrite != nil {
+				body = []byte(tp.rewrite(string(body)))
+			}
+			r.Out.Body, r.Out.ContentLength, r.Out.TransferEncoding = io.NopCloser(bytes.NewReader(body)), int64(len(body)), nil
 		},
 	})
 	s.t.Cleanup(proxy.Close)

@@ -50,8 +50,8 @@ func TestOtherLayoutsAreReadExactlyWithAdvice(t *testing.T) {
 			onServers(t, func(t *testing.T, s *site) {
 				s.events(c.layout)
 				result := run(t, s.backend(), averages)
-				requireWithdrawn(t, result, c.reason)
-				require.Contains(t, notices(result), randomKey)
+				requireExactBecause(t, result, c.reason)
+				require.Contains(t, explained(result), randomKey)
 				require.EqualValues(t, 200_000, result.RowsTotal)
 				s.requireTrue(result, averages)
 			})
@@ -66,7 +66,7 @@ func TestAliasesAreSampledUnlessTheyMove(t *testing.T) {
 		backend := s.backend()
 		requireSampled(t, run(t, backend, "SELECT g, avg(twice) FROM events GROUP BY g"))
 		s.exec("ALTER TABLE events ADD COLUMN age Int64 ALIAS now() - t")
-		requireWithdrawn(t, run(t, backend, "SELECT g, avg(age) FROM events GROUP BY g"), "ALIAS")
+		requireExactBecause(t, run(t, backend, "SELECT g, avg(age) FROM events GROUP BY g"), "ALIAS")
 		requireSampled(t, run(t, backend, averages))
 	})
 }
@@ -77,7 +77,7 @@ func TestAMovingAliasOnTheShardsAloneIsNoticed(t *testing.T) {
 	s.execAll("ALTER TABLE events_local ADD COLUMN age Int64 ALIAS now() - t")
 	s.exec("DROP TABLE events")
 	s.exec("CREATE TABLE events (t DateTime, g String, x Float64, age Int64) ENGINE = Distributed('" + servers.Cluster + "', " + s.database + ", events_local)")
-	requireWithdrawn(t, run(t, s.backend(), "SELECT g, avg(age) FROM events GROUP BY g"), "Read exactly")
+	requireExactBecause(t, run(t, s.backend(), "SELECT g, avg(age) FROM events GROUP BY g"), "")
 }
 
 func TestEveryShardMustHaveTheRandomKey(t *testing.T) {
@@ -92,7 +92,7 @@ func TestEveryShardMustHaveTheRandomKey(t *testing.T) {
 
 	s.execOn(1, "CREATE TABLE events_local "+strings.Replace(goodLayout, "rand()", "intHash32(length(g))", 1))
 	s.execOn(1, "INSERT INTO events_local (t, g, x) "+eventRows)
-	requireWithdrawn(t, run(t, backend, averages), "known to be random")
+	requireExactBecause(t, run(t, backend, averages), "known to be random")
 }
 
 func TestKeyThatWasFilledOtherwiseIsFoundOut(t *testing.T) {
@@ -101,7 +101,7 @@ func TestKeyThatWasFilledOtherwiseIsFoundOut(t *testing.T) {
 		s.exec("INSERT INTO events (t, g, x, ifocus_slab) SELECT toDateTime(1609459200), toString(number % 2), number % 1000, "+
 			"if(number % 1000 < 100, 1, 2147483648) FROM numbers(200000)", "insert_allow_materialized_columns=1")
 		result := run(t, s.backend(), averages)
-		requireWithdrawn(t, result, "something else filled it")
+		requireExactBecause(t, result, "something else filled it")
 		s.requireTrue(result, averages)
 	})
 }
@@ -114,7 +114,8 @@ func TestClusterNamedByAMacroIsSampled(t *testing.T) {
 	requireSampled(t, run(t, s.backend(), averages))
 }
 
-func TestReplicasAreSampledOnlyIfTheyCanBeCompared(t *testing.T) {
+// Behind a Distributed table with internal_replication = false, each replica draws keys for itself.
+func TestReplicasOfAPlainMergeTreeAreNotSampled(t *testing.T) {
 	onClusters(t, func(t *testing.T, s *site) {
 		s.events(goodLayout)
 		s.exec("DROP TABLE events")
@@ -122,10 +123,10 @@ func TestReplicasAreSampledOnlyIfTheyCanBeCompared(t *testing.T) {
 		result := run(t, s.backend(), averages)
 		s.requireTrue(result, averages)
 		if s.current() {
-			requireSampled(t, result)
+			requireExactBecause(t, result, "Use ReplicatedMergeTree")
 			require.EqualValues(t, 200_000, result.RowsTotal)
 		} else {
-			requireWithdrawn(t, result, "cannot be watched") // there is no clusterAllReplicas
+			requireExactBecause(t, result, "cannot be watched") // there is no clusterAllReplicas
 		}
 	})
 }
@@ -133,7 +134,7 @@ func TestReplicasAreSampledOnlyIfTheyCanBeCompared(t *testing.T) {
 func TestLightweightDeletesAndUpdatesAreSeen(t *testing.T) {
 	s := onCurrent(t)
 	s.events(goodLayout + ", enable_block_number_column = 1, enable_block_offset_column = 1")
-	backend, tap := s.tapped(noQuietTime)
+	backend, tap := s.tapped()
 	for _, change := range []string{"DELETE FROM events WHERE g = 'g2'", "UPDATE events SET x = 1e9 WHERE toUInt32(t) = 1609459200"} {
 		tap.once(isRound, func() { s.exec(change) })
 		s.requireTrue(run(t, backend, averages), averages)
@@ -151,7 +152,45 @@ func TestLoadBalancerOverSeparateTablesIsFoundOut(t *testing.T) {
 			target.Host = strings.TrimPrefix(s.urls[1], "http://")
 		}
 	}
-	requireWithdrawn(t, run(t, backend, averages), "several servers")
+	requireExactBecause(t, run(t, backend, averages), "several servers")
+}
+
+// The replicas of ClickHouse Cloud share a display name, as all requests here do.
+func TestLoadBalancerIsFoundOutByHostName(t *testing.T) {
+	s := onCurrent(t)
+	s.events(goodLayout)
+	for _, elsewhere := range []func(sql string) bool{isRound, func(sql string) bool { return !isGrouped(sql) }} {
+		backend, tap := s.tapped()
+		tap.rewrite = func(sql string) string {
+			if elsewhere(sql) {
+				return strings.ReplaceAll(sql, "hostName()", "'another host'")
+			}
+			return sql
+		}
+		requireExactBecause(t, run(t, backend, averages), "several servers")
+	}
+}
+
+func TestProfilesOfCurrentServers(t *testing.T) {
+	s := onCurrent(t)
+	s.events(goodLayout)
+	as := func(user string) access.Backend {
+		config := s.config()
+		config.User = user
+		return connect(t, config)
+	}
+	requireSampled(t, run(t, as("capped"), averages))
+	requireSampled(t, run(t, as("locked"), averages))
+	requireExactBecause(t, run(t, as("parallel"), averages), "parallel")
+	_, err := try(t, as("stuck"), averages, query.Env{})
+	require.ErrorContains(t, err, "timeout_overflow_mode = break")
+
+	// A mutation that is still waiting is seen by this user, in either mode.
+	s.exec("SYSTEM STOP MERGES events")
+	s.exec("ALTER TABLE events DELETE WHERE g = 'g2'", "mutations_sync=0", "alter_sync=0")
+	result := run(t, as("eager"), averages)
+	requireExactBecause(t, result, "apply_mutations_on_fly")
+	require.Len(t, result.Rows, 3)
 }
 
 func TestUsersProfiles(t *testing.T) {
@@ -166,7 +205,7 @@ func TestUsersProfiles(t *testing.T) {
 
 	requireSampled(t, run(t, as("locked"), strings.Replace(averages, "events", "events_local", 1)))
 	result := run(t, as("locked"), averages)
-	requireWithdrawn(t, result, "readonly = 2")
+	requireExactBecause(t, result, "readonly = 2")
 	s.requireTrue(result, averages)
 
 	// This profile would silently drop the groups after the third.

@@ -69,6 +69,15 @@ func TestLoadAppendsWidensAndReplaces(t *testing.T) {
 	})
 }
 
+func TestEqualInsertsAreAllKept(t *testing.T) {
+	s := onCurrent(t)
+	s.exec("CREATE TABLE own (at DateTime, place String, n Int8) ENGINE = MergeTree ORDER BY at SETTINGS non_replicated_deduplication_window = 10")
+	for range 2 {
+		require.NoError(t, load(t, s.backend(), "own", clickhouse.WriteOptions{}, batchOf(readings, []table.Value{noon, "a", int64(1)})))
+	}
+	require.Equal(t, "2", s.exec("SELECT count() FROM own"))
+}
+
 func TestRefusedLoadsLeaveTheTableAlone(t *testing.T) {
 	s := onCluster(t)
 	backend := s.backend()

@@ -3,13 +3,8 @@
 package clickhouse_test
 
 import (
-	"bufio"
-	"errors"
 	"fmt"
-	"io"
 	"os"
-	"os/exec"
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -42,34 +37,13 @@ func runTests(m *testing.M) (int, error) {
 		return 0, err
 	}
 	defer servers.Stop(shards)
-	stop, err := startCurrent(dir)
+	var stop func()
+	currentURL, stop, err = servers.StartCurrent(dir)
 	if err != nil {
 		return 0, err
 	}
 	defer stop()
 	return m.Run(), nil
-}
-
-func startCurrent(dir string) (stop func(), err error) {
-	node := exec.Command("node", "chdb.js", dir)
-	node.Stderr = os.Stderr
-	input, inputErr := node.StdinPipe()
-	output, outputErr := node.StdoutPipe()
-	if err := errors.Join(inputErr, outputErr, node.Start()); err != nil {
-		return nil, err
-	}
-	stop = func() {
-		_ = input.Close()
-		_, _ = io.Copy(io.Discard, output)
-		_ = node.Wait()
-	}
-	port, err := bufio.NewReader(output).ReadString('\n')
-	if err != nil {
-		stop()
-		return nil, fmt.Errorf("chdb did not start; run `npm ci` in tests: %w", err)
-	}
-	currentURL = "http://127.0.0.1:" + strings.TrimSpace(port)
-	return stop, nil
 }
 
 // site is a database of a test's own, on one or more servers.
@@ -144,9 +118,9 @@ func (s *site) distribute(name, local, cluster string) {
 	s.exec(fmt.Sprintf("CREATE TABLE %s AS %s ENGINE = Distributed('%s', %s, %[2]s, rand())", name, local, cluster, s.database))
 }
 
-// config has small tables sampled, and groups too that the census could answer.
+// config has small tables sampled, with or without a projection.
 func (s *site) config() clickhouse.Config {
-	return clickhouse.Config{URL: s.urls[0], Database: s.database, RoundRows: 500, AlwaysSample: true}
+	return clickhouse.Config{URL: s.urls[0], Database: s.database, StatementRows: 500, AlwaysSample: true}
 }
 
 func (s *site) backend() *clickhouse.Backend { return connect(s.t, s.config()) }

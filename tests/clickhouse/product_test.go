@@ -20,8 +20,6 @@ import (
 func TestPluginAnswersFromTheCluster(t *testing.T) {
 	s := onCluster(t)
 	s.events(goodLayout)
-	// The plugin samples only tables that are large enough for that to pay.
-	s.execAll("INSERT INTO events_local (t, g, x) SELECT t, g, x FROM events_local ARRAY JOIN range(5) AS copy")
 	logPath := filepath.Join(t.TempDir(), "log")
 	log, err := os.Create(logPath)
 	require.NoError(t, err)
@@ -44,9 +42,8 @@ func TestPluginAnswersFromTheCluster(t *testing.T) {
 	require.NoError(t, err)
 	meta, err := host.MetaOf(frames)
 	require.NoError(t, err)
-	require.True(t, meta.Certified && !meta.Exact, meta)
-	require.EqualValues(t, 2_400_000, meta.RowsTotal)
-	require.Less(t, meta.RowsRead, meta.RowsTotal/2)
+	require.True(t, meta.Certified && meta.Exact, meta)
+	require.EqualValues(t, 400_000, meta.RowsTotal)
 	for i, want := range []string{"g3", "g2", "g1", "g0"} {
 		label, _ := frames[0].ConcreteAt(0, i)
 		require.Equal(t, want, label)
@@ -98,13 +95,9 @@ func TestCommandLineLoadsListsAndQueries(t *testing.T) {
 		}
 		require.Contains(t, ifocus("load", "sales", "-"), "Loaded 600,000 rows")
 		require.Contains(t, ifocus("tables"), "sales: 600,000 rows")
-		s.awaitNextSecond()
 		const sql = "SELECT shop, avg(sales) FROM sales WHERE sales > 0 GROUP BY shop"
-		require.Contains(t, ifocus("query", sql), "to list the groups")
-		later := ifocus("query", sql)
-		require.Regexp(t, `(?s)shop2.*shop1.*shop0`, later)
-		require.NotContains(t, later, "to list the groups")
-		require.NotContains(t, later, "Read exactly")
+		require.Regexp(t, `(?s)shop2.*shop1.*shop0`, ifocus("query", sql))
+		require.Contains(t, ifocus("query", "--explain", sql), "by the server, in one statement")
 	})
 
 	wrong := strings.Replace(shards[0].URL, "//", "//reader:s3cret@", 1)

@@ -3,7 +3,6 @@ package functions
 import (
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"regexp"
 	"slices"
@@ -72,23 +71,11 @@ func ask(t *testing.T, db *duck.DB, text string, used []int) (table.Type, [][]ta
 	return kind, rows, err
 }
 
-// inexact finds the functions that two maths libraries may round differently.
-var inexact = regexp.MustCompile(`\b(ln|log\d*|exp|pow|cbrt|a?(sin|cos|tan2?))\(|\^`)
-
-func same(got, want table.Value, roughly bool) bool {
-	x, isFloat := got.(float64)
-	y, alsoFloat := want.(float64)
-	if isFloat && alsoFloat {
-		return expr.CompareFloats(x, y) == 0 || roughly && math.Abs(x-y) <= 1e-13*math.Abs(y)
-	}
-	return got == want
-}
-
 func TestAgreesWithDuckDB(t *testing.T) {
 	db := openDuck(t)
 	for _, zone := range zones {
 		db.SetZone(t, zone)
-		for _, c := range examples(t) {
+		for _, c := range examples() {
 			b := newBinder(zone)
 			e, err := b.parse(c.ours)
 			require.NoError(t, err, c.ours)
@@ -165,7 +152,7 @@ func compareCondition(e expr.Expr, b *expr.Batch, values table.Vector, succeeds 
 func TestEveryFunctionHasACaseAndIsDocumented(t *testing.T) {
 	names, tested := expr.Names(), map[string]bool{}
 	b := newBinder("UTC")
-	for _, c := range examples(t) {
+	for _, c := range examples() {
 		must(b.parse(c.ours))
 	}
 	for _, name := range b.functions {

@@ -21,7 +21,7 @@ type drawer struct {
 
 func newDrawer(t *testing.T) *drawer {
 	d := &drawer{byType: map[table.Type][]string{}}
-	for _, c := range examples(t) {
+	for _, c := range examples() {
 		kind := must(newBinder("UTC").parse(c.ours)).Type()
 		d.byType[kind] = append(d.byType[kind], c.ours)
 	}

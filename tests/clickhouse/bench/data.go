@@ -1,153 +1,135 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"math"
-	"math/rand/v2"
 	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
 	"strings"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/ifocus/ifocus-datasource/internal/clickhouse"
 	"github.com/ifocus/ifocus-datasource/internal/load"
-	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/tests/clickhouse/servers"
 	"github.com/ifocus/ifocus-datasource/tests/flights"
+	"github.com/ifocus/ifocus-datasource/tests/workload"
 )
 
-type cluster []*servers.Server
-
-// layouts turn the definition that the loader chose into one to compare it with.
-var layouts = map[string]*strings.Replacer{
-	"loader": strings.NewReplacer(),
-	"coarse": strings.NewReplacer("index_granularity = 1024", "index_granularity = 8192"),
-	"random": strings.NewReplacer("roundToExp2(rand())", "rand()",
-		"(ifocus_slab, origin, destination)", "ifocus_slab", "(ifocus_slab, category)", "ifocus_slab"),
+// dataSet is copies of the rows of a file, in two tables. The one of its name has the
+// loader's layout. The one that ends in _plain is sorted as usual, and has no projection.
+type dataSet struct {
+	name, time string
+	cluster    []string
+	// file makes or finds the rows, of which no more than so many are wanted.
+	file    func(dir string, rows int) (string, error)
+	queries []question
 }
 
-// bigBlocks make parts as large as merges would, without the wait.
-var bigBlocks = []string{"min_insert_block_size_rows=12000000", "min_insert_block_size_bytes=0"}
+var dataSets = []dataSet{
+	{
+		name: "flights", time: "date", cluster: []string{"origin", "destination"}, queries: flightQueries,
+		file: func(string, int) (string, error) { return flights.Path() },
+	},
+	{
+		name: workload.Table, time: "ts", cluster: []string{"service", "region"}, queries: requestQueries,
+		file: func(dir string, rows int) (string, error) {
+			const mostDistinct = 10_000_000
+			path := filepath.Join(dir, "requests.parquet")
+			return path, workload.Write(path, min(rows, mostDistinct), 1, "trace_id", "referer", "user_agent", "host")
+		},
+	},
+}
 
-// fill makes the Distributed tables flights and mixture, and returns the rows in each.
-func (c cluster) fill(ctx context.Context, o options) (int, error) {
-	copies := (o.rows + len(c)*flights.Rows - 1) / (len(c) * flights.Rows)
-	fmt.Fprintf(os.Stderr, "making %d copies of the flights on each shard\n", copies)
-	work, ctx := errgroup.WithContext(ctx)
-	for _, shard := range c {
-		work.Go(func() error {
-			if err := fillFlights(ctx, shard, copies, o.layout); err != nil {
-				return err
+type bench struct {
+	options
+	url, dir string
+}
+
+func (b *bench) exec(format string, args ...any) (string, error) {
+	// Large blocks make parts as large as merges would, without the wait.
+	return servers.Exec(b.url, fmt.Sprintf(format, args...), "min_insert_block_size_rows=12000000", "min_insert_block_size_bytes=0")
+}
+
+// run measures a data set's queries at each size.
+func (b *bench) run(ctx context.Context, data dataSet) (all []measurement, err error) {
+	asked := slices.DeleteFunc(slices.Clone(data.queries), func(q question) bool { return !b.only.MatchString(q.name) })
+	if len(asked) == 0 {
+		return nil, nil
+	}
+	seedRows, err := b.create(ctx, data)
+	if err != nil {
+		return nil, err
+	}
+	rows := 0
+	for _, size := range b.sizes {
+		copies := (size - rows + seedRows - 1) / seedRows
+		rows += max(copies, 0) * seedRows
+		if err := b.grow(data, copies); err != nil {
+			return nil, err
+		}
+		for _, q := range asked {
+			fmt.Fprintln(os.Stderr, "running", q.name, "on", rows, "rows")
+			m, err := b.measure(ctx, q, rows)
+			if err != nil {
+				return nil, fmt.Errorf("%s: %w", q.name, err)
 			}
-			return fillMixture(ctx, shard, copies*flights.Rows, o.layout)
-		})
-	}
-	if err := work.Wait(); err != nil {
-		return 0, err
-	}
-	for _, name := range []string{"flights", "mixture"} {
-		sql := fmt.Sprintf("CREATE TABLE %s AS %[1]s_local ENGINE = Distributed(%s, default, %[1]s_local, rand())", name, servers.Cluster)
-		if _, err := c[0].Exec(sql); err != nil {
-			return 0, err
+			m.largest = size == b.sizes[len(b.sizes)-1]
+			all = append(all, m)
 		}
 	}
-	return len(c) * copies * flights.Rows, nil
+	_, err = b.exec("DROP TABLE %s, %[1]s_plain, %[1]s_seed SYNC", data.name)
+	return all, err
 }
 
-func fillFlights(ctx context.Context, shard *servers.Server, copies int, layout string) error {
-	path, err := flights.Path()
+// create loads the file as name_seed, makes the two empty tables, and returns the file's rows.
+func (b *bench) create(ctx context.Context, data dataSet) (int, error) {
+	path, err := data.file(b.dir, b.sizes[0])
 	if err != nil {
-		return err
+		return 0, err
 	}
-	backend, err := clickhouse.New(clickhouse.Config{URL: shard.URL})
+	backend, err := clickhouse.New(clickhouse.Config{URL: b.url, Timeout: patience})
 	if err != nil {
-		return err
+		return 0, err
 	}
 	defer backend.Close()
 	begin := func(ctx context.Context) (load.Sink, error) {
-		return backend.Begin(ctx, "flights_seed", clickhouse.WriteOptions{})
+		return backend.Begin(ctx, data.name+"_seed", clickhouse.WriteOptions{})
 	}
-	if _, err := load.Into(ctx, begin, []string{path}, load.Options{Time: "date", Cluster: []string{"origin", "destination"}}); err != nil {
-		return err
+	if _, err := load.Into(ctx, begin, []string{path}, load.Options{Time: data.time, Cluster: data.cluster}); err != nil {
+		return 0, err
 	}
-	if err := createLike(shard, "flights", layout); err != nil {
-		return err
+	if _, err := b.exec("CREATE TABLE %s AS %[1]s_seed", data.name); err != nil {
+		return 0, err
 	}
-	months, err := shard.Exec("SELECT DISTINCT toYYYYMM(date) FROM flights_seed")
-	if err != nil {
-		return err
-	}
-	// Each copy of a row draws its own random key.
-	for month := range strings.FieldsSeq(months) {
-		sql := fmt.Sprintf("INSERT INTO flights_local SELECT date, delay, distance, origin, destination FROM flights_seed "+
-			"ARRAY JOIN range(%d) AS copy WHERE toYYYYMM(date) = %s", copies, month)
-		if _, err := shard.Exec(sql, bigBlocks...); err != nil || ctx.Err() != nil {
-			return cmp.Or(err, ctx.Err())
-		}
-	}
-	_, err = shard.Exec("DROP TABLE flights_seed")
-	return err
-}
-
-// createLike makes name_local as the loader made name_seed.
-func createLike(shard *servers.Server, name, layout string) error {
-	definition, err := shard.Exec("SHOW CREATE TABLE " + name + "_seed FORMAT TabSeparatedRaw")
-	if err == nil {
-		_, err = shard.Exec(layouts[layout].Replace(strings.Replace(definition, name+"_seed", name+"_local", 1)))
-	}
-	return err
-}
-
-func fillMixture(ctx context.Context, shard *servers.Server, rows int, layout string) error {
-	backend, err := clickhouse.New(clickhouse.Config{URL: shard.URL})
-	if err != nil {
-		return err
-	}
-	defer backend.Close()
-	writer, err := backend.Begin(ctx, "mixture_seed", clickhouse.WriteOptions{Cluster: []string{"category"}})
-	if err != nil {
-		return err
-	}
-	defer writer.Abort()
-	if err := writer.Append(&table.Batch{Vectors: []table.Vector{
-		{Column: table.Column{Name: "category", Type: table.Text}}, {Column: table.Column{Name: "value", Type: table.Float}},
-	}}); err != nil {
-		return err
-	}
-	if err := writer.Commit(); err != nil {
-		return err
-	}
-	if err := createLike(shard, "mixture", layout); err != nil {
-		return err
+	if _, err := b.exec("CREATE TABLE %s_plain ENGINE = MergeTree PARTITION BY toYYYYMM(%s) ORDER BY (%s, %[2]s) EMPTY AS SELECT * FROM %[1]s_seed",
+		data.name, data.time, strings.Join(data.cluster, ", ")); err != nil {
+		return 0, err
 	}
 	// A merge would take processor time from whichever query it met.
-	if _, err := shard.Exec("SYSTEM STOP MERGES"); err != nil {
-		return err
+	if _, err := b.exec("SYSTEM STOP MERGES"); err != nil {
+		return 0, err
 	}
-	_, err = shard.Exec("INSERT INTO mixture_local "+mixtureSQL(rows), bigBlocks...)
-	return err
+	count, err := b.exec("SELECT count() FROM %s_seed", data.name)
+	if err != nil {
+		return 0, err
+	}
+	return strconv.Atoi(count)
 }
 
-// mixtureSQL is the paper's synthetic data: 10 equal groups, each a mixture of
-// 1 to 5 normals with means in [0, 100] and variances in [1, 10], cut off at 0 and 100.
-func mixtureSQL(rows int) string {
-	const groups, slots = 10, 60 // every count of components divides the slots
-	random := rand.New(rand.NewPCG(1, 1))
-	var means, deviations []string
-	for range groups {
-		components := make([][2]float64, 1+random.IntN(5))
-		for i := range components {
-			components[i] = [2]float64{100 * random.Float64(), math.Sqrt(1 + 9*random.Float64())}
-		}
-		for slot := range slots {
-			component := components[slot%len(components)]
-			means, deviations = append(means, fmt.Sprintf("%.4f", component[0])), append(deviations, fmt.Sprintf("%.4f", component[1]))
+// grow adds copies of the rows to both tables. Each copy of a row draws its own random key.
+func (b *bench) grow(data dataSet, copies int) error {
+	months, err := b.exec("SELECT DISTINCT toYYYYMM(%s) FROM %s_seed", data.time, data.name)
+	if err != nil || copies <= 0 {
+		return err
+	}
+	for month := range strings.FieldsSeq(months) {
+		for _, target := range []string{data.name, data.name + "_plain"} {
+			const sql = "INSERT INTO %s SELECT * FROM %s_seed ARRAY JOIN range(%d) AS copy WHERE toYYYYMM(%s) = %s"
+			if _, err := b.exec(sql, target, data.name, copies, data.time, month); err != nil {
+				return err
+			}
 		}
 	}
-	slot := fmt.Sprintf("number %% %d + 1", groups*slots)
-	normal := "sqrt(-2 * log((rand(1) + 1) / 4294967296)) * cos(2 * pi() * rand(2) / 4294967296)"
-	return fmt.Sprintf("SELECT concat('group', toString(intDiv(number %% %d, %d))), least(greatest([%s][%s] + [%s][%[4]s] * %[6]s, 0), 100) FROM numbers(%d)",
-		groups*slots, slots, strings.Join(means, ","), slot, strings.Join(deviations, ","), normal, rows)
+	return nil
 }

@@ -1,8 +1,8 @@
-// Command bench compares sampled queries with exact ones on two ClickHouse
-// shards that it starts and fills. It prints Markdown, and fails if an answer
-// is wrong or, at 100 million rows or more, if a target is missed.
+// Command bench compares the product with plain statements on the current ClickHouse
+// engine, on the flights and the request log. It prints Markdown, and fails if an
+// answer is wrong or, at 100 million rows or more, if a target is missed.
 //
-//	cd tests && go run ./clickhouse/bench -rows 100000000
+//	cd tests && go run ./clickhouse/bench -rows 100000000,1000000000
 package main
 
 import (
@@ -12,27 +12,38 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"path/filepath"
 	"regexp"
 	"runtime"
+	"strconv"
+	"strings"
 	"syscall"
 
 	"github.com/ifocus/ifocus-datasource/tests/clickhouse/servers"
 )
 
-const shardCount = 2
-
 type options struct {
-	rows, runs int
-	layout     string
-	only       *regexp.Regexp
+	sizes []int
+	runs  int
+	// statementRows, if not 0, has small tables sampled as large ones would be.
+	statementRows int
+	only          *regexp.Regexp
 }
 
 func main() {
-	o := options{only: regexp.MustCompile("")}
-	flag.IntVar(&o.rows, "rows", 100_000_000, "rows in each table, rounded up to whole copies of the flights on each shard")
+	o := options{sizes: []int{judgedRows}, only: regexp.MustCompile("")}
+	flag.Func("rows", "the tables' `sizes`, rising and between commas (default 100000000)", func(list string) error {
+		o.sizes = nil
+		for text := range strings.SplitSeq(list, ",") {
+			rows, err := strconv.Atoi(text)
+			if err != nil || rows < 1 {
+				return errors.New("give positive numbers")
+			}
+			o.sizes = append(o.sizes, rows)
+		}
+		return nil
+	})
 	flag.IntVar(&o.runs, "runs", 3, "runs of each query, of which the median counts")
-	flag.StringVar(&o.layout, "layout", "loader", "the tables' layout: loader, coarse (granules of 8192 rows) or random (ordered by rand() alone)")
+	flag.IntVar(&o.statementRows, "statement-rows", 0, "the cost of a round trip in rows, in place of the product's")
 	flag.Func("only", "run the queries whose names match this `pattern`", func(pattern string) (err error) {
 		o.only, err = regexp.Compile(pattern)
 		return err
@@ -48,44 +59,32 @@ func main() {
 }
 
 func benchmark(ctx context.Context, o options) error {
-	if layouts[o.layout] == nil || o.rows < 1 || o.runs < 1 {
-		return errors.New("-layout must be loader, coarse or random, and -rows and -runs positive")
+	if o.runs < 1 {
+		return errors.New("-runs must be positive")
 	}
 	dir, err := os.MkdirTemp("", "ifocus-bench-")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	shards, err := servers.Start(dir, shardCount, max(runtime.NumCPU()/shardCount, 1))
+	url, stop, err := servers.StartCurrent(dir)
 	if err != nil {
 		return err
 	}
-	defer servers.Stop(shards)
-	c := cluster(shards)
-	rows, err := c.fill(ctx, o)
-	if err != nil {
-		return err
-	}
-	workloads, err := c.workloads()
-	if err != nil {
-		return err
-	}
+	defer stop()
+	b := &bench{options: o, url: url, dir: dir}
 	var all []measurement
-	for _, w := range workloads {
-		if !o.only.MatchString(w.name) {
-			continue
-		}
-		fmt.Fprintln(os.Stderr, "running", w.name)
-		m, err := c.measure(ctx, w, o.runs, filepath.Join(dir, "cache"))
+	for _, data := range dataSets {
+		found, err := b.run(ctx, data)
 		if err != nil {
-			return fmt.Errorf("%s: %w", w.name, err)
+			return fmt.Errorf("%s: %w", data.name, err)
 		}
-		all = append(all, m)
+		all = append(all, found...)
 	}
-	version, err := shards[0].Exec("SELECT version()")
+	version, err := servers.Exec(url, "SELECT version()")
 	if err != nil {
 		return err
 	}
-	fmt.Printf("ClickHouse %s, %d shards on %d cores, %d rows, layout %q, median of %d runs.\n\n", version, shardCount, runtime.NumCPU(), rows, o.layout, o.runs)
-	return report(all, rows)
+	fmt.Printf("ClickHouse %s on %d cores, medians of %d runs.\n\n", version, runtime.NumCPU(), o.runs)
+	return report(all)
 }

@@ -81,7 +81,7 @@ var configTemplate = template.Must(template.New("").Parse(`<yandex>
 
 func (s *Server) configure(c configuration) error {
 	var config bytes.Buffer
-	certificate, key, err := selfSigned()
+	certificate, key, err := SelfSigned()
 	if err := errors.Join(err, configTemplate.Execute(&config, c), os.MkdirAll(s.dir, 0o700)); err != nil {
 		return err
 	}
@@ -92,7 +92,8 @@ func (s *Server) configure(c configuration) error {
 		os.WriteFile(filepath.Join(s.dir, "key.pem"), key, 0o600))
 }
 
-func selfSigned() (certificate, key []byte, err error) {
+// SelfSigned makes a PEM certificate for the loopback address, and its key.
+func SelfSigned() (certificate, key []byte, err error) {
 	private, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	if err != nil {
 		return nil, nil, err

@@ -3,15 +3,13 @@
 package functions
 
 import (
+	_ "embed" // for the cases
 	"fmt"
 	"math"
-	"os"
+	"regexp"
 	"slices"
 	"strings"
-	"testing"
 	"time"
-
-	"github.com/stretchr/testify/require"
 
 	"github.com/ifocus/ifocus-datasource/internal/calendar"
 	"github.com/ifocus/ifocus-datasource/internal/expr"
@@ -78,11 +76,12 @@ const dateColumn = "d"
 // example is a line of testdata/cases.txt: an expression, and DuckDB's spelling of it.
 type example struct{ ours, theirs string }
 
-func examples(t *testing.T) []example {
-	data, err := os.ReadFile("testdata/cases.txt")
-	require.NoError(t, err)
+//go:embed testdata/cases.txt
+var cases string
+
+func examples() []example {
 	var list []example
-	for line := range strings.Lines(string(data)) {
+	for line := range strings.Lines(cases) {
 		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
 			continue
 		}
@@ -309,4 +308,16 @@ func spellRow(b *expr.Batch, used []int, row int) string {
 		parts = append(parts, fmt.Sprintf("%s=%q", columns[at].name, table.Format(b.Columns[at].Value(row))))
 	}
 	return strings.Join(parts, " ")
+}
+
+// inexact finds the functions that two maths libraries may round differently.
+var inexact = regexp.MustCompile(`\b(ln|log\d*|exp|pow|cbrt|a?(sin|cos|tan2?))\(|\^`)
+
+func same(got, want table.Value, roughly bool) bool {
+	x, isFloat := got.(float64)
+	y, alsoFloat := want.(float64)
+	if isFloat && alsoFloat {
+		return expr.CompareFloats(x, y) == 0 || roughly && math.Abs(x-y) <= 1e-13*math.Abs(y)
+	}
+	return got == want
 }
