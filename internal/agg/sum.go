@@ -53,7 +53,7 @@ type sums struct {
 	poison float64
 }
 
-// total has the bits of a float in low, or an integer in low and high.
+// total is an integer in low and high, or has the bits of a float in low and of its rounding error in high.
 type total struct {
 	count, high int64
 	low         uint64
@@ -65,7 +65,22 @@ func (t *total) addInteger(high int64, low uint64) {
 	t.high += high + int64(carry)
 }
 
-func (t *total) addFloat(x float64) { t.low = math.Float64bits(math.Float64frombits(t.low) + x) }
+// addFloat keeps what each addition rounds away (Knuth's two-sum), so that the error does not grow with the rows.
+func (t *total) addFloat(x float64) {
+	before, lost := t.floatParts()
+	sum := before + x
+	added := sum - before
+	lost += (before - (sum - added)) + (x - added)
+	t.low, t.high = math.Float64bits(sum), int64(math.Float64bits(lost))
+}
+
+func (t *total) floatParts() (sum, lost float64) {
+	sum, lost = math.Float64frombits(t.low), math.Float64frombits(uint64(t.high))
+	if math.IsNaN(lost) { // the sum is not finite, and has no rounding error to speak of
+		return sum, 0
+	}
+	return sum, lost
+}
 
 func (t *total) fits() bool { return t.high == int64(t.low)>>63 }
 
@@ -98,7 +113,9 @@ func (s *sums) Merge(_ context.Context, other State, groups []uint32) {
 		t := &s.totals[groups[i]]
 		t.count += part.count
 		if s.floats {
-			t.addFloat(math.Float64frombits(part.low))
+			sum, lost := part.floatParts()
+			t.addFloat(sum)
+			t.addFloat(lost)
 		} else {
 			t.addInteger(part.high, part.low)
 		}
@@ -125,7 +142,8 @@ func (s *sums) Result(_ context.Context, from, to int) (table.Vector, error) {
 func (s *sums) float(t *total) float64 {
 	switch {
 	case s.floats:
-		return math.Float64frombits(t.low)
+		sum, lost := t.floatParts()
+		return sum + lost
 	case t.fits():
 		return float64(int64(t.low))
 	}

@@ -22,3 +22,8 @@ func TestOnlyFiniteFloatsOverflow(t *testing.T) {
 	_, err := try(t, Call{Name: "sum"}, floats(math.MaxFloat64, math.MaxFloat64))
 	assert.ErrorIs(t, err, ErrOverflow)
 }
+
+func TestSumsOfFloatsKeepSmallValuesBesideLargeOnes(t *testing.T) {
+	assert.Equal(t, 2.0, value(t, Call{Name: "sum"}, floats(1e17, 1, 1, -1e17)))
+	assert.Equal(t, 0.5, value(t, Call{Name: "avg"}, floats(1, 1e17, 1, -1e17)))
+}

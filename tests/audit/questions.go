@@ -104,6 +104,7 @@ var questions = []question{
 		where: "u + y < 70", accuracy: shortPanel,
 	},
 	{name: "winners first", aggregates: []string{"quantile_disc(x, 0.9)", "count(DISTINCT u)"}, limit: 1},
+	{name: "winners first by an average", aggregates: []string{"avg(x)", "count(DISTINCT u)"}, limit: 1},
 	{name: "Other", aggregates: []string{"avg(x)", "median(y)"}, limit: 2, other: true},
 	{name: "Other series", keys: []string{day, "g"}, topSeries: 2, other: true},
 	{name: "an alert on the worst rate", aggregates: []string{"count(*) FILTER (WHERE u >= 30) / count(*)"}, limit: 1, alert: true, accuracy: noSlack},
