@@ -3,7 +3,6 @@ module github.com/ifocus/ifocus-datasource
 go 1.26.5
 
 require (
-	github.com/AfterShip/clickhouse-sql-parser v0.5.6
 	github.com/RoaringBitmap/roaring/v2 v2.30.0
 	github.com/agnivade/levenshtein v1.2.2
 	github.com/apache/arrow-go/v18 v18.9.0
