@@ -35,7 +35,7 @@ func (s *Store) Compact(ctx context.Context, name string, options CompactOptions
 	if err != nil {
 		return err
 	}
-	keep := expr.Expr(expr.True)
+	keep := expr.True
 	if !options.Before.IsZero() {
 		if w.next.Time == "" {
 			return table.Invalidf("table %q has no time column, so its rows have no age; load it with --replace --time", name)
