@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/internal/vec"
 )
 
 // spool keeps a load's batches in a temporary file. A table's column types
@@ -104,7 +105,7 @@ func (p *profile) hasFewValues() bool {
 
 // isNull takes a nil vector for a column that the batch lacks.
 func isNull(v *table.Vector, row int) bool {
-	if v == nil || v.Type == table.Unknown || (v.Nulls != nil && v.Nulls[row]) {
+	if v == nil || vec.Null(v, row) {
 		return true
 	}
 	return v.Type == table.Float && (math.IsNaN(v.Floats[row]) || math.IsInf(v.Floats[row], 0))

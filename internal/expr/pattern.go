@@ -36,14 +36,14 @@ func compileSearch(expression string) (*pattern, error) {
 	}
 	tree, err := syntax.Parse(expression, syntax.Perl)
 	if err != nil {
-		return nil, errPattern(expression, err)
+		return nil, PatternError(expression, err)
 	}
 	p := &pattern{size: programSize(tree), pieces: literalPieces(tree)}
 	if p.size > spareSize+2*len(expression) {
 		return nil, errLargePattern(expression)
 	}
 	if p.regexp, err = regexp.Compile(expression); err != nil {
-		return nil, errPattern(expression, err)
+		return nil, PatternError(expression, err)
 	}
 	p.afterOne = sync.OnceValues(func() (*regexp.Regexp, error) { return regexp.Compile("(?s:.)(" + tree.String() + ")") })
 	return p, nil
@@ -53,7 +53,8 @@ func errLargePattern(source string) error {
 	return table.Invalidf("the pattern %.60q is too large: shorten it, or write + or * for counts such as {500}", source)
 }
 
-func errPattern(source string, err error) error {
+// PatternError words for the user why a regular expression does not parse.
+func PatternError(source string, err error) error {
 	reason := err.Error()
 	if parseError, ok := errors.AsType[*syntax.Error](err); ok {
 		reason = parseError.Code.String()
@@ -236,7 +237,7 @@ func (p *pattern) find(b *Batch, s string, from int) (match []int, err error) {
 	re, rest := p.regexp, s[from-before:]
 	if from > 0 {
 		if re, err = p.afterOne(); err != nil {
-			return nil, errPattern(p.source, err)
+			return nil, PatternError(p.source, err)
 		}
 	}
 	if steps := (len(rest) + 1) * p.size; steps < longSearch {

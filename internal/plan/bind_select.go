@@ -104,7 +104,7 @@ func (c *clauses) isGrouped() bool {
 // usesAggregate looks through the aliases of the items before a position too.
 func (c *clauses) usesAggregate(tree sql.Expr, before int) bool {
 	c.steps++
-	return c.steps < maxSteps && contains(tree, func(node sql.Expr) bool {
+	return c.steps < maxSteps && sql.Contains(tree, func(node sql.Expr) bool {
 		switch node := node.(type) {
 		case *sql.Call:
 			return node.Over != nil || agg.Known(node.Name)
@@ -312,26 +312,15 @@ func sortBy(e expr.Expr, term sql.Order) agg.Sort {
 	return agg.Sort{Expr: expr.Sortable(e), Order: vec.Order{Desc: term.Desc, NullsFirst: term.NullsFirst}}
 }
 
-// contains reports whether a tree, which may be nil, has a node that passes a test.
-func contains(tree sql.Expr, test func(sql.Expr) bool) (found bool) {
-	if tree != nil {
-		sql.Walk(tree, func(node sql.Expr) bool {
-			found = found || test(node)
-			return !found
-		})
-	}
-	return found
-}
-
 func hasAggregate(tree sql.Expr) bool {
-	return contains(tree, func(node sql.Expr) bool {
+	return sql.Contains(tree, func(node sql.Expr) bool {
 		call, ok := node.(*sql.Call)
 		return ok && call.Over == nil && agg.Known(call.Name)
 	})
 }
 
 func usesColumn(tree sql.Expr) bool {
-	return contains(tree, func(node sql.Expr) bool {
+	return sql.Contains(tree, func(node sql.Expr) bool {
 		switch node := node.(type) {
 		case *sql.Name:
 			return true

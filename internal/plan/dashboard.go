@@ -16,7 +16,7 @@ func (b *binder) hasRange() bool { return !b.options.Env.From.IsZero() || !b.opt
 // usesRange reports whether some filter of a query refers to the dashboard's range.
 func usesRange(q *sql.Query) (uses bool) {
 	sql.WalkQueries(q, func(part *sql.Query) {
-		uses = uses || (part.Select != nil && contains(part.Select.Where, func(node sql.Expr) bool {
+		uses = uses || (part.Select != nil && sql.Contains(part.Select.Where, func(node sql.Expr) bool {
 			return isRangeEnd(node) || slices.Contains(filterMacros, macroName(node)) || macroName(node) == "__unixEpochFilter"
 		}))
 	})

@@ -1,11 +1,10 @@
 package query
 
 import (
-	"errors"
 	resyntax "regexp/syntax"
 	"strings"
 
-	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 )
 
 const (
@@ -17,7 +16,7 @@ const (
 func anchor(pattern string) (string, error) {
 	// Checked alone, or a stray parenthesis would pair up with ours.
 	if _, err := resyntax.Parse(pattern, resyntax.Perl); err != nil {
-		return "", errPattern(pattern, err)
+		return "", expr.PatternError(pattern, err)
 	}
 	return anchorStart + pattern + anchorEnd, nil
 }
@@ -27,14 +26,6 @@ func unanchor(pattern string) (string, bool) {
 	inner := strings.TrimSuffix(strings.TrimPrefix(pattern, anchorStart), anchorEnd)
 	again, err := anchor(inner)
 	return inner, err == nil && again == pattern
-}
-
-func errPattern(pattern string, err error) error {
-	reason := err.Error()
-	if parseError, ok := errors.AsType[*resyntax.Error](err); ok {
-		reason = parseError.Code.String()
-	}
-	return table.Invalidf("%.100q is not a regular expression in RE2 syntax: %s", pattern, reason)
 }
 
 // quoteLike makes text match only itself in a LIKE pattern.

@@ -156,7 +156,7 @@ func (r *reader) readItems() {
 
 func (r *reader) term(e sql.Expr) item {
 	key := r.key(e)
-	if contains(e, isAggregate) || (key.Expression != "" && contains(e, r.namesAggregate)) {
+	if sql.Contains(e, isAggregate) || (key.Expression != "" && sql.Contains(e, r.namesAggregate)) {
 		return item{aggregate: new(r.aggregate(e))}
 	}
 	return item{key: key}
@@ -169,7 +169,7 @@ func (r *reader) namesAggregate(e sql.Expr) bool {
 
 // hidesOwnColumn holds for an item such as sum(bytes) AS bytes.
 func (it item) hidesOwnColumn() bool {
-	return contains(it.Expr, func(e sql.Expr) bool {
+	return sql.Contains(it.Expr, func(e sql.Expr) bool {
 		name, ok := e.(*sql.Name)
 		return ok && strings.EqualFold(name.Name, it.Alias)
 	})
@@ -179,7 +179,7 @@ func (r *reader) isGrouped() bool {
 	s := r.query.Select
 	return len(s.GroupBy) > 0 || s.GroupByAll || s.Having != nil ||
 		slices.ContainsFunc(r.items, func(it item) bool { return it.aggregate != nil }) ||
-		slices.ContainsFunc(r.query.OrderBy, func(o sql.Order) bool { return contains(o.Expr, isAggregate) })
+		slices.ContainsFunc(r.query.OrderBy, func(o sql.Order) bool { return sql.Contains(o.Expr, isAggregate) })
 }
 
 // reference reads a term that may be an ordinal or an alias.

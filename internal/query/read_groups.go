@@ -19,7 +19,7 @@ func (r *reader) readGroups() error {
 			named := *it.aggregate
 			named.Alias = it.Alias
 			r.Aggregates = append(r.Aggregates, named)
-		case is[*sql.Star](it.Expr) || !contains(it.Expr, canVary):
+		case is[*sql.Star](it.Expr) || !sql.Contains(it.Expr, canVary):
 			return errBuilder(it.Expr.At(), "* or a constant beside aggregates")
 		case s.GroupByAll:
 			r.addKey(it.key)
@@ -33,7 +33,7 @@ func (r *reader) readGroups() error {
 		if it.aggregate != nil {
 			return sql.Errorf(term.At(), "GROUP BY cannot hold the aggregate %.100s", sql.Print(it.Expr))
 		}
-		if !contains(it.Expr, canVary) {
+		if !sql.Contains(it.Expr, canVary) {
 			return errBuilder(term.At(), "GROUP BY a constant")
 		}
 		r.addKey(it.key)

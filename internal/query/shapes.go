@@ -66,15 +66,6 @@ func termsOf(filter sql.Expr) []sql.Expr {
 	return []sql.Expr{filter}
 }
 
-// contains reports whether an expression has a node that passes a test, outside its subqueries.
-func contains(e sql.Expr, test func(sql.Expr) bool) (found bool) {
-	sql.Walk(e, func(node sql.Expr) bool {
-		found = found || test(node)
-		return !found
-	})
-	return found
-}
-
 func is[Node sql.Expr](e sql.Expr) bool {
 	_, ok := e.(Node)
 	return ok
@@ -188,10 +179,10 @@ func widthOf(e sql.Expr) (string, bool) {
 func testedOnTheRight(comparison *sql.Binary) bool {
 	readsRows := func(e sql.Expr) bool { return is[*sql.Name](e) || macroIn(e) == macroTimeColumn || isAggregate(e) }
 	namesColumn := func(e sql.Expr) bool { return is[*sql.Variable](e) && macroIn(e) == "" }
-	if contains(comparison.Left, readsRows) {
+	if sql.Contains(comparison.Left, readsRows) {
 		return false
 	}
-	return contains(comparison.Right, readsRows) || (!namesColumn(comparison.Left) && namesColumn(comparison.Right))
+	return sql.Contains(comparison.Right, readsRows) || (!namesColumn(comparison.Left) && namesColumn(comparison.Right))
 }
 
 // ordinalOf returns the position that a term of GROUP BY or ORDER BY is, or 0 if the number is none.

@@ -71,7 +71,7 @@ func (s *substitution) selectList(items []sql.Item) (out []sql.Item) {
 	var lost sql.Expr
 	for _, item := range items {
 		terms, columns := s.termsAndColumns(item.Expr)
-		aggregate := contains(item.Expr, isAggregate)
+		aggregate := sql.Contains(item.Expr, isAggregate)
 		if len(terms) == 0 && (aggregate || len(items) == 1) {
 			lost = item.Expr
 		}
@@ -90,7 +90,7 @@ func (s *substitution) selectList(items []sql.Item) (out []sql.Item) {
 		}
 		s.positions = append(s.positions, positions)
 	}
-	if lost != nil && !slices.ContainsFunc(out, func(item sql.Item) bool { return contains(item.Expr, isAggregate) }) {
+	if lost != nil && !slices.ContainsFunc(out, func(item sql.Item) bool { return sql.Contains(item.Expr, isAggregate) }) {
 		s.fail(sql.Errorf(lost.At(), "no column is chosen for %.60s, which leaves nothing to show: choose one", sql.Print(lost)))
 	}
 	return out
@@ -109,7 +109,7 @@ func (s *substitution) termsAndColumns(e sql.Expr) (terms []sql.Expr, columns []
 	}
 	size := len(sql.Print(e))
 	for _, column := range s.names(template) {
-		if column == "" && contains(e, isAggregate) {
+		if column == "" && sql.Contains(e, isAggregate) {
 			s.fail(table.Invalidf("%.60q is empty: give it a value", template))
 		}
 		if column != "" && s.spend(size) {

@@ -15,6 +15,15 @@ func Walk(e Expr, visit func(Expr) bool) {
 	}
 }
 
+// Contains reports whether an expression, which may be nil, has a node that passes a test, outside its subqueries.
+func Contains(e Expr, test func(Expr) bool) (found bool) {
+	Walk(e, func(node Expr) bool {
+		found = found || test(node)
+		return !found
+	})
+	return found
+}
+
 // WalkQueries visits a query and then every query inside it, also in its expressions.
 func WalkQueries(q *Query, visit func(*Query)) {
 	visit(q)
