@@ -59,6 +59,9 @@ var _ = register(&Func{
 	},
 })
 
+// CountsDistinct reports whether all that matters of the arguments is which are equal.
+func (c *Call) CountsDistinct() bool { return c.Func == count && c.Distinct }
+
 type counts []int64
 
 func (s *counts) Grow(groups int) { *s = vec.Extend(*s, groups) }

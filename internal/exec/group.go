@@ -21,6 +21,10 @@ func (x *execution) groups(s *plan.Select) source {
 		if ready != nil {
 			return x.push(read, newSink(), func(to emit) error { return emitBatches(ready.Rows, ready.Vectors, to) })
 		}
+		s, err := x.withNumbers(s)
+		if err != nil {
+			return err
+		}
 		all := x.newGrouping(s)
 		defer func() { all.held.release() }()
 		inputs := groupInputs(s)
@@ -30,7 +34,7 @@ func (x *execution) groups(s *plan.Select) source {
 		if err != nil {
 			return err
 		}
-		return x.push(read, newSink(), all.emit)
+		return x.push(read, newSink(), func(to emit) error { return all.emit(spelled(s.Keys, to)) })
 	}
 }
 

@@ -19,7 +19,7 @@ func estimateWithKnown(g *Group, m *Measure, a Aggregate, bounds *bounds) cell {
 	case a.Func == Avg && allRead:
 		return exactCell(m.withKnown() / float64(m.Count+known.Count))
 	case a.Func == Sum:
-		c = sampled.plus(refine(known.Sum, known.Integers, known.Residue))
+		c = sampled.plus(m.refine(known.Sum, known.Integers, known.Residue))
 		c.estimated = sampled.estimated || g.Drawn > 0
 	case a.Func == Avg:
 		c = averageWithKnown(g, m, sampled, bounds.shareOdds)
@@ -39,7 +39,7 @@ func estimateWithKnown(g *Group, m *Measure, a Aggregate, bounds *bounds) cell {
 func averageWithKnown(g *Group, m *Measure, mean cell, logOdds float64) cell {
 	count := valuesInFrame(g, m, logOdds)
 	knownCount := float64(m.Known.Count)
-	knownMean := refine(m.Known.Sum, m.Known.Integers, m.Known.Residue) / knownCount
+	knownMean := m.refine(m.Known.Sum, m.Known.Integers, m.Known.Residue) / knownCount
 	average := func(count, mean float64) float64 {
 		// Taking one weight from 1 would lose the digits of a small one.
 		all := count + knownCount

@@ -6,13 +6,13 @@ import (
 )
 
 // total is the sum of the values read.
-func (m *Measure) total() float64 { return refine(m.roughTotal(), m.Integers, m.Residue) }
+func (m *Measure) total() float64 { return m.refine(m.roughTotal(), m.Integers, m.Residue) }
 
 func (m *Measure) roughTotal() float64 { return m.Shift*float64(m.Count) + m.Sum }
 
 // withKnown is the sum of the values read and known.
 func (m *Measure) withKnown() float64 {
-	return refine(m.roughTotal()+m.Known.Sum, m.allIntegers(), m.Residue+m.Known.Residue)
+	return m.refine(m.roughTotal()+m.Known.Sum, m.allIntegers(), m.Residue+m.Known.Residue)
 }
 
 func (m *Measure) allIntegers() bool {
@@ -20,19 +20,19 @@ func (m *Measure) allIntegers() bool {
 }
 
 // refine restores the digits of a sum of integers from its residue.
-func refine(rough float64, integers bool, residue uint64) float64 {
+func (m *Measure) refine(rough float64, integers bool, residue uint64) float64 {
 	if !integers {
 		return rough
 	}
 	// The rough sum is only needed to the nearest multiple of 2⁶⁴.
-	low := int64(residue)
-	wraps := math.Round((rough - float64(low)) / (1 << 64))
-	if wraps == 0 {
-		return float64(low)
+	low, scale := int64(residue), max(m.Scale, 1)
+	wraps := math.Round((rough*scale - float64(low)) / (1 << 64))
+	if wraps == 0 && (scale == 1 || max(low, -low) < 1<<53) {
+		return float64(low) / scale
 	}
 	exact := big.NewInt(int64(wraps))
 	exact.Lsh(exact, 64).Add(exact, big.NewInt(low))
-	rounded, _ := exact.Float64()
+	rounded, _ := new(big.Rat).SetFrac(exact, big.NewInt(int64(scale))).Float64()
 	return rounded
 }
 
@@ -66,5 +66,5 @@ func (m *Measure) variance() float64 {
 // IntegerSum returns the sum of a measure modulo 2⁶⁴, if it has only integers and all have been read.
 func (g *Group) IntegerSum(measure int) (sum int64, known bool) {
 	m := &g.Measures[measure]
-	return int64(m.Residue + m.Known.Residue), m.allIntegers() && (g.complete() || m.Low > m.High)
+	return int64(m.Residue + m.Known.Residue), m.allIntegers() && m.Scale <= 1 && (g.complete() || m.Low > m.High)
 }

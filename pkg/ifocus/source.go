@@ -72,6 +72,9 @@ type Measure struct {
 	// supplies the digits that Sum has lost, so that SUM and AVG are rounded once.
 	Integers bool
 	Residue  uint64
+	// Scale, if above 1, is a whole number by which the values are multiplied in both
+	// residues. It lets decimals be summed exactly.
+	Scale float64
 
 	// Known sums up the values that are not left to the sample: those of the group's
 	// known rows, and any that the frame's rows hide from it by passing for null.

@@ -82,7 +82,7 @@ func TestKnownAndSampledPartsAddUp(t *testing.T) {
 		require.Empty(t, model, "seed %d, trial %d", seed, trial)
 		withKnown += int(table.BoolInt(known))
 	}
-	assert.Greater(t, withKnown, 10)
+	assert.Greater(t, withKnown, 20)
 }
 
 func checkWhole(g ifocus.Group, plan access.Plan, members []int, values [][]table.Value) error {

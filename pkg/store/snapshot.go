@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/ifocus/ifocus-datasource/internal/access"
+	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/scan"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
@@ -67,7 +68,7 @@ func (s *Snapshot) files() []*segment.File {
 // Scan lists the groups of a plan, ready to be read. It serves this module's
 // engine: other programs cannot name its types.
 func (s *Snapshot) Scan(ctx context.Context, plan access.Plan) (access.Scan, error) {
-	return scan.New(ctx, s.files(), s.state.index, plan)
+	return scan.New(ctx, s.files(), s.state.index, s.state.numbers, plan)
 }
 
 // Read pushes rows into sinks. Like Scan, it serves this module's engine.
@@ -78,6 +79,11 @@ func (s *Snapshot) Read(ctx context.Context, read access.Read, newSink func() ac
 // Survey finds the heaviest keys. Like Scan, it serves this module's engine.
 func (s *Snapshot) Survey(ctx context.Context, survey access.Survey) (*access.Contenders, error) {
 	return scan.Survey(ctx, s.files(), survey)
+}
+
+// Number gives a column's texts as numbers. Like Scan, it serves this module's engine.
+func (s *Snapshot) Number(ctx context.Context, column *expr.Column) (*access.Number, error) {
+	return s.state.numbers.Number(ctx, s.files(), column)
 }
 
 // Values lists, in order, up to limit distinct values of a column whose text

@@ -21,6 +21,7 @@ type state struct {
 	manifest *manifest
 	mappings []*mapping
 	index    *scan.ClusterIndex
+	numbers  *scan.Numbers
 	users    atomic.Int32
 }
 
@@ -123,7 +124,7 @@ func mapState(dir *os.Root, raw []byte, old *state) (*state, error) {
 	for _, m := range reusable {
 		byFile[m.entry.File] = m
 	}
-	next := &state{raw: raw, manifest: parsed, index: new(scan.ClusterIndex)}
+	next := &state{raw: raw, manifest: parsed, index: new(scan.ClusterIndex), numbers: new(scan.Numbers)}
 	next.users.Store(1)
 	for _, entry := range parsed.Segments {
 		m := byFile[entry.File]
@@ -141,6 +142,13 @@ func mapState(dir *os.Root, raw []byte, old *state) (*state, error) {
 	if old != nil && slices.Equal(old.manifest.Columns, parsed.Columns) &&
 		slices.Equal(old.mappings, next.mappings[:min(len(old.mappings), len(next.mappings))]) {
 		next.index = old.index
+	}
+	if old != nil {
+		files := make(map[*segment.File]bool, len(next.mappings))
+		for _, m := range next.mappings {
+			files[m.File] = true
+		}
+		next.numbers = old.numbers.Keep(files)
 	}
 	return next, nil
 }

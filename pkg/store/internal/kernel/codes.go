@@ -103,3 +103,24 @@ func FloatCode(f float64) uint64 {
 func CodeFloat(code uint64) float64 {
 	return math.Float64frombits(code ^ (uint64(int64(^code)>>63) | 1<<63))
 }
+
+// Pack is the inverse of Unpack.
+func (c Codes) Pack(codes []uint64) {
+	switch c.Width {
+	case 1:
+		pack(c.Bytes, codes)
+	case 2:
+		pack(View[uint16](c.Bytes), codes)
+	case 4:
+		pack(View[uint32](c.Bytes), codes)
+	default:
+		copy(View[uint64](c.Bytes), codes)
+	}
+}
+
+func pack[T Code](dst []T, codes []uint64) {
+	dst = dst[:len(codes)]
+	for i, code := range codes {
+		dst[i] = T(code)
+	}
+}

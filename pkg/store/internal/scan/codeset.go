@@ -3,7 +3,10 @@ package scan
 import (
 	"cmp"
 	"math"
+	"regexp"
+	"regexp/syntax"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -111,7 +114,8 @@ func (d *decoder) searches(test *expr.Test) bool {
 	case expr.IsNull, expr.NotNull:
 		return true
 	case expr.Match, expr.NotMatch:
-		return false
+		_, isPrefix := prefixOf(test.Pattern)
+		return isPrefix && d.Sorted()
 	default:
 		return d.kind != textValue || d.Sorted()
 	}
@@ -127,6 +131,10 @@ func (d *decoder) codes(test *expr.Test) codeSet {
 		return nil
 	case test.Op == expr.NotNull:
 		return codeSet{values}
+	case test.Op == expr.Match:
+		return d.startingWith(test.Pattern)
+	case test.Op == expr.NotMatch:
+		return d.startingWith(test.Pattern).complement(values)
 	case test.Op == expr.Between:
 		return codeSet{}.with(d.between(test.Low, test.High))
 	}
@@ -138,6 +146,25 @@ func (d *decoder) codes(test *expr.Test) codeSet {
 		return newCodeSet(ranges).complement(values)
 	}
 	return newCodeSet(ranges)
+}
+
+// prefixOf returns the text that a pattern asks texts to start with, if it asks nothing else.
+func prefixOf(pattern *regexp.Regexp) (string, bool) {
+	parsed, err := syntax.Parse(pattern.String(), syntax.Perl)
+	if err != nil || parsed.Op != syntax.OpConcat || len(parsed.Sub) != 2 {
+		return "", false
+	}
+	start, literal := parsed.Sub[0], parsed.Sub[1]
+	// The replacement character also matches any bytes that are not UTF-8.
+	plain := literal.Op == syntax.OpLiteral && literal.Flags&syntax.FoldCase == 0 && !slices.Contains(literal.Rune, utf8.RuneError)
+	return string(literal.Rune), start.Op == syntax.OpBeginText && plain
+}
+
+func (d *decoder) startingWith(pattern *regexp.Regexp) codeSet {
+	prefix, _ := prefixOf(pattern)
+	end := []byte(prefix)
+	end[len(end)-1]++ // no byte of UTF-8 is 0xFF
+	return codeSet{}.with(d.between(expr.Bound{Value: prefix}, expr.Bound{Value: string(end), Exclusive: true}))
 }
 
 func (d *decoder) between(low, high expr.Bound) segment.Zone {

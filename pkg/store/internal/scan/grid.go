@@ -19,6 +19,10 @@ type discovery struct {
 func (w *worker) planGrids(d *planner) error {
 	counts := len(d.rowKeys) == 1 && len(d.treeKeys) == 0 && d.filter == always &&
 		d.rowKeys[0].mapper != nil && d.rowKeys[0].mapper.counts != nil && (!d.plan.noTotals || d.rowKeys[0].reader.only == nil)
+	if counts && len(d.measures) == 0 && !d.plan.noTotals {
+		d.knowCounts()
+		return nil
+	}
 	listed := counts || (!d.plan.discover && d.combinations() <= float64(max(256, min(d.file.Rows/8, 1<<17))))
 	if !listed && d.file.Rows > smallSegment {
 		return access.Declinef("its groups cannot be listed without reading their keys")

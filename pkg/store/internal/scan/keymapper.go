@@ -51,6 +51,10 @@ func (w *worker) newKeyMapper(reader keyReader, set codeSet, plan *prepared, fil
 	case r.listsWanted():
 		b.fromWanted(set)
 		return b.keyMapper
+	case n > surveyFrom && r.shared != nil && r.shared.ready(w, r.key):
+		b.fromShared(r.shared, r.shared.codes[r.Column], set)
+		r.declineLongList(b.size, plan, file)
+		return b.keyMapper
 	case n > 0:
 		r.prepareEntries(w, plan, file)
 		b.fromCounts(set)
@@ -95,8 +99,9 @@ func (b *mapperBuilder) step(code uint64, slot uint32) {
 	}
 }
 
-func (b *mapperBuilder) slotOf(code uint64) uint32 {
-	v := b.reader.keyOf(code)
+func (b *mapperBuilder) slotOf(code uint64) uint32 { return b.slotOfKey(b.reader.keyOf(code)) }
+
+func (b *mapperBuilder) slotOfKey(v value) uint32 {
 	if b.possible > 0 && v == b.last {
 		return b.lastSlot
 	}

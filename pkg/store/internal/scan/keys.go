@@ -19,6 +19,7 @@ type key struct {
 	bin      float64
 	calendar table.Calendar
 	computed expr.Expr
+	shared   *sharedKey
 	only     map[value]bool // nil keeps every value
 	// wantedValues is the same in order.
 	wantedValues []table.Value
@@ -76,8 +77,8 @@ func newKeyReader(k *key, file *segment.File) keyReader {
 // prepareEntries readies the reader to go through all the value counts.
 func (r *keyReader) prepareEntries(w *worker, plan *prepared, file *segment.File) {
 	n := len(r.counts.Counts)
-	if r.calendar == nil && r.bin == 0 && (tooManyToList(n, file) || (plan.surveyable && n > surveyFrom && file.Rows > smallSegment)) {
-		segment.Abort(access.Declinef("%q has too many values to list its groups", r.column.Name))
+	if r.calendar == nil && r.bin == 0 {
+		r.declineLongList(n, plan, file)
 	}
 	if r.computed == nil || r.entries != nil {
 		return
@@ -114,10 +115,15 @@ const surveyFrom = 1024
 // smallSegment is the size up to which a segment's groups are listed whatever that costs.
 const smallSegment = 1 << 16
 
-// tooManyToList reports whether listing so many groups of a segment costs more than reading its rows.
-func tooManyToList(groups int, file *segment.File) bool {
-	return file.Rows > smallSegment && groups > max(file.Rows/32, 4096)
+// declineLongList ends the plan if listing so many groups of a segment costs more than reading its rows, or than a survey.
+func (r *keyReader) declineLongList(groups int, plan *prepared, file *segment.File) {
+	if file.Rows > smallSegment && (groups > max(file.Rows/32, 4096) || (plan.surveyable && groups > surveyFrom)) {
+		segment.Abort(access.Declinef("%q has too many values to list its groups", r.column.Name))
+	}
 }
+
+// constant reports whether the key is the same throughout the segment.
+func (r *keyReader) constant() bool { return r.Column == nil || r.stretch(r.MinCode) == r.LastCode() }
 
 // keyOfNull is the key of a row without a value.
 func (r *keyReader) keyOfNull() value {

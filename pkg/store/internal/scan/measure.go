@@ -24,6 +24,8 @@ type measure struct {
 	// limit bounds a stored column, and limits the inputs of a program.
 	limit  limit
 	limits []limit
+	// scale turns the integer behind a code into the unit of a residue. It is 0 if there is none.
+	scale uint64
 	// ranked says that the values go to windows, and not into moments.
 	ranked bool
 	// sampled has the stored codes that count as values.
@@ -56,9 +58,29 @@ func (w *worker) newMeasure(asked access.Measure, file *segment.File, conjuncts 
 		m.Column = codesFor(asked.Arg, m.program.bound(0, m.limits))
 	}
 	if m.Column != nil {
-		m.sampled = segment.Zone{Low: m.MinCode, High: m.MaxCode}
+		m.sampled, m.scale = segment.Zone{Low: m.MinCode, High: m.MaxCode}, scaleOf(m.Column, asked)
 	}
 	return m
+}
+
+// Residues of floats count millionths, so that sums of decimals are exact too.
+var floatScale = segment.PowersOfTen[segment.MaxDigits]
+
+func isFloat(asked access.Measure) bool { return asked.Arg != nil && asked.Arg.Type() == table.Float }
+
+func scaleOf(c *segment.Column, asked access.Measure) uint64 {
+	switch {
+	case !isFloat(asked):
+		return 1
+	case c.Encoding == segment.Floats || max(-c.Float(c.MinCode), c.Float(c.MaxCode)) > 1<<52:
+		return 0
+	}
+	return uint64(segment.PowersOfTen[segment.MaxDigits-c.Digits])
+}
+
+// residue turns the sum of so many codes into that of their values, modulo 2⁶⁴.
+func (m *measure) residue(count, codes uint64) uint64 {
+	return (count*uint64(m.Base) + codes*m.Step) * m.scale
 }
 
 // split takes out of a measure the values that are better read exactly than sampled: all of

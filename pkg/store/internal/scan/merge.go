@@ -23,9 +23,10 @@ func newMerger(s *Scan) *merger {
 
 func (a *merger) merge(d *planner) error {
 	a.planner, a.slotKeys, a.rowsRead = d, a.slotKeys[:0], a.rowsRead+d.rowsRead
+	a.mergeKnown(&d.known)
 	switch {
-	case !a.numberFixedKeys():
-		return nil
+	case len(d.pieces)+len(d.grids) == 0 || !a.numberFixedKeys():
+		return a.checkSize()
 	case d.listing != nil:
 		a.linkListed()
 	case len(d.rowKeys) == 0:

@@ -16,6 +16,8 @@ type segmentPlan struct {
 	grids    []*grid
 	spans    []segment.Span
 	measures []measure
+	// edge says that totals have answered for all but the ends of a time range.
+	edge bool
 	// exact has what was split off the measures.
 	exact []exactMeasure
 	// residual is what the tree cannot decide, for the pieces that are filtered.

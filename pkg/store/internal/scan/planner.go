@@ -16,6 +16,7 @@ type planner struct {
 	// filter is what the tree is tested with: all but what the mappers drop.
 	filter *predicate
 
+	known knownPart
 	// fixed has the value of each key that is the same throughout the segment.
 	fixed    []value
 	treeKeys []treeKey
@@ -53,7 +54,7 @@ type placedSpan struct {
 var planners = sync.Pool{New: func() any { return new(planner) }}
 
 func (d *planner) release() {
-	*d = planner{fixed: d.fixed, treeKeys: d.treeKeys[:0], lanes: d.lanes, tuple: d.tuple, laneKeys: d.laneKeys[:0],
+	*d = planner{known: d.known.emptied(), fixed: d.fixed, treeKeys: d.treeKeys[:0], lanes: d.lanes, tuple: d.tuple, laneKeys: d.laneKeys[:0],
 		bounds: d.bounds[:0], placed: d.placed[:0]}
 	planners.Put(d)
 }
@@ -70,12 +71,23 @@ func (w *worker) planSegment(file *segment.File, plan *prepared) (*planner, erro
 	for _, m := range plan.measures {
 		d.measures = append(d.measures, w.newMeasure(m, file, conjuncts))
 	}
-	for i := 0; i < len(d.measures) && plan.splits; i++ {
+	readers := make([]keyReader, len(plan.keys))
+	for i := range readers {
+		readers[i] = newKeyReader(&plan.keys[i], file)
+	}
+	if !plan.noTotals {
+		filter = w.useTotals(d, readers, filter)
+		conjuncts = filter.conjuncts()
+	}
+	if filter == never {
+		return d, nil
+	}
+	for i := 0; i < len(d.measures) && plan.splits && !d.edge; i++ {
 		if exact := d.measures[i].split(plan.measures[i], file); exact != nil {
 			d.exact = append(d.exact, exactMeasure{i, *exact})
 		}
 	}
-	conjuncts = d.placeKeys(w, conjuncts)
+	conjuncts = d.placeKeys(w, readers, conjuncts)
 	d.filter = allOf(conjuncts)
 	d.residual = allOf(slices.DeleteFunc(slices.Clone(conjuncts), (*predicate).decidedByTree))
 	if d.byFirstLevel(conjuncts) {
@@ -99,15 +111,14 @@ func leafOn(conjuncts []*predicate, column *segment.Column) int {
 // placeKeys sorts the keys into fixed, tree and row keys. A mapper takes over
 // the conjunct on its column, so that values which fail it are no candidates;
 // the other conjuncts are returned.
-func (d *planner) placeKeys(w *worker, conjuncts []*predicate) []*predicate {
+func (d *planner) placeKeys(w *worker, readers []keyReader, conjuncts []*predicate) []*predicate {
 	d.fixed = zeroed(d.fixed, len(d.plan.keys))
 	var taken []*predicate
-	for i := range d.plan.keys {
-		reader := newKeyReader(&d.plan.keys[i], d.file)
+	for i, reader := range readers {
 		switch column := reader.Column; {
 		case column == nil:
 			d.fixed[i] = reader.keyOfNull()
-		case reader.stretch(column.MinCode) == column.LastCode():
+		case reader.constant():
 			d.fixed[i] = reader.keyOf(column.MinCode)
 		case column.Level > 0:
 			if reader.computed != nil && len(reader.counts.Counts) > 0 {

@@ -217,6 +217,23 @@ func (p *predicate) appendColumns(columns []*segment.Column) []*segment.Column {
 	return columns
 }
 
+func (p *predicate) hasProgram() bool {
+	return p.program != nil || slices.ContainsFunc(p.args, (*predicate).hasProgram)
+}
+
+// holds evaluates a predicate without a program on one code of each column.
+func (p *predicate) holds(codeOf func(*segment.Column) uint64) bool {
+	if p.column != nil {
+		return p.set.has(codeOf(p.column))
+	}
+	for _, arg := range p.args {
+		if arg.holds(codeOf) == p.or {
+			return p.or
+		}
+	}
+	return !p.or
+}
+
 // judge says what the zones of a node allow.
 func (p *predicate) judge(node uint32) (v verdict) {
 	if p.program != nil {

@@ -3,6 +3,7 @@ package scan
 import (
 	"math"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/internal/vec"
@@ -23,6 +24,8 @@ type input struct {
 	// byCode, if set, has the value of each code, and bounds their range.
 	byCode *table.Vector
 	bounds expr.Interval
+	// numbers, if set, has the number of each code's text.
+	numbers []uint32
 }
 
 // rowsPerEntry is how many rows must share a code, on average, for a value per code to pay.
@@ -41,6 +44,10 @@ func (w *worker) newProgram(file *segment.File, rows int, exprs ...expr.Expr) *p
 			return nil
 		}
 		in := input{decoder: newDecoder(file.Column(columns[0].Name), columns[0].Kind), column: columns[0]}
+		if number, isNumber := e.(*access.Number); isNumber {
+			in.columnType, in.numbers = table.Int, number.Index.(codeNumbers)[in.Column]
+			return add(in, e)
+		}
 		if _, isColumn := e.(*expr.Column); isColumn {
 			if bare[in.column.Name] == nil {
 				in.keepShortDictionary(rows)
@@ -181,11 +188,20 @@ func (w *worker) load(p *program, b block, selected []uint32) *expr.Batch {
 	if selected != nil {
 		rows = len(selected)
 	}
+	return w.loadCodes(p, rows, func(c *segment.Column, codes []uint64) { pick(codes, c.Read(b.runs, w.codes.Bytes), selected) })
+}
+
+// loadCodes returns a batch of the inputs, given a way to fill in each column's codes.
+func (w *worker) loadCodes(p *program, rows int, fill func(*segment.Column, []uint64)) *expr.Batch {
 	batch, codes := w.startBatch(rows, len(p.inputs)), w.wide[:rows]
 	for i := range p.inputs {
 		in := &p.inputs[i]
 		if in.Column != nil {
-			pick(codes, in.Read(b.runs, w.codes.Bytes), selected)
+			fill(in.Column, codes)
+		}
+		if in.numbers != nil {
+			batch.Columns[i] = in.numbered(batch, codes)
+			continue
 		}
 		if in.byCode == nil {
 			batch.Columns[i] = in.vector(batch, codes)

@@ -87,7 +87,7 @@ func pushChunks(ctx context.Context, chunks []chunk, values []expr.Expr, newSink
 
 // planRows returns nil if no row of a segment can pass.
 func (w *worker) planRows(file *segment.File, filter expr.Expr) (source *rowSource, err error) {
-	d, err := w.planSegment(file, &prepared{filter: filter})
+	d, err := w.planSegment(file, &prepared{filter: filter, noTotals: true})
 	if d == nil || err != nil {
 		return nil, err
 	}

@@ -38,6 +38,8 @@ type Scan struct {
 	early    results
 	earlyAt  []int32
 	rowsRead int64
+	// knownRows counts the rows that totals have answered for.
+	knownRows int64
 }
 
 type simplePieces struct {
@@ -51,8 +53,9 @@ const maxLinks = 50_000_000
 var errTooManyLinks = access.Declinef("its groups occur in too many segments to list them")
 
 // New plans a scan of some segments.
-func New(ctx context.Context, files []*segment.File, index *ClusterIndex, plan access.Plan) (access.Scan, error) {
+func New(ctx context.Context, files []*segment.File, index *ClusterIndex, numbers *Numbers, plan access.Plan) (access.Scan, error) {
 	p := prepare(plan, index)
+	p.shareEvaluations(files, numbers)
 	s, err := newScan(ctx, files, p)
 	if errors.Is(err, table.ErrTooManyGroups) && s.guessedGroups() {
 		// Most of the candidates may be empty. Only the rows can tell.
@@ -130,6 +133,9 @@ func (s *Scan) addGroup() {
 	for _, asked := range s.plan.measures {
 		inf := math.Inf(1)
 		m := ifocus.Measure{Low: inf, High: -inf, Attained: true, NoNulls: true, Integers: true, Min: inf, Max: -inf}
+		if isFloat(asked) {
+			m.Scale = floatScale
+		}
 		if asked.Ranked {
 			m.Window = ifocus.NewWindow()
 		}

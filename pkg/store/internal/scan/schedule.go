@@ -51,12 +51,19 @@ func (s *Scan) worthwhile(depths []int) *schedule {
 		overhead += float64(g.overhead())
 	}
 	switch {
+	case c.rest > c.cost && s.knownRows > 0 && (c.rest < float64(s.knownRows)/64 || s.onlyEdges()):
+		return s.schedule(depths, 1/segment.Fractions[1])
 	case c.rest > c.cost && c.rest < 4*overhead: // one more round would cost about what it could save
 		return s.schedule(depths, 1/segment.Fractions[1])
 	case c.cost == 0 || c.cost >= overhead:
 		return c
 	}
 	return s.schedule(depths, 1+(overhead-c.cost)/c.reach)
+}
+
+// onlyEdges reports whether the rows left to read are so few, among those of their segments, that no sample will find them.
+func (s *Scan) onlyEdges() bool {
+	return !slices.ContainsFunc(s.segments, func(p *segmentPlan) bool { return !p.edge })
 }
 
 // schedule works out how to take the groups that must move to their depths, or

@@ -236,14 +236,14 @@ func (c *columnSums) narrowMoments(s kernel.Sums) moments {
 	}
 	centre := uint64(int64(float64(int64(s.Sum)) / float64(int64(s.Count))))
 	sum := s.Sum - s.Count*centre
-	return c.scale(s.Count, s.Sum, centre, float64(int64(sum)), float64(int64(s.Squares-centre*(s.Sum+sum))))
+	return c.moments(s.Count, s.Sum, centre, float64(int64(sum)), float64(int64(s.Squares-centre*(s.Sum+sum))))
 }
 
-func (c *columnSums) scale(count, codes, origin uint64, sum, squares float64) moments {
-	step := float64(c.Step)
+func (c *columnSums) moments(count, codes, origin uint64, sum, squares float64) moments {
+	step := float64(c.Step) / segment.PowersOfTen[c.Digits]
 	return moments{
 		count: int64(count), shift: c.Float(origin), sum: sum * step, squares: squares * step * step,
-		residue: count*uint64(c.Base) + codes*c.Step, fractional: c.Encoding == segment.Floats,
+		residue: c.residue(count, codes), fractional: c.scale == 0,
 	}
 }
 
@@ -263,7 +263,7 @@ func (t *sums) report(out *results, found result, slot int) {
 			m = c.narrowMoments(c.narrow.Sums(slot))
 		default:
 			s := c.wide[slot]
-			m = c.scale(s.Count, s.Codes, c.Wide().Origin, s.Sum, s.Squares)
+			m = c.moments(s.Count, s.Codes, c.Wide().Origin, s.Sum, s.Squares)
 		}
 		if c.extremes && m.count > 0 {
 			m.min, m.max = c.Float(c.zones[slot].Low), c.Float(c.zones[slot].High)

@@ -136,12 +136,7 @@ func (d *decoder) vector(b *expr.Batch, codes []uint64) table.Vector {
 	if d.Column == nil {
 		return nullVector(b, d.columnType)
 	}
-	if d.Nulls > 0 {
-		v.Nulls = b.Bools(len(codes))
-		for i, code := range codes {
-			v.Nulls[i] = code > d.MaxCode
-		}
-	}
+	v.Nulls = d.nulls(b, codes)
 	switch d.kind {
 	case textValue:
 		d.decodeTexts(b, &v, codes)
@@ -158,6 +153,17 @@ func (d *decoder) vector(b *expr.Batch, codes []uint64) table.Vector {
 		}
 	}
 	return v
+}
+
+func (d *decoder) nulls(b *expr.Batch, codes []uint64) []bool {
+	if d.Nulls == 0 {
+		return nil
+	}
+	nulls := b.Bools(len(codes))
+	for i, code := range codes {
+		nulls[i] = code > d.MaxCode
+	}
+	return nulls
 }
 
 func nullVector(b *expr.Batch, kind table.Type) table.Vector {

@@ -60,6 +60,9 @@ func (e *encoded) count(limit int) *tally {
 
 // censusLimit keeps a census a small part of its column.
 func (e *encoded) censusLimit() int {
+	if e.Encoding == Dictionary && len(e.dict) > max(maxIndexed, len(e.codes)*3/4) {
+		return 0 // ids, whose counts are nearly all 1
+	}
 	if e.Encoding == Dictionary {
 		return len(e.dict) + 1
 	}

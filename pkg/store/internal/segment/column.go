@@ -2,7 +2,6 @@ package segment
 
 import (
 	"sort"
-	"strings"
 	"sync/atomic"
 	"unsafe"
 
@@ -23,10 +22,14 @@ type Column struct {
 // Column finds a column. It is nil if the segment has only nulls in it.
 func (f *File) Column(name string) *Column { return f.columns[name] }
 
+// File returns the segment that the column is in.
+func (c *Column) File() *File { return c.file }
+
 func (c *Column) validate(nodes int) {
 	f := c.file
 	widthKnown := c.Width == 1 || c.Width == 2 || c.Width == 4 || c.Width == 8
-	encodingKnown := (c.Encoding == Scaled && c.Step > 0) || (c.Encoding == Floats && c.Width == 8) ||
+	encodingKnown := (c.Encoding == Scaled && c.Step > 0) || (c.Encoding == Decimal && c.Step > 0 && 0 < c.Digits && c.Digits <= MaxDigits) ||
+		(c.Encoding == Floats && c.Width == 8) ||
 		(c.Encoding == Dictionary && c.MaxCode < uint64(f.Rows))
 	if !widthKnown || !encodingKnown || c.MinCode > c.MaxCode || c.Width < widthFor(c.LastCode()) {
 		f.fail("column %q has an impossible encoding", c.Name)
@@ -44,7 +47,9 @@ func (c *Column) validate(nodes int) {
 	for _, s := range []section{c.TextEnds, c.Text, c.Distinct, c.Counts, c.BitmapEnds, c.Bitmaps, c.Tails} {
 		f.expect(s, -1)
 	}
-	if c.Encoding == Dictionary {
+	if c.Hex != "" {
+		f.expect(c.Text, hexBytes(c.Hex)*int(c.MaxCode+1))
+	} else if c.Encoding == Dictionary {
 		f.expect(c.TextEnds, 4*int(c.MaxCode+1))
 	}
 }
@@ -67,6 +72,9 @@ func (c *columnFooter) Int(code uint64) int64 { return c.Base + int64(c.Step*cod
 func (c *columnFooter) Float(code uint64) float64 {
 	if c.Encoding == Floats {
 		return kernel.CodeFloat(code)
+	}
+	if c.Digits > 0 {
+		return float64(c.Int(code)) / PowersOfTen[c.Digits]
 	}
 	return float64(c.Int(code))
 }
@@ -97,49 +105,6 @@ func (c *Column) Wide() kernel.Wide {
 // NodeZones returns, for each node, its zone and whether it has a null.
 func (c *Column) NodeZones() (zones []Zone, nulls []uint8) {
 	return read[Zone](c.file, c.Zones), read[uint8](c.file, c.ZoneNulls)
-}
-
-// Texts is a column's dictionary. Its strings point into the mapping.
-type Texts struct {
-	ends  []uint32
-	bytes []byte
-}
-
-// Texts returns the dictionary.
-func (c *Column) Texts() Texts {
-	return Texts{read[uint32](c.file, c.TextEnds), read[byte](c.file, c.Text)}
-}
-
-// At returns the text of a code.
-func (t Texts) At(code uint64) string {
-	b := entry(t.bytes, t.ends, int(code))
-	return unsafe.String(unsafe.SliceData(b), len(b))
-}
-
-// Sorted reports whether the dictionary is in order, which the format does not require.
-func (c *Column) Sorted() bool {
-	if known := c.sorted.Load(); known != nil {
-		return *known
-	}
-	texts, sorted := c.Texts(), true
-	for code := uint64(0); code < c.MaxCode && sorted; code++ {
-		sorted = texts.At(code) < texts.At(code+1)
-	}
-	c.sorted.Store(&sorted)
-	return sorted
-}
-
-// Find returns the code of a text in a sorted dictionary.
-func (t Texts) Find(text string) (code uint64, found bool) {
-	at, found := sort.Find(len(t.ends), func(i int) int { return strings.Compare(text, t.At(uint64(i))) })
-	return uint64(at), found
-}
-
-func entry(bytes []byte, ends []uint32, i int) []byte {
-	if i == 0 {
-		return bytes[:ends[0]]
-	}
-	return bytes[ends[i-1]:ends[i]]
 }
 
 // Census lists a column's distinct codes in order, null's last, with the number

@@ -46,7 +46,7 @@ func (c *bufferColumn) encode(rows []uint32, codes []uint64) *encoded {
 	switch {
 	case c.Type == table.Text:
 		e.encodeText(c.dict)
-	case c.Type == table.Float && !toIntegers(codes):
+	case c.Type == table.Float:
 		e.encodeFloats()
 	default:
 		e.encodeIntegers()
@@ -70,23 +70,10 @@ func (c *bufferColumn) fillNulls(rows []uint32, codes []uint64, code uint64) {
 	}
 }
 
-// toIntegers converts float bits to integers, if they all are.
-func toIntegers(codes []uint64) bool {
-	for _, code := range codes {
-		if f := math.Float64frombits(code); f != math.Trunc(f) || math.Abs(f) > 1<<52 {
-			return false
-		}
-	}
-	for i, code := range codes {
-		codes[i] = uint64(int64(math.Float64frombits(code)))
-	}
-	return true
-}
-
 // encodeText numbers the texts in sorted order. In order of appearance, the zones
 // of a compacted segment would depend on the rows' slabs.
 func (e *encoded) encodeText(dict []string) {
-	e.Encoding, e.Step = Dictionary, 1
+	e.Encoding, e.Step, e.InOrder = Dictionary, 1, true
 	renumbered := make([]uint32, len(dict))
 	var used []uint32
 	for _, position := range e.codes {
@@ -106,6 +93,13 @@ func (e *encoded) encodeText(dict []string) {
 }
 
 func (e *encoded) encodeFloats() {
+	if digits, ok := scaleFloats(e.codes); ok {
+		e.encodeIntegers()
+		if digits > 0 {
+			e.Encoding, e.Digits = Decimal, digits
+		}
+		return
+	}
 	e.Encoding, e.Step, e.MinCode = Floats, 1, math.MaxUint64
 	for i, code := range e.codes {
 		code = kernel.FloatCode(math.Float64frombits(code))

@@ -27,6 +27,7 @@ type File struct {
 	// checked has a bit for each page whose checksum has been seen to match.
 	checked []atomic.Uint64
 	columns map[string]*Column
+	cubes   []*Cube
 	top     atomic.Pointer[Tree]
 }
 
@@ -128,6 +129,7 @@ func (f *File) validate() {
 		c.validate(nodes)
 		f.columns[c.Name] = c
 	}
+	f.validateTotals()
 	for level, name := range f.Cluster {
 		if c := f.columns[name]; c != nil {
 			c.Level = level + 1

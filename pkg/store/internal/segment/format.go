@@ -99,9 +99,10 @@ type Encoding string
 
 // The encodings.
 const (
-	Scaled     Encoding = "scaled" // the integer Base + Step×code
-	Floats     Encoding = "float"  // kernel.CodeFloat(code)
-	Dictionary Encoding = "text"   // an entry of the dictionary
+	Scaled     Encoding = "scaled"  // the integer Base + Step×code
+	Decimal    Encoding = "decimal" // that integer over 10^Digits
+	Floats     Encoding = "float"   // kernel.CodeFloat(code)
+	Dictionary Encoding = "text"    // an entry of the dictionary
 )
 
 // footer describes a segment. It is stored as JSON.
@@ -118,6 +119,7 @@ type footer struct {
 	Starts  section  `json:"starts"`
 
 	Columns []columnFooter `json:"columns"`
+	Totals  totalsFooter   `json:"totals,omitzero"`
 }
 
 type columnFooter struct {
@@ -126,6 +128,7 @@ type columnFooter struct {
 	Width    int      `json:"width"`
 	Base     int64    `json:"base,omitempty"`
 	Step     uint64   `json:"step,omitempty"`
+	Digits   int      `json:"digits,omitempty"`
 	MinCode  uint64   `json:"minCode,omitempty"`
 	MaxCode  uint64   `json:"maxCode"`
 	Nulls    int      `json:"nulls,omitempty"`
@@ -141,6 +144,10 @@ type columnFooter struct {
 
 	TextEnds section `json:"textEnds,omitzero"`
 	Text     section `json:"text,omitzero"`
+	// InOrder says that the dictionary is sorted.
+	InOrder bool `json:"sorted,omitempty"`
+	// Hex, if set, is the shape of every text. Text then has just their digits, two to a byte.
+	Hex string `json:"hex,omitempty"`
 
 	Distinct   section `json:"distinct,omitzero"`
 	Counts     section `json:"counts,omitzero"`

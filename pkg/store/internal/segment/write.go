@@ -30,14 +30,17 @@ func (b *Buffer) Write(to io.Writer, rows []uint32, cluster []string, timeColumn
 	w := &pageWriter{out: bufio.NewWriterSize(to, 64<<10)}
 	f := footer{Rows: len(rows), Cluster: l.cluster, Cells: l.cells, Nodes: put(w, l.nodes), Starts: put(w, l.starts)}
 	summary := Summary{Rows: len(rows)}
+	totals := totaller{rows: len(rows)}
 	for _, c := range b.columns {
 		e := b.encodeColumn(c, rows, slices.Contains(l.cluster, c.Name))
 		if e == nil {
 			continue
 		}
-		if err := b.writeColumn(w, e, l); err != nil {
+		values, err := b.writeColumn(w, e, l)
+		if err != nil {
 			return Summary{}, err
 		}
+		totals.take(e, c.Type, values, c.Name == timeColumn)
 		if c.Type.Numeric() && e.Data[1] != 0 {
 			if err := writeTails(w, e, l.places); err != nil {
 				return Summary{}, err
@@ -48,35 +51,36 @@ func (b *Buffer) Write(to io.Writer, rows []uint32, cluster []string, timeColumn
 			summary.Times = &[2]int64{e.Base, e.Base + int64(e.Step*e.MaxCode)}
 		}
 	}
+	f.Totals = totals.write(w)
 	var err error
 	summary.Bytes, summary.Checksum, err = w.finish(&f)
 	return summary, err
 }
 
-func (b *Buffer) writeColumn(w *pageWriter, e *encoded, l *layout) error {
+// writeColumn returns the value counts of a column that is not sparse, if it has any.
+func (b *Buffer) writeColumn(w *pageWriter, e *encoded, l *layout) (values *tally, err error) {
 	zones, nulls := l.zones(e)
 	e.Zones, e.ZoneNulls = put(w, zones), put(w, nulls)
 	if e.Encoding == Dictionary {
 		if err := writeDictionary(w, e); err != nil {
-			return err
+			return nil, err
 		}
 	}
 	if e.at != nil {
-		return writeSparse(w, e, l)
+		return nil, writeSparse(w, e, l)
 	}
 	inTree := slices.Contains(l.cluster, e.Name)
-	if t := e.count(e.censusLimit()); t != nil {
-		writeCensus(w, e, t)
-		if !inTree {
-			if err := writeBitmaps(w, e, t, l.places, len(l.places)); err != nil {
-				return err
-			}
-		}
+	values = e.count(e.censusLimit())
+	if values != nil {
+		writeCensus(w, e, values)
+	}
+	if values != nil && !inTree {
+		err = writeBitmaps(w, e, values, l.places, len(l.places))
 	}
 	if constant := e.MinCode == e.LastCode(); !inTree && !constant {
 		e.Data = put(w, b.pack(e, l.places))
 	}
-	return nil
+	return values, err
 }
 
 func writeCensus(w *pageWriter, e *encoded, t *tally) {
@@ -93,6 +97,10 @@ func writeBitmaps(w *pageWriter, e *encoded, t *tally, places []uint32, rows int
 }
 
 func writeDictionary(w *pageWriter, e *encoded) error {
+	if shape, packed := packHex(e.dict); shape != "" {
+		e.Hex, e.Text = shape, put(w, packed)
+		return nil
+	}
 	var size int64
 	ends := make([]uint32, len(e.dict))
 	for i, s := range e.dict {

@@ -1,0 +1,53 @@
+package segment
+
+import (
+	"sort"
+	"strings"
+	"unsafe"
+)
+
+// Texts is a column's dictionary. Its strings may point into the mapping.
+type Texts struct {
+	count int
+	ends  []uint32
+	bytes []byte
+	hex   string
+}
+
+// Texts returns the dictionary.
+func (c *Column) Texts() Texts {
+	return Texts{int(c.MaxCode) + 1, read[uint32](c.file, c.TextEnds), read[byte](c.file, c.Text), c.Hex}
+}
+
+// At returns the text of a code.
+func (t *Texts) At(code uint64) string {
+	if t.hex != "" {
+		size := len(t.bytes) / t.count
+		return spellHex(t.hex, t.bytes[int(code)*size:][:size])
+	}
+	var start uint32
+	if code > 0 {
+		start = t.ends[code-1]
+	}
+	b := t.bytes[start:t.ends[code]]
+	return unsafe.String(unsafe.SliceData(b), len(b))
+}
+
+// Sorted reports whether the dictionary is in order, which the format does not require.
+func (c *Column) Sorted() bool {
+	if known := c.sorted.Load(); known != nil || c.InOrder {
+		return c.InOrder || *known
+	}
+	texts, sorted := c.Texts(), true
+	for code := uint64(0); code < c.MaxCode && sorted; code++ {
+		sorted = texts.At(code) < texts.At(code+1)
+	}
+	c.sorted.Store(&sorted)
+	return sorted
+}
+
+// Find returns the code of a text in a sorted dictionary.
+func (t *Texts) Find(text string) (code uint64, found bool) {
+	at, found := sort.Find(t.count, func(i int) int { return strings.Compare(text, t.At(uint64(i))) })
+	return uint64(at), found
+}
