@@ -65,21 +65,12 @@ func (t *total) addInteger(high int64, low uint64) {
 	t.high += high + int64(carry)
 }
 
-// addFloat keeps what each addition rounds away (Knuth's two-sum), so that the error does not grow with the rows.
-func (t *total) addFloat(x float64) {
-	before, lost := t.floatParts()
-	sum := before + x
-	added := sum - before
-	lost += (before - (sum - added)) + (x - added)
-	t.low, t.high = math.Float64bits(sum), int64(math.Float64bits(lost))
+func (t *total) floats() vec.Sum {
+	return vec.Sum{Rounded: math.Float64frombits(t.low), Lost: math.Float64frombits(uint64(t.high))}
 }
 
-func (t *total) floatParts() (sum, lost float64) {
-	sum, lost = math.Float64frombits(t.low), math.Float64frombits(uint64(t.high))
-	if math.IsNaN(lost) { // the sum is not finite, and has no rounding error to speak of
-		return sum, 0
-	}
-	return sum, lost
+func (t *total) setFloats(s vec.Sum) {
+	t.low, t.high = math.Float64bits(s.Rounded), int64(math.Float64bits(s.Lost))
 }
 
 func (t *total) fits() bool { return t.high == int64(t.low)>>63 }
@@ -93,7 +84,7 @@ func (s *sums) Add(groups []uint32, args []table.Vector) {
 		for i, x := range args[0].Floats[:len(groups)] {
 			t := &totals[groups[i]]
 			t.count++
-			t.addFloat(x)
+			t.setFloats(t.floats().Plus(x))
 			poison += x - x
 		}
 		s.floats, s.poison = true, poison
@@ -113,9 +104,7 @@ func (s *sums) Merge(_ context.Context, other State, groups []uint32) {
 		t := &s.totals[groups[i]]
 		t.count += part.count
 		if s.floats {
-			sum, lost := part.floatParts()
-			t.addFloat(sum)
-			t.addFloat(lost)
+			t.setFloats(t.floats().Merge(part.floats()))
 		} else {
 			t.addInteger(part.high, part.low)
 		}
@@ -142,8 +131,7 @@ func (s *sums) Result(_ context.Context, from, to int) (table.Vector, error) {
 func (s *sums) float(t *total) float64 {
 	switch {
 	case s.floats:
-		sum, lost := t.floatParts()
-		return sum + lost
+		return t.floats().Value()
 	case t.fits():
 		return float64(int64(t.low))
 	}

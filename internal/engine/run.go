@@ -75,7 +75,7 @@ func start(ctx context.Context, backend access.Backend, q query.Query, env query
 	defer deadline.suspend()
 	t := &tables{ctx: ctx, backend: backend, open: map[string]access.Table{}, memory: Memory.Open()}
 	defer t.close()
-	t.noTotals = q.Accuracy.StoredTotals != nil && !*q.Accuracy.StoredTotals
+	t.noTotals = !q.Accuracy.UsesTotals()
 	for restarts := 0; ; restarts++ {
 		r := &run{tables: t, deadline: deadline, started: options.Now, reported: options.Now}
 		var result *Result

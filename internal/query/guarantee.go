@@ -142,3 +142,12 @@ func (g *Guarantee) chooseComparison(a Accuracy, keys int, trend bool) (notice s
 	}
 	return notice, nil
 }
+
+// UsesTotals reports whether stored totals may answer. Unless asked to, they leave
+// the rows to any algorithm but the default, since the point of choosing one is to see it read.
+func (a Accuracy) UsesTotals() bool {
+	if a.StoredTotals != nil {
+		return *a.StoredTotals
+	}
+	return a.Algorithm == "" || a.Algorithm == defaultAlgorithm
+}

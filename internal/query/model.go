@@ -202,7 +202,7 @@ type Accuracy struct {
 	ValueWithin  *float64 `json:"valueWithin,omitempty"`
 	ExactWinners *bool    `json:"exactWinners,omitempty"`
 
-	// StoredTotals, on by default, answers from the totals that are stored with the rows.
+	// StoredTotals answers from the totals that are stored with the rows. See UsesTotals for its default.
 	StoredTotals *bool `json:"storedTotals,omitempty"`
 
 	MaxRows   int64 `json:"maxRows,omitempty"`

@@ -92,7 +92,7 @@ func gatedInstance(t *testing.T) (*instance, *gated) {
 }
 
 func queryJSON(sql string, progressive bool) []byte {
-	return fmt.Appendf(nil, `{"version":1,"refId":"A","sql":%q,"progressive":%t}`, sql, progressive)
+	return fmt.Appendf(nil, `{"version":1,"refId":"A","sql":%q,"progressive":%t,"accuracy":{"storedTotals":false}}`, sql, progressive)
 }
 
 // ask sends queries in one request, and returns their answers in order.

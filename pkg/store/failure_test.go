@@ -130,7 +130,7 @@ func TestAFlippedByteNeverChangesAPlainSum(t *testing.T) {
 	path := onlySegment(t, dir)
 	for at := int64(4096); at < 100_000; at += 4096 {
 		flip(t, path, at)
-		scan, err := snapshotOf(t, s).Scan(t.Context(), access.Plan{Measures: []access.Measure{{Arg: column("n")}}})
+		scan, err := snapshotOf(t, s).Scan(t.Context(), access.Plan{Measures: []access.Measure{{Arg: column("n")}}, NoTotals: true})
 		require.NoError(t, err)
 		require.ErrorIs(t, scan.Read(t.Context(), []int{len(scan.Fractions())}, 0), ErrDamaged, "byte %d", at)
 		flip(t, path, at)

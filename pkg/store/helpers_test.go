@@ -165,7 +165,7 @@ func requireRows(t *testing.T, s *Store, want []row) {
 
 // total reads a snapshot whole: its rows, and the sum of column n.
 func total(t *testing.T, snapshot *Snapshot, keys ...access.Key) (rows int64, sum float64, err error) {
-	s, err := snapshot.Scan(t.Context(), access.Plan{Keys: keys, Measures: []access.Measure{{Arg: column("n")}, {Arg: column("price")}}})
+	s, err := snapshot.Scan(t.Context(), access.Plan{Keys: keys, Measures: []access.Measure{{Arg: column("n")}, {Arg: column("price")}}, NoTotals: true})
 	if err != nil {
 		return 0, 0, err
 	}

@@ -346,6 +346,7 @@ func TestBitmapsSpareAScan(t *testing.T) {
 		{Keys: []access.Key{keyOn("tag")}},
 		{Filter: &expr.Test{Op: expr.In, Arg: column("tag"), Values: []table.Value{"t300"}}},
 	} {
+		plan.NoTotals = true
 		s, err := snapshot.Scan(t.Context(), plan)
 		require.NoError(t, err)
 		depths, rare := make([]int, len(s.Groups())), 0
@@ -394,7 +395,7 @@ func TestASegmentOfSeveralBatchesIsCopiedWhole(t *testing.T) {
 }
 
 func TestARowLimitIsNeverExceeded(t *testing.T) {
-	s, err := bigTable(t).Scan(t.Context(), access.Plan{Keys: []access.Key{keyOn("ok")}})
+	s, err := bigTable(t).Scan(t.Context(), access.Plan{Keys: []access.Key{keyOn("ok")}, NoTotals: true})
 	require.NoError(t, err)
 	require.ErrorIs(t, s.Read(t.Context(), []int{12, 0, 0}, 10_000), ifocus.ErrBudget)
 	assert.Zero(t, s.RowsRead())

@@ -144,7 +144,7 @@ func answerNormally(ctx context.Context, backend access.Backend, _ question, q q
 		c, _ := t.Info().Column(name)
 		return &expr.Column{Name: name, Kind: c.Type}
 	}
-	scan, err := t.Scan(ctx, access.Plan{Keys: []access.Key{{Expr: column("g")}}, Measures: []access.Measure{{Arg: column("x")}}})
+	scan, err := t.Scan(ctx, access.Plan{Keys: []access.Key{{Expr: column("g")}}, Measures: []access.Measure{{Arg: column("x")}}, NoTotals: true})
 	if err != nil {
 		return nil, err
 	}

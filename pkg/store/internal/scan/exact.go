@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/ifocus/ifocus-datasource/internal/vec"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
@@ -30,7 +31,7 @@ func (s *Scan) readExact(ctx context.Context) error {
 		for _, r := range found {
 			s.rowsRead += r.rowsRead
 			for i := range r.moments {
-				r.moments[i].addToKnown(&s.measures[int(r.list[i/width].group)*width+i%width].Known)
+				s.addKnown(int(r.list[i/width].group)*width+i%width, r.moments[i].known())
 			}
 		}
 		return nil
@@ -66,21 +67,24 @@ func (w *worker) readExact(plan *prepared, whole *segmentPlan, m *exactMeasure, 
 	}
 }
 
-func (o *moments) addToKnown(k *ifocus.Known) {
-	if o.count > 0 {
-		addKnown(k, ifocus.Known{Count: o.count, Sum: o.shift*float64(o.count) + o.sum, Min: o.min, Max: o.max, Integers: !o.fractional, Residue: o.residue})
-	}
+func (m *moments) known() ifocus.Known {
+	return ifocus.Known{Count: m.count, Sum: m.shift*float64(m.count) + m.sum, Min: m.min, Max: m.max, Integers: !m.fractional, Residue: m.residue}
 }
 
-func addKnown(to *ifocus.Known, k ifocus.Known) {
-	switch {
-	case k.Count == 0:
-	case to.Count == 0:
+// addKnown adds to the known part of one of the scan's measures.
+func (s *Scan) addKnown(measure int, k ifocus.Known) {
+	if k.Count == 0 {
+		return
+	}
+	s.knownSums = vec.Extend(s.knownSums, len(s.measures))
+	s.knownSums[measure] = s.knownSums[measure].Plus(k.Sum)
+	to := &s.measures[measure].Known
+	if to.Count == 0 {
 		*to = k
-	default:
-		*to = ifocus.Known{
-			Count: to.Count + k.Count, Sum: to.Sum + k.Sum, Min: min(to.Min, k.Min), Max: max(to.Max, k.Max),
-			Integers: to.Integers && k.Integers, Residue: to.Residue + k.Residue,
-		}
+		return
+	}
+	*to = ifocus.Known{
+		Count: to.Count + k.Count, Sum: s.knownSums[measure].Value(), Min: min(to.Min, k.Min), Max: max(to.Max, k.Max),
+		Integers: to.Integers && k.Integers, Residue: to.Residue + k.Residue,
 	}
 }

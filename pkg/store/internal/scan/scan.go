@@ -14,6 +14,7 @@ import (
 
 	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/internal/vec"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
@@ -40,6 +41,8 @@ type Scan struct {
 	rowsRead int64
 	// knownRows counts the rows that totals have answered for.
 	knownRows int64
+	// knownSums has the sum of each measure's known part, before it is rounded.
+	knownSums []vec.Sum
 }
 
 type simplePieces struct {

@@ -15,7 +15,7 @@ type sharedKey struct {
 	files   []*segment.File
 	numbers *Numbers
 
-	once   sync.Once
+	once  sync.Once
 	codes codeNumbers
 	// results has, for each text's number, a position in values.
 	results []uint32

@@ -280,24 +280,24 @@ func (s *totalsSource) known(combination int, rows int64, first, end, stride int
 	}
 	total := segment.NoTotal
 	for entry := first; entry < end; entry += stride {
-		total.Add(s.totals.At(entry), s.Encoding)
+		total.Add(s.totals.At(entry))
 	}
 	if total.Count == 0 {
 		return ifocus.Known{}
 	}
 	return ifocus.Known{
 		Count: int64(total.Count), Sum: s.sumOf(total), Min: s.Float(total.Low), Max: s.Float(total.High),
-		Integers: s.scale > 0, Residue: s.residue(total.Count, total.Sum),
+		Integers: s.scale > 0, Residue: s.residue(total.Count, total.Codes),
 	}
 }
 
 func (m *measure) sumOf(total segment.Total) float64 {
 	if m.Encoding == segment.Floats {
-		return math.Float64frombits(total.Sum)
+		return total.Floats.Value()
 	}
-	sum := float64(total.Count)*float64(m.Base) + float64(total.Sum)*float64(m.Step)
+	sum := float64(total.Count)*float64(m.Base) + float64(total.Codes)*float64(m.Step)
 	if math.Abs(sum) < 1<<62 {
-		sum = float64(int64(total.Count*uint64(m.Base) + total.Sum*m.Step))
+		sum = float64(int64(total.Count*uint64(m.Base) + total.Codes*m.Step))
 	}
 	return sum / segment.PowersOfTen[m.Digits]
 }
@@ -328,7 +328,7 @@ entries:
 		a.groups[g].KnownRows += rows
 		a.knownRows += rows
 		for m, k := range known.measures[entry*width:][:width] {
-			addKnown(&a.measures[g*width+m].Known, k)
+			a.addKnown(g*width+m, k)
 		}
 	}
 }

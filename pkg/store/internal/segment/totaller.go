@@ -2,7 +2,6 @@ package segment
 
 import (
 	"cmp"
-	"math"
 	"math/bits"
 	"slices"
 	"strings"
@@ -241,9 +240,9 @@ func addCodes(totals []Total, entries []uint32, codes []uint64, column *columnFo
 		total := &totals[entries[i]]
 		total.Count, total.Low, total.High = total.Count+1, min(total.Low, code), max(total.High, code)
 		if floats {
-			total.Sum = math.Float64bits(math.Float64frombits(total.Sum) + kernel.CodeFloat(code))
+			total.Floats = total.Floats.Plus(kernel.CodeFloat(code))
 		} else {
-			total.Sum += code
+			total.Codes += code
 		}
 	}
 }
@@ -272,8 +271,8 @@ func (t *totaller) rollUp(to, from *cube) {
 				continue
 			}
 			to.rows[entry] += from.rows[source]
-			for i, m := range t.measures {
-				to.totals[i][entry].Add(from.totals[i][source], m.Encoding)
+			for i := range t.measures {
+				to.totals[i][entry].Add(from.totals[i][source])
 			}
 		}
 	}
@@ -309,7 +308,7 @@ func (t *totaller) writeCube(w *pageWriter, from *cube, dimensions []*dimension,
 			}
 			packed := kernel.MakeCodes(width, entries)
 			for entry, total := range c.totals[i] {
-				packed.Set(entry, [...]uint64{total.Sum, total.Count, total.Low, total.High}[array])
+				packed.Set(entry, [...]uint64{total.storedSum(m.Encoding), total.Count, total.Low, total.High}[array])
 			}
 			put(w, packed.Bytes[:width*entries])
 		}

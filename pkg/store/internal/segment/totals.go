@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ifocus/ifocus-datasource/internal/vec"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 )
 
@@ -27,22 +28,26 @@ type cubeFooter struct {
 
 // Total sums up some codes of one measure.
 type Total struct {
-	// Sum is that of the codes, or for Floats the bits of that of the values.
-	Count, Sum uint64
+	// Codes is the sum of the codes, and Floats takes its place for that encoding.
+	Count, Codes uint64
+	Floats       vec.Sum
 	Zone
 }
 
 // NoTotal is the total of no values.
 var NoTotal = Total{Zone: NoZone}
 
-// Add takes in another total of a column with the given encoding.
-func (t *Total) Add(o Total, encoding Encoding) {
+// Add takes in another total.
+func (t *Total) Add(o Total) {
+	t.Count, t.Codes, t.Floats, t.Zone = t.Count+o.Count, t.Codes+o.Codes, t.Floats.Merge(o.Floats), t.Union(o.Zone)
+}
+
+// storedSum is the sum as a cube holds it.
+func (t *Total) storedSum(encoding Encoding) uint64 {
 	if encoding == Floats {
-		t.Sum = math.Float64bits(math.Float64frombits(t.Sum) + math.Float64frombits(o.Sum))
-	} else {
-		t.Sum += o.Sum
+		return math.Float64bits(t.Floats.Value())
 	}
-	t.Count, t.Zone = t.Count+o.Count, t.Union(o.Zone)
+	return t.Codes
 }
 
 // slicing is how a time column is cut. A last slice holds its nulls, if it has any.
@@ -162,6 +167,7 @@ type Totals struct {
 	sums        []uint64
 	counts      []uint32
 	lows, highs kernel.Codes
+	floats      bool
 }
 
 // Totals returns those of a column that is Totalled.
@@ -178,7 +184,7 @@ func (c *Cube) Totals(measure *Column) Totals {
 			break
 		}
 	}
-	t := Totals{sums: read[uint64](f, arrays[0]), counts: read[uint32](f, arrays[1])}
+	t := Totals{sums: read[uint64](f, arrays[0]), counts: read[uint32](f, arrays[1]), floats: measure.Encoding == Floats}
 	t.lows = kernel.Codes{Width: measure.Width, Bytes: read[byte](f, arrays[2])}
 	t.highs = kernel.Codes{Width: measure.Width, Bytes: read[byte](f, arrays[3])}
 	if t.counts == nil {
@@ -192,5 +198,11 @@ func (t *Totals) At(entry int) Total {
 	if t.counts[entry] == 0 {
 		return NoTotal
 	}
-	return Total{uint64(t.counts[entry]), t.sums[entry], Zone{t.lows.At(entry), t.highs.At(entry)}}
+	total := Total{Count: uint64(t.counts[entry]), Zone: Zone{t.lows.At(entry), t.highs.At(entry)}}
+	if t.floats {
+		total.Floats.Rounded = math.Float64frombits(t.sums[entry])
+	} else {
+		total.Codes = t.sums[entry]
+	}
+	return total
 }
