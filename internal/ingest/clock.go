@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
 	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -27,7 +27,7 @@ func (v vocabulary) without(words []string) (rest []string, found bool) {
 	return rest, len(rest) < len(words)
 }
 
-// pairClocks looks at the file's first rows, and joins the cells of every piece.
+// pairClocks looks at the file's first rows, and joins the tokens of every piece.
 func (f *fileReader) pairClocks(p *piece) {
 	if f.pairs.Load() == nil && p.rows > 0 {
 		var pairs []clockPair
@@ -99,8 +99,8 @@ func (f *fileReader) isClock(p *piece, date, clock int) bool {
 	p.spell(clock)
 	parser := f.timeParser(0, true)
 	for row, s := range p.Columns[clock] {
-		text := cell.Trim(p.Text(s))
-		if cell.Missing(text) || cell.Missing(p.Text(p.Columns[date][row])) {
+		text := notation.Trim(p.Text(s))
+		if notation.Missing(text) || notation.Missing(p.Text(p.Columns[date][row])) {
 			continue
 		}
 		_, _, ok := parser.Parse(p.Text(p.join(p.Columns[date][row], s)))
@@ -131,13 +131,13 @@ func (f *fileReader) joinClocks(p *piece) {
 }
 
 func (p *piece) join(date, clock format.Span) format.Span {
-	day, time := cell.Trim(p.Text(date)), cell.Trim(p.Text(clock))
+	day, time := notation.Trim(p.Text(date)), notation.Trim(p.Text(clock))
 	switch {
-	case cell.Missing(time):
+	case notation.Missing(time):
 		return date
 	case !isTimeOfDay(time):
 		return clock
-	case cell.Missing(day):
+	case notation.Missing(day):
 		return p.Add("N/A", format.Written)
 	}
 	start := len(p.Data)

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
 	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -70,8 +70,8 @@ func firstWide(p *piece, i int) string {
 		if !isBeyondExact(v.Floats[row]) {
 			continue
 		}
-		text := cell.Trim(p.Text(p.Columns[i][row]))
-		if n, ok := cell.ParseNumber(text, cell.Point); ok && n.Whole && changes(n.Int) {
+		text := notation.Trim(p.Text(p.Columns[i][row]))
+		if n, ok := notation.ParseNumber(text, notation.Point); ok && n.Whole && changes(n.Int) {
 			return string(text)
 		}
 	}
@@ -89,17 +89,17 @@ func firstPadded(p *piece, i int) string {
 	return ""
 }
 
-// spareRows keeps the rows whose bad cell is no fault of the file, but what a
-// program wrote when a request failed. Such a cell is null, and is counted.
+// spareRows keeps the rows whose bad value is no fault of the file, but what a
+// program wrote when a request failed. Such a value is null, and is counted.
 func (f *fileReader) spareRows(fd *field, p *piece, i int) {
 	v := p.columns[i]
 	if fd.forced || !fd.Type.Numeric() {
 		return
 	}
 	v.bad = slices.DeleteFunc(v.bad, func(row int) bool {
-		text := cell.Trim(p.Text(p.Columns[i][row]))
+		text := notation.Trim(p.Text(p.Columns[i][row]))
 		fd.role.code = fd.role.code || dottedVersion.Match(text) && fd.Type == table.Float && !fd.role.amount
-		_, isNumber := cell.ParseNumber(text, cell.Point)
+		_, isNumber := notation.ParseNumber(text, notation.Point)
 		if isNumber || !fd.role.code && !attempts.Match(text) {
 			return false
 		}

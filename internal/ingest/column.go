@@ -7,8 +7,8 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
 	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -35,18 +35,18 @@ type column struct {
 	wide string
 	// declaredText says that the file has the column as text, though it looked like times.
 	declaredText bool
-	// census goes on for a column that its first few values made text.
-	census *census
-	// shows has the conventions that the column's cells proved, in all files.
-	shows cell.Convention
+	// evidence is still gathered for a column that its first few values made text.
+	evidence *evidence
+	// shows has the conventions that the column's values proved, in all files.
+	shows notation.Convention
 }
 
-// misfits counts the cells that did not fit a column's type.
+// misfits counts the values that did not fit a column's type.
 type misfits struct {
 	count, codes int64
 	// earlier is how many of them are in stored rows.
 	earlier int64
-	// goodSince counts the cells that did fit after the first that did not.
+	// goodSince counts the values that did fit after the first that did not.
 	goodSince int64
 	distinct  map[string]bool
 	first     []byte
@@ -59,8 +59,8 @@ type misfits struct {
 const variedMisfits = 5
 
 // provesText tells a column of text that began like numbers or times from one
-// with stray bad cells: it has a code, or mostly misfits, or different misfits
-// in a tenth of its cells since the first one.
+// with stray bad values: it has a code, or mostly misfits, or different misfits
+// in a tenth of its values since the first one.
 func (c *column) provesText() bool {
 	m := &c.misfits
 	if m.count == m.earlier || m.refused {
@@ -78,13 +78,13 @@ func (c *column) provesText() bool {
 }
 
 // tally adds one piece to the counts.
-func (c *column) tally(v *converted, data []byte, cells []format.Span) {
+func (c *column) tally(v *converted, data []byte, tokens []format.Span) {
 	m := &c.misfits
 	c.good += int64(v.values)
 	c.missing += int64(v.missing)
 	c.nonFinite += int64(v.NonFinite)
 	if len(v.bad) > 0 && m.first == nil {
-		first := cells[v.bad[0]]
+		first := tokens[v.bad[0]]
 		m.first = bytes.Clone(data[first.Start:first.End])
 	}
 	if m.count > 0 {
@@ -98,7 +98,7 @@ func (c *column) tally(v *converted, data []byte, cells []format.Span) {
 	m.codes += int64(v.codes)
 	m.refused = m.refused || v.refused
 	for _, row := range v.bad {
-		m.addSpelling(data[cells[row].Start:cells[row].End])
+		m.addSpelling(data[tokens[row].Start:tokens[row].End])
 	}
 }
 
@@ -124,15 +124,15 @@ func (f *fileReader) textAdvice(c *column) string {
 	return "the table has this column as " + string(c.Type) + ", and loading all files anew with " + flag + " keeps it as text"
 }
 
-// explain says why a cell is bad and what to do about it.
+// explain says why a value is bad and what to do about it.
 func (f *fileReader) explain(fd *field, text []byte) error {
 	c, r := fd.column, fd.rule
 	want := map[table.Type]string{table.Int: "a number", table.Float: "a number", table.Time: "a time", table.Bool: "true or false"}[r.typ]
 	advice := f.textAdvice(c)
-	_, hasUnit := cell.ParseQuantity(cell.Trim(text), r.assume)
-	number, isNumber := cell.ParseNumber(cell.Trim(text), r.assume)
+	_, hasUnit := notation.ParseQuantity(notation.Trim(text), r.assume)
+	number, isNumber := notation.ParseNumber(notation.Trim(text), r.assume)
 	parser := r.times
-	_, clue, isTime := parser.Parse(cell.Trim(text))
+	_, clue, isTime := parser.Parse(notation.Trim(text))
 	switch {
 	case r.typ == table.Time && isTime:
 		want += " with " + clue.Shows.Rival().String() + ", as --date-order says"

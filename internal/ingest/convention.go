@@ -3,16 +3,16 @@ package ingest
 import (
 	"fmt"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
 	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 )
 
 const (
-	decimalMarks = cell.Point | cell.Comma
-	dateOrders   = cell.MonthFirst | cell.DayFirst
+	decimalMarks = notation.Point | notation.Comma
+	dateOrders   = notation.MonthFirst | notation.DayFirst
 )
 
-// place is a cell that a message can point to.
+// place is a value that a message can point to.
 type place struct{ where, value string }
 
 // fieldKey names one column of one file across passes.
@@ -46,27 +46,27 @@ func (f *fileReader) gather(fd *field, p *piece, i int) error {
 	return nil
 }
 
-// insist asks for another pass if ambiguous cells were read by another convention.
-func (f *fileReader) insist(fd *field, convention cell.Convention) {
+// insist asks for another pass if ambiguous values were read by another convention.
+func (f *fileReader) insist(fd *field, convention notation.Convention) {
 	if fd.rule.assume&convention == 0 {
 		f.reader.assumed[fieldKey{f.name, fd.Name}] = convention
 		f.reader.restart = true
 	}
 }
 
-// decide finds the convention of a column's ambiguous cells from the nearest
+// decide finds the convention of a column's ambiguous values from the nearest
 // evidence there is: the column, an option, its file, and the same column in
 // other files. It returns 0 if there is none.
-func (f *fileReader) decide(fd *field) (convention cell.Convention, reason string) {
+func (f *fileReader) decide(fd *field) (convention notation.Convention, reason string) {
 	family := decimalMarks
 	if fd.leans&dateOrders != 0 {
 		family = dateOrders
 	}
 	// Semicolons are used where the comma is the decimal mark. Such files often
 	// have points in coordinates, which says nothing about their amounts.
-	customary := cell.Point | dateOrders
+	customary := notation.Point | dateOrders
 	if f.layout.Semicolons {
-		customary = cell.Comma | dateOrders
+		customary = notation.Comma | dateOrders
 	}
 	// Whoever pads 1.25 to 1.250 also writes 72 as 72.000.
 	pointIsPlain := !f.layout.Semicolons && (!fd.bare || !fd.padded)
@@ -80,7 +80,7 @@ func (f *fileReader) decide(fd *field) (convention cell.Convention, reason strin
 		return inFile, "as in the file's other columns"
 	case elsewhere.Single():
 		return elsewhere, "as in the column's other rows"
-	case inFile&fd.leans.Rival() == 0 && (fd.leans == cell.DayFirst || fd.leans == cell.Point && pointIsPlain):
+	case inFile&fd.leans.Rival() == 0 && (fd.leans == notation.DayFirst || fd.leans == notation.Point && pointIsPlain):
 		return fd.leans, ""
 	}
 	return 0, ""
@@ -98,7 +98,7 @@ func (f *fileReader) settle() error {
 				fd.Name, fd.doubt.value, fd.leans&-fd.leans, (fd.leans&-fd.leans).Rival(), decidingFlag(fd.leans)))
 		}
 		f.insist(fd, convention)
-		if reason != "" && (convention != cell.Point || fd.leans != cell.Point) {
+		if reason != "" && (convention != notation.Point || fd.leans != notation.Point) {
 			how := convention.String()
 			if convention&decimalMarks != 0 && convention&fd.leans == 0 {
 				how = "a thousands separator"
@@ -112,7 +112,7 @@ func (f *fileReader) settle() error {
 	return nil
 }
 
-func decidingFlag(c cell.Convention) string {
+func decidingFlag(c notation.Convention) string {
 	if c&dateOrders != 0 {
 		return "--date-order dmy or --date-order mdy"
 	}

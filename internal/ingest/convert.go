@@ -7,14 +7,14 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
 	"github.com/ifocus/ifocus-datasource/internal/ingest/dictionary"
 	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 	"github.com/ifocus/ifocus-datasource/internal/ingest/parquet"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// rule says how the cells of one column of one file are read. It never changes.
+// rule says how the values of one column of one file are read. It never changes.
 type rule struct {
 	// typ is Int for integers that may still widen to Float.
 	typ table.Type
@@ -22,9 +22,9 @@ type rule struct {
 	forced bool
 	// loose admits the spellings that only make sense once the type is known.
 	loose bool
-	// assume decides ambiguous cells; a cell that shows a refused convention is bad.
-	assume, refuse cell.Convention
-	times          cell.TimeParser
+	// assume decides ambiguous values; a value that shows a refused convention is bad.
+	assume, refuse notation.Convention
+	times          notation.TimeParser
 	// unit is that of the numbers. Those in another one are converted, or else bad.
 	unit     string
 	converts bool
@@ -46,13 +46,13 @@ type findings struct {
 	dates, clocks bool
 	// otherUnit is the first unit that the rule could not take.
 	otherUnit string
-	// shown and leaning are the first cell of each kind of clue.
+	// shown and leaning are the first value of each kind of clue.
 	shown, leaning []sighting
-	shows, leans   cell.Convention
+	shows, leans   notation.Convention
 }
 
 type sighting struct {
-	convention cell.Convention
+	convention notation.Convention
 	row        int
 }
 
@@ -62,27 +62,27 @@ type converted struct {
 	findings
 	// rule is the one that made the vector, or nil.
 	rule *rule
-	// typed says that the vector came from the file, and spelled that it has been written out as cells.
+	// typed says that the vector came from the file, and spelled that it has been written out as tokens.
 	typed, spelled bool
 	texts          dictionary.Builder
 	nulls          []bool
 }
 
-func (c *converted) convert(r *rule, data []byte, cells []format.Span) {
+func (c *converted) convert(r *rule, data []byte, tokens []format.Span) {
 	c.Column = parquet.Column{Vector: table.Vector{Ints: c.Ints[:0], Floats: c.Floats[:0], Codes: c.Codes[:0], Dict: c.Dict[:0]}}
 	c.findings, c.rule, c.Type = findings{}, r, r.typ
-	c.nulls = resize(c.nulls, len(cells))
+	c.nulls = resize(c.nulls, len(tokens))
 	clear(c.nulls)
-	c.values = len(cells)
+	c.values = len(tokens)
 	switch r.typ {
 	case table.Text:
-		c.convertTexts(data, cells)
+		c.convertTexts(data, tokens)
 	case table.Time:
-		c.convertTimes(data, cells)
+		c.convertTimes(data, tokens)
 	case table.Bool:
-		c.convertBools(data, cells)
+		c.convertBools(data, tokens)
 	default:
-		c.convertNumbers(data, cells)
+		c.convertNumbers(data, tokens)
 	}
 }
 
@@ -93,7 +93,7 @@ func (c *converted) setNull(row int) {
 	c.values--
 }
 
-// skipsEmpty spares the parsers most cells of a sparse column.
+// skipsEmpty spares the parsers most values of a sparse column.
 func (c *converted) skipsEmpty(row int, s format.Span) bool {
 	if s.Start != s.End {
 		return false
@@ -107,14 +107,14 @@ func (c *converted) skipsEmpty(row int, s format.Span) bool {
 	return true
 }
 
-// reject deals with a cell that did not parse.
+// reject deals with a value that did not parse.
 func (c *converted) reject(row int, text []byte) {
 	c.setNull(row)
 	switch {
 	case len(text) == 0:
-	case cell.Missing(text):
+	case notation.Missing(text):
 		c.missing++
-	case cell.NonFinite(text):
+	case notation.NonFinite(text):
 		c.NonFinite++
 	default:
 		c.bad = append(c.bad, row)
@@ -122,7 +122,7 @@ func (c *converted) reject(row int, text []byte) {
 }
 
 // admit records a clue, and reports whether the rule allows it.
-func (c *converted) admit(row int, clue cell.Clue) bool {
+func (c *converted) admit(row int, clue notation.Clue) bool {
 	if clue.Shows&c.rule.refuse != 0 {
 		c.refused = true
 		return false
@@ -136,10 +136,10 @@ func (c *converted) admit(row int, clue cell.Clue) bool {
 	return true
 }
 
-func (c *converted) convertTexts(data []byte, cells []format.Span) {
-	c.Codes = resize(c.Codes, len(cells))
+func (c *converted) convertTexts(data []byte, tokens []format.Span) {
+	c.Codes = resize(c.Codes, len(tokens))
 	c.texts.Reset()
-	for row, s := range cells {
+	for row, s := range tokens {
 		if s.Kind == format.Absent {
 			c.Codes[row] = 0
 			c.setNull(row)
@@ -154,30 +154,30 @@ func (c *converted) convertTexts(data []byte, cells []format.Span) {
 	}
 }
 
-func (c *converted) convertBools(data []byte, cells []format.Span) {
-	c.Ints = resize(c.Ints, len(cells))
-	for row, s := range cells {
+func (c *converted) convertBools(data []byte, tokens []format.Span) {
+	c.Ints = resize(c.Ints, len(tokens))
+	for row, s := range tokens {
 		if c.skipsEmpty(row, s) {
 			continue
 		}
-		text := cell.Trim(data[s.Start:s.End])
-		value, ok := cell.ParseBool(text, c.rule.loose)
+		text := notation.Trim(data[s.Start:s.End])
+		value, ok := notation.ParseBool(text, c.rule.loose)
 		if c.Ints[row] = table.BoolInt(value); !ok {
 			c.reject(row, text)
 		}
 	}
 }
 
-func (c *converted) convertTimes(data []byte, cells []format.Span) {
-	c.Ints = resize(c.Ints, len(cells))
+func (c *converted) convertTimes(data []byte, tokens []format.Span) {
+	c.Ints = resize(c.Ints, len(tokens))
 	parser := c.rule.times
 	var last []byte
 	var instant int64
-	for row, s := range cells {
+	for row, s := range tokens {
 		if c.skipsEmpty(row, s) {
 			continue
 		}
-		text := cell.Trim(data[s.Start:s.End])
+		text := notation.Trim(data[s.Start:s.End])
 		if len(last) == 0 || !bytes.Equal(text, last) {
 			parsed, clue, ok := parser.Parse(text)
 			if !ok || !c.admit(row, clue) {
@@ -192,23 +192,23 @@ func (c *converted) convertTimes(data []byte, cells []format.Span) {
 	}
 }
 
-func (c *converted) convertNumbers(data []byte, cells []format.Span) {
+func (c *converted) convertNumbers(data []byte, tokens []format.Span) {
 	if c.Type == table.Float {
-		c.Floats = resize(c.Floats, len(cells))
+		c.Floats = resize(c.Floats, len(tokens))
 	} else {
-		c.Ints = resize(c.Ints, len(cells))
+		c.Ints = resize(c.Ints, len(tokens))
 	}
 	needsUnit := c.rule.needsUnit
-	for row, s := range cells {
+	for row, s := range tokens {
 		if c.skipsEmpty(row, s) {
 			continue
 		}
 		text := data[s.Start:s.End]
-		whole, ok := cell.ParseInt(text)
+		whole, ok := notation.ParseInt(text)
 		fraction := float64(whole)
 		c.bare = c.bare || whole != 0
 		if !ok || needsUnit {
-			n := c.parseNumber(row, cell.Trim(text), s.Kind)
+			n := c.parseNumber(row, notation.Trim(text), s.Kind)
 			if whole, fraction = n.Int, n.Float; !n.Whole {
 				widen(&c.Vector)
 			}
@@ -221,13 +221,13 @@ func (c *converted) convertNumbers(data []byte, cells []format.Span) {
 	}
 }
 
-// parseNumber returns a whole zero for a cell that it rejects.
-func (c *converted) parseNumber(row int, text []byte, kind format.Kind) cell.Number {
+// parseNumber returns a whole zero for a value that it rejects.
+func (c *converted) parseNumber(row int, text []byte, kind format.Kind) notation.Number {
 	assume := c.rule.assume
 	if kind == format.Literal {
-		assume = cell.Point
+		assume = notation.Point
 	}
-	n, ok := cell.ParseNumber(text, assume)
+	n, ok := notation.ParseNumber(text, assume)
 	c.padded = c.padded || ok && n.Leans != 0 && text[len(text)-1] == '0'
 	if !ok {
 		n, ok = c.parseQuantity(text, assume)
@@ -245,7 +245,7 @@ func (c *converted) parseNumber(row int, text []byte, kind format.Kind) cell.Num
 	}
 	if !ok {
 		c.reject(row, text)
-		return cell.Number{Whole: true}
+		return notation.Number{Whole: true}
 	}
 	return n
 }

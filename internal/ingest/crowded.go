@@ -6,11 +6,11 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
 )
 
-// pieceCells bounds a piece's rows times its columns. Only rows that have a few
+// pieceTokens bounds a piece's rows times its columns. Only rows that have a few
 // keys out of many come near it.
-const pieceCells = 512 << 10
+const pieceTokens = 512 << 10
 
-// consumeText takes a piece that proved to have too many cells in parts. Their
+// consumeText takes a piece that proved to have too many tokens in parts. Their
 // size follows from the text alone, so the rows do not depend on timing.
 func (f *fileReader) consumeText(p *piece) error {
 	if !p.Crowded {
@@ -26,7 +26,7 @@ func (f *fileReader) consumeText(p *piece) error {
 		p.Reset(append(p.Data[:0], text[:end]...))
 		p.format, p.Last = rows, last && end == len(text)
 		if divisible {
-			p.CellLimit = pieceCells
+			p.TokenLimit = pieceTokens
 		}
 		f.prepareText(p)
 		if p.Crowded {

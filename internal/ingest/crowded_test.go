@@ -28,7 +28,7 @@ func TestRowsWithAFewKeysOfManyComeInSmallBatches(t *testing.T) {
 		require.NoError(t, reader.Start(nil, nil))
 		var next int64
 		_, err = reader.Read(t.Context(), inputOf("1.txt", c.head+strings.Join(lines, c.between)+c.tail), func(batch *table.Batch) error {
-			require.LessOrEqual(t, batch.Rows*len(batch.Vectors), pieceCells+2*keys, name)
+			require.LessOrEqual(t, batch.Rows*len(batch.Vectors), pieceTokens+2*keys, name)
 			byName := map[string]*table.Vector{}
 			for i := range batch.Vectors {
 				byName[batch.Vectors[i].Name] = &batch.Vectors[i]

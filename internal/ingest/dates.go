@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"regexp"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
 	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 )
 
-// calendar is what the cells of a time column say about it being one of dates.
+// calendar is what the values of a time column say about it being one of dates.
 // Dates are held as midnight in UTC, but among clock times a date is midnight
 // in the load's zone.
 type calendar struct {
@@ -42,13 +42,13 @@ func (f *fileReader) checkYearFirst(c *column, p *piece, i int) error {
 	if f.reader.DateOrder != "" || f.reader.TimeLayout != "" {
 		return nil
 	}
-	usual, rival := f.timeParser(cell.DayFirst, true), f.timeParser(0, true)
+	usual, rival := f.timeParser(notation.DayFirst, true), f.timeParser(0, true)
 	rival.YearFirst = true
 	var yearLast, yearFirst epochs
-	var shows cell.Convention
+	var shows notation.Convention
 	first := -1
-	for row, s := range p.Columns[i][:min(p.rows, inferredCells)] {
-		text := cell.Trim(p.Text(s))
+	for row, s := range p.Columns[i][:min(p.rows, inferredValues)] {
+		text := notation.Trim(p.Text(s))
 		last, clue, isTime := usual.Parse(text)
 		if !isTime {
 			continue
@@ -70,7 +70,7 @@ func (f *fileReader) checkYearFirst(c *column, p *piece, i int) error {
 	}
 	example := format.Excerpt(p.Text(p.Columns[i][first]))
 	others := ", --date-order dmy or --date-order mdy"
-	if shows&cell.DayFirst != 0 {
+	if shows&notation.DayFirst != 0 {
 		others = " or --date-order dmy"
 	}
 	switch spread, usualSpread := yearFirst.to-yearFirst.from, yearLast.to-yearLast.from; {

@@ -26,7 +26,7 @@ func TestErrorsSayWhereAndWhatToDo(t *testing.T) {
 		{name: "late bad number", file: long + "x,y\r\n", want: []string{`line 200002: column "n": "x"`}},
 		{name: "one word again and again", file: "v\n" + numbered("%d\n1\nerror\n", 50), want: []string{`line 4: column "v": "error"`}},
 		{name: "bad time", file: "Title\n\nt,v\n2024-02-28,1\n2024-02-30,2\n", want: []string{`line 5: column "t": "2024-02-30" is not a time`, "--time-layout"}},
-		{name: "bad JSON cell", file: "{\"v\":1}\n{\"v\":true}\n{\"v\":2}", want: []string{`line 2: column "v": "true" is not a number`}},
+		{name: "bad JSON value", file: "{\"v\":1}\n{\"v\":true}\n{\"v\":2}", want: []string{`line 2: column "v": "true" is not a number`}},
 		{name: "fraction in integers", file: "v\n1.5\n", options: Options{Types: map[string]string{"v": "integer"}}, want: []string{`"1.5" is not an integer`}},
 		{name: "escape codes", file: "v\n1\n2\n\x1b[2J\n", want: []string{`"\x1b[2J"`}},
 		{name: "ambiguous date", file: "d\n03/04/2024\n05/04/2024\n", want: []string{`line 2: column "d": "03/04/2024"`, "--date-order"}},

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -14,7 +14,7 @@ type field struct {
 	key any
 	// rule is nil until the type is known.
 	rule         *rule
-	shows, leans cell.Convention
+	shows, leans notation.Convention
 	shown, doubt place
 	bare, padded bool
 }
@@ -62,7 +62,7 @@ func (f *fileReader) fieldOf(names []string, i int) *field {
 // readColumn makes the vector of the i-th column of a piece, unless a worker already has.
 func (f *fileReader) readColumn(fd *field, p *piece, i int) error {
 	v := p.columns[i]
-	if fd.census != nil && !v.typed {
+	if fd.evidence != nil && !v.typed {
 		f.recount(fd.column, p, i)
 	}
 	if v.typed && !f.takeTyped(fd, p, i) {
@@ -121,7 +121,7 @@ func (f *fileReader) makeRule(fd *field, p *piece, i int) error {
 	rule := &rule{
 		typ: fd.Type, forced: fd.forced, declared: hint.Type != "", loose: fd.forced || fd.stored || hint.Type != "",
 		assume: f.guessConventions(fd), refuse: r.conventions.Rival() & dateOrders,
-		unit: fd.Unit, converts: fd.converts, needsUnit: fd.guessedUnit && !cell.MayBeLeftOut(fd.Unit),
+		unit: fd.Unit, converts: fd.converts, needsUnit: fd.guessedUnit && !notation.MayBeLeftOut(fd.Unit),
 	}
 	rule.times = f.timeParser(rule.assume, rule.loose || fd.role.timely)
 	rule.times.Days, rule.times.MidnightIsDay = fd.days, fd.days && fd.storedDays
@@ -131,13 +131,13 @@ func (f *fileReader) makeRule(fd *field, p *piece, i int) error {
 	return nil
 }
 
-// guessConventions decides ambiguous cells for now. A wrong guess only costs a pass.
-func (f *fileReader) guessConventions(fd *field) (assume cell.Convention) {
+// guessConventions decides ambiguous values for now. A wrong guess only costs a pass.
+func (f *fileReader) guessConventions(fd *field) (assume notation.Convention) {
 	r := f.reader
 	// Later entries overrule earlier ones.
-	guesses := []cell.Convention{cell.Point | cell.MonthFirst, 0, fd.column.shows, r.conventions, r.assumed[fieldKey{f.name, fd.Name}]}
+	guesses := []notation.Convention{notation.Point | notation.MonthFirst, 0, fd.column.shows, r.conventions, r.assumed[fieldKey{f.name, fd.Name}]}
 	if f.layout.Semicolons {
-		guesses[1] = cell.Comma | cell.DayFirst
+		guesses[1] = notation.Comma | notation.DayFirst
 	}
 	for _, guess := range guesses {
 		guess &^= guess.Rival()
@@ -146,9 +146,9 @@ func (f *fileReader) guessConventions(fd *field) (assume cell.Convention) {
 	return assume
 }
 
-func (f *fileReader) timeParser(assume cell.Convention, loose bool) cell.TimeParser {
+func (f *fileReader) timeParser(assume notation.Convention, loose bool) notation.TimeParser {
 	r := f.reader
-	parser := cell.TimeParser{Layout: r.TimeLayout, Assume: assume, Loose: loose, YearFirst: fold(r.DateOrder) == "ymd"}
+	parser := notation.TimeParser{Layout: r.TimeLayout, Assume: assume, Loose: loose, YearFirst: fold(r.DateOrder) == "ymd"}
 	if !f.layout.UTC {
 		parser.Zone.Location = r.zone
 	}

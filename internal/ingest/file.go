@@ -10,14 +10,14 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
 	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 const (
 	// lookahead is how many pieces are still read once a pass is lost, to tell a
-	// stray bad cell from a change of type and to spare further passes.
+	// stray bad value from a change of type and to spare further passes.
 	lookahead = 64
 	// listedRows is how many skipped rows the notes describe.
 	listedRows = 5
@@ -43,7 +43,7 @@ type fileReader struct {
 	taken  map[*column]bool
 	rules  sync.Map // *rule by the key of a field
 	pairs  atomic.Pointer[[]clockPair]
-	shows  cell.Convention
+	shows  notation.Convention
 
 	// lines and rows count what lies before the piece being consumed.
 	lines, rows int64
@@ -173,7 +173,7 @@ func (f *fileReader) checkPiece(p *piece) error {
 	return nil
 }
 
-// dropBadRows removes the rows with a bad cell, and reports those and the rows
+// dropBadRows removes the rows with a bad value, and reports those and the rows
 // that could not be taken apart, in the order of the file.
 func (f *fileReader) dropBadRows(p *piece, fields []*field, batch *table.Batch) {
 	var culprits []int // for each row, 1 + its first bad column

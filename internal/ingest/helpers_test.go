@@ -108,11 +108,11 @@ func (o outcome) String() string {
 	}
 	lines := []string{strings.Join(header, " ")}
 	for _, row := range o.rows {
-		var cells []string
+		var tokens []string
 		for _, c := range o.Columns {
-			cells = append(cells, table.Format(row[c.Name]))
+			tokens = append(tokens, table.Format(row[c.Name]))
 		}
-		lines = append(lines, strings.Join(cells, "|"))
+		lines = append(lines, strings.Join(tokens, "|"))
 	}
 	return strings.Join(lines, " / ")
 }

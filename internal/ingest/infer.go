@@ -17,43 +17,43 @@ var (
 
 // infer gives a column its type if the piece has a value for it.
 func (f *fileReader) infer(c *column, p *piece, i int) error {
-	census := f.takeCensus(c, p, i)
-	typ := census.verdict()
+	found := f.gatherEvidence(c, p, i)
+	typ := found.verdict()
 	switch typ {
 	case table.Unknown:
-		c.marked = c.marked || census.marks+census.nonFinite+census.blanks > 0
-		c.worded = c.worded || census.words > 0
-		c.missing += int64(census.marks)
-		c.nonFinite += int64(census.nonFinite)
+		c.marked = c.marked || found.marks+found.nonFinite+found.blanks > 0
+		c.worded = c.worded || found.words > 0
+		c.missing += int64(found.marks)
+		c.nonFinite += int64(found.nonFinite)
 	case table.Text:
-		c.census = census
+		c.evidence = found
 	case table.Time:
 		if err := f.checkYearFirst(c, p, i); err != nil {
 			return err
 		}
 	}
-	if doubt := census.doubt(c.Name, typ); doubt != "" {
+	if doubt := found.doubt(c.Name, typ); doubt != "" {
 		f.reader.note(fmt.Sprintf("column %q %s", c.Name, doubt))
 	}
-	c.takeVerdict(census)
+	c.takeVerdict(found)
 	f.setType(c, typ)
 	return nil
 }
 
-// takeVerdict gives a column what its census found.
-func (c *column) takeVerdict(census *census) {
-	if c.Type = census.verdict(); c.Type != table.Int {
+// takeVerdict gives a column what its evidence found.
+func (c *column) takeVerdict(found *evidence) {
+	if c.Type = found.verdict(); c.Type != table.Int {
 		return
 	}
-	c.role.code = c.role.code || census.statuses == census.numbers && census.numbers > 0
-	c.guessedUnit = census.hasUnit()
+	c.role.code = c.role.code || found.statuses == found.numbers && found.numbers > 0
+	c.guessedUnit = found.hasUnit()
 	if c.guessedUnit && !c.converts {
-		c.Unit, c.converts = census.unit, census.mixedUnits
+		c.Unit, c.converts = found.unit, found.mixedUnits
 	}
 }
 
 // doubt words what else a column of this type might have been, and the flag for that.
-func (c *census) doubt(name string, typ table.Type) string {
+func (c *evidence) doubt(name string, typ table.Type) string {
 	first := format.Excerpt(c.first)
 	switch {
 	case typ == table.Text && 2*c.clocks > c.values && !c.role.timely:
@@ -92,22 +92,22 @@ func (f *fileReader) takeHint(c *column, hint format.Hint) {
 	}
 }
 
-// recount keeps a bad cell in a small first file, or early in a sparse column,
+// recount keeps a bad value in a small first file, or early in a sparse column,
 // from making text of a column of numbers or times.
 func (f *fileReader) recount(c *column, p *piece, i int) {
-	c.census.add(p.Data, p.Columns[i], f.timeParser(0, c.role.timely))
-	if c.census.values == inferredCells {
+	c.evidence.add(p.Data, p.Columns[i], f.timeParser(0, c.role.timely))
+	if c.evidence.values == inferredValues {
 		f.reader.reconsider(c)
 	}
 }
 
-// reconsider ends a column's census, and asks for another pass if text has lost it.
+// reconsider stops gathering a column's evidence, and asks for another pass if it is against text.
 func (r *Reader) reconsider(c *column) {
-	fitting := max(c.census.numbers, c.census.times+c.census.epochs.count, c.census.bools)
-	if c.census.verdict() != table.Text && 2*fitting > c.census.values && r.outvoted[c.Name] == nil {
-		r.outvoted[c.Name], r.restart = c.census, true
+	fitting := max(c.evidence.numbers, c.evidence.times+c.evidence.epochs.count, c.evidence.bools)
+	if c.evidence.verdict() != table.Text && 2*fitting > c.evidence.values && r.outvoted[c.Name] == nil {
+		r.outvoted[c.Name], r.restart = c.evidence, true
 	}
-	c.census = nil
+	c.evidence = nil
 }
 
 // setType ends the time in which a column had only nulls.

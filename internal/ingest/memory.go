@@ -5,20 +5,20 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 // Memory is what reading more rows of the same files later needs to know.
 type Memory struct {
-	Conventions map[string]cell.Convention `json:"conventions,omitempty"`
+	Conventions map[string]notation.Convention `json:"conventions,omitempty"`
 	// Marked lists columns of unknown type in which NA or the like became null.
 	Marked []string `json:"marked,omitempty"`
 	// Tallies lets rows that come one by one decide a column's type as they would all at once.
 	Tallies map[string]Tally `json:"tallies,omitempty"`
 }
 
-// Tally counts how the cells of a column have fitted its type.
+// Tally counts how the values of a column have fitted its type.
 type Tally struct {
 	Good      int64 `json:"good"`
 	Misfits   int64 `json:"misfits,omitempty"`
@@ -33,7 +33,7 @@ type Tally struct {
 func (m *Memory) recall(c *column) {
 	t, known := m.Tallies[c.Name]
 	if !known {
-		t.Good = inferredCells
+		t.Good = inferredValues
 	}
 	c.good, c.wide = t.Good, t.Wide
 	c.misfits.earlier, c.misfits.count, c.misfits.goodSince = t.Misfits, t.Misfits, t.GoodSince
@@ -42,7 +42,7 @@ func (m *Memory) recall(c *column) {
 	}
 }
 
-func (m *Memory) remember(c *column, decided cell.Convention) {
+func (m *Memory) remember(c *column, decided notation.Convention) {
 	if conventions := c.shows | decided; conventions != 0 {
 		m.Conventions[c.Name] = conventions
 	}

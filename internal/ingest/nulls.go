@@ -4,24 +4,24 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
 	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// clearNulls empties the cells that hold one of the user's words for a missing value.
+// clearNulls empties the values that hold one of the user's words for a missing value.
 func (s *settings) clearNulls(p *piece) {
 	if len(s.nulls) == 0 {
 		return
 	}
-	for i, cells := range p.Columns {
+	for i, tokens := range p.Columns {
 		if v := p.columns[i]; v.typed {
 			s.clearTypedNulls(&v.Vector, p.rows)
 			continue
 		}
-		for row, span := range cells {
-			if s.nulls[string(cell.Trim(p.Text(span)))] {
-				cells[row] = format.Span{}
+		for row, span := range tokens {
+			if s.nulls[string(notation.Trim(p.Text(span)))] {
+				tokens[row] = format.Span{}
 			}
 		}
 	}

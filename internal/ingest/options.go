@@ -12,8 +12,8 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/htmlindex"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
 	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -79,7 +79,7 @@ type settings struct {
 	text        format.Options
 	nulls       map[string]bool
 	encoding    encoding.Encoding
-	conventions cell.Convention
+	conventions notation.Convention
 	zone        *time.Location
 	types       map[string]table.Type // by folded name
 }
@@ -159,11 +159,11 @@ func (s *settings) checkEncoding() (err error) {
 }
 
 func (s *settings) checkConventions() error {
-	decimal, ok := map[string]cell.Convention{"": 0, "point": cell.Point, ".": cell.Point, "comma": cell.Comma, ",": cell.Comma}[fold(s.Decimal)]
+	decimal, ok := map[string]notation.Convention{"": 0, "point": notation.Point, ".": notation.Point, "comma": notation.Comma, ",": notation.Comma}[fold(s.Decimal)]
 	if !ok {
 		return fmt.Errorf("--decimal must be point or comma, not %q", s.Decimal)
 	}
-	order, ok := map[string]cell.Convention{"": 0, "ymd": 0, "dmy": cell.DayFirst, "mdy": cell.MonthFirst}[fold(s.DateOrder)]
+	order, ok := map[string]notation.Convention{"": 0, "ymd": 0, "dmy": notation.DayFirst, "mdy": notation.MonthFirst}[fold(s.DateOrder)]
 	if !ok {
 		return fmt.Errorf("--date-order must be dmy, mdy or ymd, not %q", s.DateOrder)
 	}
@@ -175,7 +175,7 @@ func (s *settings) checkTimes() (err error) {
 	if s.zone, err = time.LoadLocation(s.TimeZone); err != nil {
 		return fmt.Errorf("--timezone must be a name such as Europe/Berlin or UTC, not %q", s.TimeZone)
 	}
-	if s.TimeLayout != "" && !cell.ValidLayout(s.TimeLayout) {
+	if s.TimeLayout != "" && !notation.ValidLayout(s.TimeLayout) {
 		return fmt.Errorf("--time-layout must be a pattern such as '%%d/%%m/%%Y %%H:%%M', a Go layout, "+
 			"unix, unix_ms, unix_us, unix_ns or excel, not %q", s.TimeLayout)
 	}

@@ -1,7 +1,7 @@
 // Package ingest turns CSV, JSON, Parquet and log files into typed batches.
 //
 // Files are streamed, and the result depends neither on timing nor on the
-// number of cores. No cell becomes null unless it is empty or a known mark for
+// number of cores. No value becomes null unless it is empty or a known mark for
 // a missing value, and an ambiguous file is an error. Rows are handed out
 // before the whole file has been seen, so a caller must be able to take them
 // back: nothing is certain until Finish succeeds.
@@ -14,8 +14,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
 	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -73,8 +73,8 @@ type Reader struct {
 	// texts has the columns that proved to be text, with the reason.
 	texts map[string]string
 	// outvoted has the columns whose first values were text, but not most of the next.
-	outvoted map[string]*census
-	assumed  map[fieldKey]cell.Convention
+	outvoted map[string]*evidence
+	assumed  map[fieldKey]notation.Convention
 	// clocked has the time columns that proved to hold more than dates.
 	clocked map[string]bool
 	units   map[string]learnedUnit
@@ -89,9 +89,9 @@ type pass struct {
 	columns []*column
 	byName  map[string]*column
 	byFold  map[string]*column
-	// doubtful has the files with ambiguous cells.
+	// doubtful has the files with ambiguous values.
 	doubtful []*fileReader
-	decided  map[string]cell.Convention
+	decided  map[string]notation.Convention
 	memory   *Memory
 	summary  Summary
 	noted    map[string]bool
@@ -107,8 +107,8 @@ func NewReader(options Options) (*Reader, error) {
 		return nil, err
 	}
 	return &Reader{
-		settings: s, texts: map[string]string{}, outvoted: map[string]*census{},
-		assumed: map[fieldKey]cell.Convention{}, clocked: map[string]bool{}, units: map[string]learnedUnit{},
+		settings: s, texts: map[string]string{}, outvoted: map[string]*evidence{},
+		assumed: map[fieldKey]notation.Convention{}, clocked: map[string]bool{}, units: map[string]learnedUnit{},
 		escaped: map[string]bool{}, crowdedMaps: map[string]bool{}, totalRows: map[fileVersion][]int64{},
 	}, nil
 }
@@ -118,7 +118,7 @@ func NewReader(options Options) (*Reader, error) {
 func (r *Reader) Start(stored []table.Field, memory *Memory) error {
 	r.pass = pass{
 		byName: map[string]*column{}, byFold: map[string]*column{}, noted: map[string]bool{},
-		decided: map[string]cell.Convention{}, memory: memory,
+		decided: map[string]notation.Convention{}, memory: memory,
 	}
 	for _, s := range stored {
 		c := r.addColumn(s.Name)
@@ -150,9 +150,9 @@ func (r *Reader) addColumn(name string) *column {
 		c.Type, c.forced = typ, true
 	} else if _, ok := r.texts[name]; ok {
 		c.Type = table.Text
-	} else if census := r.outvoted[name]; census != nil {
-		c.takeVerdict(census)
-		c.good = int64(census.values)
+	} else if found := r.outvoted[name]; found != nil {
+		c.takeVerdict(found)
+		c.good = int64(found.values)
 	}
 	if learned, ok := r.units[name]; ok {
 		c.Unit, c.converts = learned.unit, learned.converts
@@ -190,7 +190,7 @@ func (r *Reader) Finish() (Summary, error) {
 		}
 	}
 	for _, c := range r.columns {
-		if c.census != nil {
+		if c.evidence != nil {
 			r.reconsider(c)
 		}
 		if c.Type == table.Unknown && c.worded && r.memory == nil {
@@ -200,7 +200,7 @@ func (r *Reader) Finish() (Summary, error) {
 	if r.restart {
 		return Summary{}, ErrRestart
 	}
-	r.summary.Memory = Memory{Conventions: map[string]cell.Convention{}, Tallies: map[string]Tally{}}
+	r.summary.Memory = Memory{Conventions: map[string]notation.Convention{}, Tallies: map[string]Tally{}}
 	for _, c := range r.columns {
 		r.summarize(c)
 	}

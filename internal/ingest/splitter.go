@@ -10,7 +10,7 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
 )
 
-// pieceBytes of text, with the cells and vectors made of it, fit a core's cache.
+// pieceBytes of text, with the tokens and vectors made of it, fit a core's cache.
 const pieceBytes = 256 << 10
 
 var errRowTooLong = fmt.Errorf("a row is longer than the limit of %d MiB: look for a quote or a bracket that is never closed", MaxRowBytes>>20)

@@ -79,7 +79,7 @@ func (f *fileReader) textStages(s *splitter, rows *format.Format) stages {
 			text, err := s.next(*rows, p.Data)
 			p.Reset(text)
 			p.format, *rows = *rows, after(*rows, text)
-			p.Last, p.CellLimit, p.consumed = s.ended, pieceCells, s.stream.consumed()
+			p.Last, p.TokenLimit, p.consumed = s.ended, pieceTokens, s.stream.consumed()
 			more := len(text) > 0 || first
 			first = false
 			return more, err

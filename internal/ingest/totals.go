@@ -32,7 +32,7 @@ type edgeRow struct {
 	number int64
 	where  string
 	values []float64
-	// labelled, vague and blank describe the row's first cells.
+	// labelled, vague and blank describe the row's first values.
 	labelled, vague, blank bool
 }
 
@@ -85,7 +85,7 @@ func (f *fileReader) addToTotals(p *piece, fields []*field) {
 		t.sums[i] += integers + floats
 	}
 	t.last = f.edgeRow(p, fields, p.rows-1)
-	for row := 1; row < min(p.rows-1, inferredCells) && t.rows == 0 && t.inner == ""; row++ {
+	for row := 1; row < min(p.rows-1, inferredValues) && t.rows == 0 && t.inner == ""; row++ {
 		if label := p.Text(p.Columns[0][row]); bytes.Contains(bytes.ToLower(label), []byte("total")) && isLabel(label) {
 			t.inner = f.where(p, row)
 		}

@@ -92,7 +92,7 @@ func unreadableParquet(err error) error {
 }
 
 // takeTyped reports whether a Parquet column goes into the table as it is.
-// If not, its values are read like the cells of a text file.
+// If not, its values are read like the tokens of a text file.
 func (f *fileReader) takeTyped(fd *field, p *piece, i int) bool {
 	v := p.columns[i]
 	_, fits := table.Widen(fd.Type, v.Type)
@@ -119,22 +119,22 @@ func (f *fileReader) holdsTimes(fd *field, p *piece, i int) bool {
 		return false
 	}
 	p.spell(i)
-	found := f.takeCensus(fd.column, p, i).verdict() == table.Time
+	found := f.gatherEvidence(fd.column, p, i).verdict() == table.Time
 	fd.declaredText = found && isISO
 	return found
 }
 
-// spell writes a typed column's values out as cells.
+// spell writes a typed column's values out as tokens.
 func (p *piece) spell(i int) {
-	v, cells := p.columns[i], p.Columns[i][:0]
+	v, tokens := p.columns[i], p.Columns[i][:0]
 	if !v.typed || v.spelled {
 		return
 	}
 	v.spelled = true
 	for row := range p.rows {
-		cells = append(cells, p.spellValue(&v.Vector, row))
+		tokens = append(tokens, p.spellValue(&v.Vector, row))
 	}
-	p.Columns[i] = cells
+	p.Columns[i] = tokens
 }
 
 func (p *piece) spellValue(v *table.Vector, row int) format.Span {

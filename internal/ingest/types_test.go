@@ -79,7 +79,7 @@ func TestFilesMayDifferInColumnsAndConventions(t *testing.T) {
 	assert.Equal(t, "a:float b:text c:boolean / 1.5|x|null / 2.5|null|true / null|7|null", o.String())
 }
 
-func TestABadCellInASmallFirstFileIsStillABadCell(t *testing.T) {
+func TestABadValueInASmallFirstFileIsStillABadValue(t *testing.T) {
 	for _, rows := range []int{3, manyRows} {
 		_, err := readFiles(t, Options{}, nil, "v\noops\n", "v\n"+numbered("%d\n", rows))
 		assert.ErrorContains(t, err, `1.txt, line 2: column "v": "oops" is not a number`)

@@ -3,7 +3,7 @@ package ingest
 import (
 	"fmt"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 )
 
 // measure is how a column of numbers came by its unit.
@@ -20,30 +20,30 @@ type learnedUnit struct {
 	converts bool
 }
 
-// parseQuantity reads a cell that is no plain number in the column's unit.
-func (c *converted) parseQuantity(text []byte, assume cell.Convention) (cell.Number, bool) {
-	q, ok := cell.ParseQuantity(text, assume)
+// parseQuantity reads a value that is no plain number in the column's unit.
+func (c *converted) parseQuantity(text []byte, assume notation.Convention) (notation.Number, bool) {
+	q, ok := notation.ParseQuantity(text, assume)
 	if !ok {
-		return cell.Number{}, false
+		return notation.Number{}, false
 	}
-	if _, convertible := cell.CommonUnit(c.rule.unit, q.Unit); q.Unit == c.rule.unit || convertible && c.rule.converts {
+	if _, convertible := notation.CommonUnit(c.rule.unit, q.Unit); q.Unit == c.rule.unit || convertible && c.rule.converts {
 		return q.In(c.rule.unit), true
 	}
 	if c.otherUnit == "" {
 		c.otherUnit = q.Unit
 	}
-	return cell.Number{}, false
+	return notation.Number{}, false
 }
 
-// reconsiderUnit asks for another pass if a cell's unit shows what the column's should be.
+// reconsiderUnit asks for another pass if a value's unit shows what the column's should be.
 func (r *Reader) reconsiderUnit(c *column, other string) {
 	if other == "" || c.stored && (c.Unit != "" || !c.forced) {
 		return
 	}
 	known, learned := r.units[c.Name]
-	common, convertible := cell.CommonUnit(c.Unit, other)
+	common, convertible := notation.CommonUnit(c.Unit, other)
 	switch {
-	case c.Unit == "" && !learned && (c.forced || cell.IsCurrency(other)):
+	case c.Unit == "" && !learned && (c.forced || notation.IsCurrency(other)):
 		r.units[c.Name], r.restart = learnedUnit{unit: other}, true
 	case convertible && !known.converts:
 		r.units[c.Name], r.restart = learnedUnit{unit: common, converts: true}, true

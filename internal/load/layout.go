@@ -13,9 +13,9 @@ import (
 )
 
 const (
-	sampleRows  = 100_000
-	sampleCells = 4_000_000
-	sampleText  = 256 << 20
+	sampleRows   = 100_000
+	sampleValues = 4_000_000
+	sampleText   = 256 << 20
 	// Beyond maxCombinations of the cluster columns, a group's rows in one slab
 	// of one segment are too few to be worth reading as a run.
 	maxCombinations = 16_000
@@ -82,7 +82,7 @@ func (s *Sample) Add(batch *table.Batch) error {
 		}
 	}
 	s.rows += batch.Rows
-	if s.rows >= sampleRows || s.rows*len(s.columns) >= sampleCells || s.text >= sampleText {
+	if s.rows >= sampleRows || s.rows*len(s.columns) >= sampleValues || s.text >= sampleText {
 		return ErrSampleFull
 	}
 	return nil

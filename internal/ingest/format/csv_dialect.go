@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 )
 
 // sniffedRows is how many rows decide the delimiter and the header.
@@ -20,7 +20,7 @@ var delimiters = []byte("\t;|,")
 
 // sniffedRow is a row near the start of a file that is not blank.
 type sniffedRow struct {
-	cells      []string
+	tokens     []string
 	start, end int
 	afterBlank bool
 }
@@ -63,21 +63,21 @@ func (c *delimited) layOut(src *Source, text []byte, rows []sniffedRow) (layout 
 		top = findHeader(rows)
 	}
 	first := rows[top]
-	if len(first.cells) > MaxColumns {
+	if len(first.tokens) > MaxColumns {
 		return layout, ErrTooManyColumns
 	}
 	if src.NoHeader {
-		c.names, c.required = make([]string, len(first.cells)), len(first.cells)
+		c.names, c.required = make([]string, len(first.tokens)), len(first.tokens)
 		return Layout{Body: first.start}, nil
 	}
-	if len(first.cells) == 1 && src.Delimiter == 0 {
+	if len(first.tokens) == 1 && src.Delimiter == 0 {
 		c.delimiter = noDelimiter
 	}
 	if !src.Header && lacksHeader(rows[top:]) {
 		return layout, errors.New("the first row looks like data, not like column names: " +
 			"use --no-header if it is data, or --header if it holds the names")
 	}
-	if err := c.setHeader(first.cells); err != nil {
+	if err := c.setHeader(first.tokens); err != nil {
 		return layout, err
 	}
 	if titles := bytes.TrimSpace(text[:first.start]); len(titles) > 0 {
@@ -120,22 +120,22 @@ func (c *delimited) isHeadedBy(rows []sniffedRow) bool {
 	first := rows[0]
 	isName := func(text string) bool { return text != "" && slices.Contains(c.header, text) }
 	switch {
-	case slices.ContainsFunc(rows[:findHeader(rows)+1], func(r sniffedRow) bool { return slices.Equal(r.cells, c.header) }):
+	case slices.ContainsFunc(rows[:findHeader(rows)+1], func(r sniffedRow) bool { return slices.Equal(r.tokens, c.header) }):
 		return true
 	case first.hasData():
 		return false
-	case slices.ContainsFunc(first.cells, isName):
+	case slices.ContainsFunc(first.tokens, isName):
 		return true
 	}
-	width := len(first.cells)
-	return width > 1 && len(rows) > 1 && len(rows[1].cells) == width && (width != len(c.header) || rows[1].hasData() && first.namesAll(width) && !slices.ContainsFunc(first.cells, isMissing))
+	width := len(first.tokens)
+	return width > 1 && len(rows) > 1 && len(rows[1].tokens) == width && (width != len(c.header) || rows[1].hasData() && first.namesAll(width) && !slices.ContainsFunc(first.tokens, isMissing))
 }
 
-func isMissing(text string) bool { return cell.Missing([]byte(text)) }
+func isMissing(text string) bool { return notation.Missing([]byte(text)) }
 
-func (c *delimited) setHeader(cells []string) error {
-	c.header = cells
-	for i, name := range cells {
+func (c *delimited) setHeader(tokens []string) error {
+	c.header = tokens
+	for i, name := range tokens {
 		if !utf8.ValidString(name) {
 			repaired, foreignAt := Repair([]byte(name))
 			if foreignAt >= 0 {
@@ -172,7 +172,7 @@ func chooseDelimiter(head, candidates []byte, src *Source) (best *delimited, bes
 		}
 		// A delimiter that the header lacks is a character in the values.
 		inHeader := 0
-		if len(rows) > 0 && len(rows[findHeader(rows)].cells) > 1 {
+		if len(rows) > 0 && len(rows[findHeader(rows)].tokens) > 1 {
 			inHeader = 1
 		}
 		if score := []int{inHeader, count, named, width}; slices.Compare(score, bestScore) > 0 {
@@ -190,16 +190,16 @@ func sniffRows(head []byte, syntax *delimited) []sniffedRow {
 	for at, next := 0, 0; at < len(head) && len(rows) < sniffedRows; at = next {
 		var err error
 		if fields, next, err = syntax.record(&g, head, at, fields[:0]); err != nil {
-			// Kept as one cell, so that a wrong delimiter scores low and a right one hides no row.
+			// Kept as one token, so that a wrong delimiter scores low and a right one hides no row.
 			fields = append(fields[:0], Span{uint32(at), uint32(next), Written})
 		}
 		if filledWidth(fields) == 0 {
 			blank = true
 			continue
 		}
-		row := sniffedRow{cells: make([]string, len(fields)), start: at, end: next, afterBlank: blank}
+		row := sniffedRow{tokens: make([]string, len(fields)), start: at, end: next, afterBlank: blank}
 		for i, field := range fields {
-			row.cells[i] = string(g.Text(field))
+			row.tokens[i] = string(g.Text(field))
 		}
 		rows, blank = append(rows, row), false
 	}
@@ -210,7 +210,7 @@ func sniffRows(head []byte, syntax *delimited) []sniffedRow {
 func commonWidth(rows []sniffedRow) (width, count int) {
 	counts := map[int]int{}
 	for _, row := range rows {
-		if n := len(row.cells); n > 1 {
+		if n := len(row.tokens); n > 1 {
 			if counts[n]++; counts[n] > count || counts[n] == count && n > width {
 				width, count = n, counts[n]
 			}
@@ -228,7 +228,7 @@ func findHeader(rows []sniffedRow) int {
 		top++
 	}
 	for i := top; i < len(rows)-1 && rows[i].filled() < width; i++ {
-		if next := rows[i+1]; next.afterBlank && next.namesAll(width) && (len(rows[i].cells) < width || rows[i].filled() <= 2) {
+		if next := rows[i+1]; next.afterBlank && next.namesAll(width) && (len(rows[i].tokens) < width || rows[i].filled() <= 2) {
 			return i + 1
 		}
 	}
@@ -244,15 +244,15 @@ func findHeader(rows []sniffedRow) int {
 	return top
 }
 
-func (r sniffedRow) isComment() bool { return strings.HasPrefix(r.cells[0], "#") }
+func (r sniffedRow) isComment() bool { return strings.HasPrefix(r.tokens[0], "#") }
 
 func (r sniffedRow) isTitle(width int) bool {
-	return r.cells[0] != "" && r.filled() == 1 || r.isComment() && len(r.cells) != width
+	return r.tokens[0] != "" && r.filled() == 1 || r.isComment() && len(r.tokens) != width
 }
 
 func (r sniffedRow) filled() int {
 	n := 0
-	for _, c := range r.cells {
+	for _, c := range r.tokens {
 		if c != "" {
 			n++
 		}
@@ -262,25 +262,25 @@ func (r sniffedRow) filled() int {
 
 // namesAll allows for a delimiter at the end of each row.
 func (r sniffedRow) namesAll(width int) bool {
-	return len(r.cells) == width && !slices.Contains(r.cells[:width-1], "") && !r.hasData()
+	return len(r.tokens) == width && !slices.Contains(r.tokens[:width-1], "") && !r.hasData()
 }
 
-func (r sniffedRow) hasData() bool { return slices.ContainsFunc(r.cells, isData) }
+func (r sniffedRow) hasData() bool { return slices.ContainsFunc(r.tokens, isData) }
 
 // isData reports a number or a time, but no year, which may well name a column.
 func isData(text string) bool {
-	if n, ok := cell.ParseNumber([]byte(text), cell.Point); ok {
+	if n, ok := notation.ParseNumber([]byte(text), notation.Point); ok {
 		return !n.Whole || n.Int < 1800 || n.Int > 2200
 	}
-	_, _, ok := new(cell.TimeParser).Parse([]byte(text))
+	_, _, ok := new(notation.TimeParser).Parse([]byte(text))
 	return ok
 }
 
 // lacksHeader reports a first row that has data wherever the second has.
 func lacksHeader(rows []sniffedRow) bool {
 	first, second := rows[0], rows[min(1, len(rows)-1)]
-	for i, text := range second.cells[:min(len(first.cells), len(second.cells))] {
-		if isData(text) && !isData(first.cells[i]) && !isMissing(first.cells[i]) {
+	for i, text := range second.tokens[:min(len(first.tokens), len(second.tokens))] {
+		if isData(text) && !isData(first.tokens[i]) && !isMissing(first.tokens[i]) {
 			return false
 		}
 	}

@@ -75,18 +75,18 @@ func removeGuards(g *Grid) {
 	if bytes.IndexByte(text, '\'') < 0 && !bytes.Contains(text, []byte(`="`)) {
 		return
 	}
-	for _, cells := range g.Columns {
-		for row, s := range cells {
+	for _, tokens := range g.Columns {
+		for row, s := range tokens {
 			value := g.Text(s)
 			last := len(value) - 1
 			switch {
 			case last < 2:
 			case value[0] == '=' && value[1] == '"' && bytes.IndexByte(value[2:], '"') == last-2:
-				if cells[row] = written(int(s.Start)+2, int(s.End)-1); last == 2 {
-					cells[row] = Span{}
+				if tokens[row] = written(int(s.Start)+2, int(s.End)-1); last == 2 {
+					tokens[row] = Span{}
 				}
 			case value[0] == '\'' && value[last] != '\'' && (bytes.IndexByte([]byte("=+-@"), value[1]) >= 0 || last > 3 && isDigits(value[1:])):
-				cells[row].Start++
+				tokens[row].Start++
 			}
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -27,15 +27,15 @@ func (c *delimited) skipSubheaders(rows []sniffedRow) (skipped int, notes []stri
 	const most = 3
 	for ; skipped < min(len(rows), most); skipped++ {
 		row, below := rows[skipped], rows[skipped+1:]
-		switch what := strings.Join(row.cells, " "); {
+		switch what := strings.Join(row.tokens, " "); {
 		case row.isRule():
-		case len(row.cells) < c.required:
+		case len(row.tokens) < c.required:
 			return skipped, notes
 		case row.isTypes(below):
-			c.takeTypes(row.cells)
+			c.takeTypes(row.tokens)
 			notes = append(notes, "skipped the row of types under the header: "+Excerpt([]byte(what)))
 		case row.isUnits(below):
-			c.takeUnits(row.cells)
+			c.takeUnits(row.tokens)
 			notes = append(notes, "skipped the row of units under the header: "+Excerpt([]byte(what)))
 		default:
 			return skipped, notes
@@ -45,29 +45,29 @@ func (c *delimited) skipSubheaders(rows []sniffedRow) (skipped int, notes []stri
 }
 
 func (r sniffedRow) all(pattern *regexp.Regexp) bool {
-	return !slices.ContainsFunc(r.cells, func(text string) bool { return text != "" && !pattern.MatchString(text) })
+	return !slices.ContainsFunc(r.tokens, func(text string) bool { return text != "" && !pattern.MatchString(text) })
 }
 
 // isRule tells ---,- from a row of dashes that stand for missing values.
 func (r sniffedRow) isRule() bool {
-	return r.all(rulePattern) && slices.ContainsFunc(r.cells, func(text string) bool { return len(text) >= 3 })
+	return r.all(rulePattern) && slices.ContainsFunc(r.tokens, func(text string) bool { return len(text) >= 3 })
 }
 
 var clickHouseType = regexp.MustCompile(`^(String|U?Int\d+|Float\d+|Date(Time)?\d*(\(.*)?|(Nullable|LowCardinality)\(.*)$`)
 
 func (r sniffedRow) isTypes(below []sniffedRow) bool {
-	if !r.all(typePattern) || r.filled() < len(r.cells)-1 || len(below) > 0 && below[0].all(typePattern) {
+	if !r.all(typePattern) || r.filled() < len(r.tokens)-1 || len(below) > 0 && below[0].all(typePattern) {
 		return false
 	}
-	return slices.ContainsFunc(below, sniffedRow.hasData) && len(r.cells) > 1 || r.all(clickHouseType) && (len(below) > 0 || len(r.cells) > 1)
+	return slices.ContainsFunc(below, sniffedRow.hasData) && len(r.tokens) > 1 || r.all(clickHouseType) && (len(below) > 0 || len(r.tokens) > 1)
 }
 
 // isUnits reports a row of short words above numbers, some of which are known to be units.
 func (r sniffedRow) isUnits(below []sniffedRow) bool {
 	const longest = 20
 	units, others, labels := 0, 0, 0
-	for i, text := range r.cells {
-		_, known := cell.UnitNamed(text)
+	for i, text := range r.tokens {
+		_, known := notation.UnitNamed(text)
 		known = known || unitPattern.MatchString(text)
 		switch {
 		case isMissing(text):
@@ -87,7 +87,7 @@ func (r sniffedRow) isUnits(below []sniffedRow) bool {
 func isAboveData(below []sniffedRow, column int) bool {
 	data := 0
 	for _, row := range below {
-		if column < len(row.cells) && isData(row.cells[column]) {
+		if column < len(row.tokens) && isData(row.tokens[column]) {
 			data++
 		}
 	}
@@ -100,7 +100,7 @@ func (c *delimited) takeTypes(types []string) {
 			c.hints[name] = asText
 		}
 	}
-	if c.delimiter == '\t' && c.escape == EscapeUnknown && (sniffedRow{cells: types}).all(clickHouseType) {
+	if c.delimiter == '\t' && c.escape == EscapeUnknown && (sniffedRow{tokens: types}).all(clickHouseType) {
 		c.escape, c.quotes = EscapeAll, false
 	}
 }
@@ -108,9 +108,9 @@ func (c *delimited) takeTypes(types []string) {
 func (c *delimited) takeUnits(units []string) {
 	for i, name := range c.names[:min(len(c.names), len(units))] {
 		text := strings.Trim(units[i], "()[] ")
-		if unit, known := cell.UnitNamed(text); known {
+		if unit, known := notation.UnitNamed(text); known {
 			c.hints[name] = Hint{Unit: unit}
-		} else if strings.Contains(text, "/") && !cell.Missing([]byte(text)) {
+		} else if strings.Contains(text, "/") && !notation.Missing([]byte(text)) {
 			c.hints[name] = Hint{Unit: text}
 		}
 	}

@@ -1,5 +1,5 @@
-// Package format takes text files apart into named cells, and leaves the cells'
-// types to its caller.
+// Package format takes text files apart into tokens, the text of one value each, and names
+// their columns. It leaves their types to its caller.
 //
 // Each format is one file behind Format, and is listed in detectors. A line that
 // does not fit its format is a Fault, and whatever is passed over gets a note.

@@ -99,9 +99,9 @@ func FuzzEveryFormatFillsAWholeGrid(f *testing.F) {
 			for _, fault := range g.Faults {
 				require.LessOrEqual(t, fault.Offset, g.Size, name)
 			}
-			for _, cells := range g.Columns {
-				require.Len(t, cells, len(g.Starts), name)
-				for _, s := range cells {
+			for _, tokens := range g.Columns {
+				require.Len(t, tokens, len(g.Starts), name)
+				for _, s := range tokens {
 					require.True(t, s.Start <= s.End && int(s.End) <= len(g.Data), name)
 				}
 			}

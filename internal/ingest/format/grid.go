@@ -2,17 +2,17 @@ package format
 
 import "github.com/ifocus/ifocus-datasource/internal/table"
 
-// Kind says how a cell was written.
+// Kind says how a token was written.
 type Kind uint8
 
-// The kinds of cells.
+// The kinds of tokens.
 const (
 	Absent  Kind = iota // no value
 	Written             // text, which may spell any type
 	Literal             // a number that a program wrote, so its point is a decimal point
 )
 
-// Span is the place of a cell in a grid's data.
+// Span is the place of a token in a grid's data.
 type Span struct {
 	Start, End uint32
 	Kind       Kind
@@ -20,17 +20,17 @@ type Span struct {
 
 func written(start, end int) Span { return Span{uint32(start), uint32(end), Written} }
 
-// Grid holds the cells of one piece of a file, column by column.
+// Grid holds the tokens of one piece of a file, column by column.
 type Grid struct {
-	// Data is the piece's Size bytes, followed by the cells that had to be unescaped.
+	// Data is the piece's Size bytes, followed by the tokens that had to be unescaped.
 	Data []byte
 	Size int
 	// Last says that the piece ends the file.
 	Last bool
-	// CellLimit, unless it is 0, makes rows that name their own columns stop at so many cells.
+	// TokenLimit, unless it is 0, makes rows that name their own columns stop at so many tokens.
 	// The grid is then Crowded, and holds nothing of use but its Starts.
-	CellLimit int
-	Crowded   bool
+	TokenLimit int
+	Crowded    bool
 
 	Names   []string
 	Columns [][]Span
@@ -88,7 +88,7 @@ func (g *Grid) AddColumn(name string) int {
 	return i
 }
 
-// Text returns a cell's bytes.
+// Text returns a token's bytes.
 func (g *Grid) Text(s Span) []byte { return g.Data[s.Start:s.End] }
 
 // SpanFrom covers what was appended to Data since it was start bytes long.
@@ -96,7 +96,7 @@ func (g *Grid) SpanFrom(start int, kind Kind) Span {
 	return Span{uint32(start), uint32(len(g.Data)), kind}
 }
 
-// Add makes a cell of text that is not in the piece. Empty text is no value.
+// Add makes a token of text that is not in the piece. Empty text is no value.
 func (g *Grid) Add(text string, kind Kind) Span {
 	if text == "" {
 		return Span{}

@@ -54,18 +54,18 @@ func (f *influx) follow(line []byte) bool {
 		return true
 	}
 	f.block += string(line) + "\n"
-	cells := rows[0].cells
+	tokens := rows[0].tokens
 	if line[0] != '#' {
-		f.names = cells
+		f.names = tokens
 		return true
 	}
 	// Files for `influx write` have the first column's annotation after a space.
 	var name string
-	switch name, cells[0], _ = strings.Cut(cells[0], " "); name {
+	switch name, tokens[0], _ = strings.Cut(tokens[0], " "); name {
 	case "#datatype":
-		f.types = cells
+		f.types = tokens
 	case "#default":
-		f.defaults = cells
+		f.defaults = tokens
 	}
 	return true
 }

@@ -50,11 +50,11 @@ func (p *jsonParser) matrix() (outer []member, inner [][]member, ok bool) {
 	outer, err := p.members(0)
 	sameKey := func(a, b member) bool { return string(p.Text(a.key)) == string(p.Text(b.key)) }
 	for i := 0; err == nil && i < len(outer); i++ {
-		var cells []member
-		if cells, err = p.members(outer[i].at); i > 0 && !slices.EqualFunc(cells, inner[0], sameKey) {
+		var tokens []member
+		if tokens, err = p.members(outer[i].at); i > 0 && !slices.EqualFunc(tokens, inner[0], sameKey) {
 			return nil, nil, false
 		}
-		inner = append(inner, cells)
+		inner = append(inner, tokens)
 	}
 	return outer, inner, err == nil && len(outer) > 0 && len(inner[0]) > 0
 }
@@ -81,12 +81,14 @@ func detectFrame(rows objects, text []byte) (Layout, error) {
 		}
 		return '0'
 	}
-	mixed := func(cells []member) bool {
-		return slices.ContainsFunc(cells, func(m member) bool { return text[m.at] != 'n' && kind(m) != kind(cells[0]) && text[cells[0].at] != 'n' })
+	mixed := func(tokens []member) bool {
+		return slices.ContainsFunc(tokens, func(m member) bool {
+			return text[m.at] != 'n' && kind(m) != kind(tokens[0]) && text[tokens[0].at] != 'n'
+		})
 	}
 	var across []member
-	for _, cells := range inner {
-		across = append(across, cells[0])
+	for _, tokens := range inner {
+		across = append(across, tokens[0])
 	}
 	f := frame{objects: rows}
 	switch lists := text[outer[0].at] == '['; {

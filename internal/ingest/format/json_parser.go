@@ -8,7 +8,7 @@ import (
 	"unicode/utf16"
 	"unicode/utf8"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 )
 
 var errTooDeep = fmt.Errorf("the JSON is nested deeper than the limit of %d levels", MaxJSONDepth)
@@ -207,14 +207,14 @@ func (p *jsonParser) bare() (Span, error) {
 	switch word := p.source[start:p.at]; {
 	case string(word) == "null":
 		return Span{}, nil
-	case isJSONNumber(word) || string(word) == "true" || string(word) == "false" || cell.NonFinite(word):
+	case isJSONNumber(word) || string(word) == "true" || string(word) == "false" || notation.NonFinite(word):
 		return Span{uint32(start), uint32(p.at), Literal}, nil
 	}
 	p.at = start
 	return Span{}, p.expected("a value")
 }
 
-// isJSONNumber checks the characters only; converting the cell checks the rest.
+// isJSONNumber checks the characters only; converting the token checks the rest.
 func isJSONNumber(word []byte) bool {
 	for _, c := range word {
 		if c-'0' > 9 && c != '-' && c != '.' && c != '+' && c|0x20 != 'e' {

@@ -5,8 +5,8 @@ import (
 	"strings"
 )
 
-// maxGridCells bounds the memory of a text that cannot be cut, such as one line with many rows in it.
-const maxGridCells = 16 << 20
+// maxGridTokens bounds the memory of a text that cannot be cut, such as one line with many rows in it.
+const maxGridTokens = 16 << 20
 
 // keyedRows fills a grid with rows that name their own columns.
 type keyedRows struct {
@@ -38,9 +38,9 @@ func columnOf[Name string | []byte](k *keyedRows, name Name) int {
 }
 
 func (k *keyedRows) checkRoom() {
-	cells := len(k.Columns) * len(k.Starts)
-	k.Crowded = k.Crowded || k.CellLimit > 0 && cells > k.CellLimit
-	k.full = k.full || k.Crowded || len(k.Columns) > MaxColumns || cells > maxGridCells
+	tokens := len(k.Columns) * len(k.Starts)
+	k.Crowded = k.Crowded || k.TokenLimit > 0 && tokens > k.TokenLimit
+	k.full = k.full || k.Crowded || len(k.Columns) > MaxColumns || tokens > maxGridTokens
 }
 
 func (k *keyedRows) set(name string, value Span) { k.put(columnOf(k, name), value) }

@@ -192,7 +192,7 @@ func (g *Grid) logged(s Span) Span {
 
 func (l *line) setLogged(name string, value Span) { l.set(name, l.logged(value)) }
 
-// cut splits a cell around the n bytes at an offset into it.
+// cut splits a token around the n bytes at an offset into it.
 func (s Span) cut(at, n int) (before, after Span) {
 	return Span{s.Start, s.Start + uint32(at), s.Kind}, Span{s.Start + uint32(at+n), s.End, s.Kind}
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/apache/arrow-go/v18/parquet/metadata"
 	"github.com/apache/arrow-go/v18/parquet/schema"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -99,7 +99,7 @@ func (r *Reader) addColumn(leaves *schema.Schema, i int, options Options) int {
 	var parts []*column
 	for at := i; at < i+max(width, 1); at++ {
 		part := leaves.Column(at)
-		if decode := newDecoder(part, &cell.Zone{Location: options.Zone}); decode != nil {
+		if decode := newDecoder(part, &notation.Zone{Location: options.Zone}); decode != nil {
 			parts = append(parts, &column{name: p.name, index: at, decode: decode, depth: part.MaxDefinitionLevel()})
 		}
 	}

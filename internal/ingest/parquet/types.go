@@ -12,14 +12,14 @@ import (
 	pq "github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/schema"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 const microsPerDay = int64(24 * time.Hour / time.Microsecond)
 
 // newDecoder returns nil for a type that tables cannot hold.
-func newDecoder(c *schema.Column, zone *cell.Zone) decoder {
+func newDecoder(c *schema.Column, zone *notation.Zone) decoder {
 	logical := c.LogicalType()
 	switch logical.(type) {
 	case schema.IntervalLogicalType, schema.BSONLogicalType, schema.GeometryLogicalType, schema.GeographyLogicalType:
@@ -49,13 +49,13 @@ func newDecoder(c *schema.Column, zone *cell.Zone) decoder {
 	}
 }
 
-func integerDecoder[T int32 | int64](logical schema.LogicalType, zone *cell.Zone) decoder {
+func integerDecoder[T int32 | int64](logical schema.LogicalType, zone *notation.Zone) decoder {
 	switch t := logical.(type) {
 	case schema.DateLogicalType:
-		return times[T](microsPerDay, 1, &cell.Zone{})
+		return times[T](microsPerDay, 1, &notation.Zone{})
 	case schema.TimestampLogicalType:
 		if t.IsAdjustedToUTC() {
-			zone = &cell.Zone{}
+			zone = &notation.Zone{}
 		}
 		multiplier, divisor := toMicros(t.TimeUnit())
 		return times[T](multiplier, divisor, zone)
@@ -136,7 +136,7 @@ func toMicros(unit schema.TimeUnitType) (multiplier, divisor int64) {
 	}
 }
 
-func times[T int32 | int64](multiplier, divisor int64, zone *cell.Zone) decoder {
+func times[T int32 | int64](multiplier, divisor int64, zone *notation.Zone) decoder {
 	limit, infinity := (math.MaxInt64-2*microsPerDay)/multiplier, int64(math.MaxInt64)
 	if multiplier == microsPerDay {
 		infinity = math.MaxInt32

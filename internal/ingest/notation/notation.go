@@ -1,8 +1,8 @@
-// Package cell reads numbers, times and booleans as people write them.
+// Package notation reads numbers, times and booleans as people write them.
 //
 // It never settles an ambiguity itself: a value such as 1,378 or 03/04/2024 is
 // read by the convention the caller assumes, and comes with a Clue that says so.
-package cell
+package notation
 
 import "bytes"
 

@@ -6,16 +6,16 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/ifocus/ifocus-datasource/internal/ingest/cell"
 	"github.com/ifocus/ifocus-datasource/internal/ingest/format"
+	"github.com/ifocus/ifocus-datasource/internal/ingest/notation"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// inferredCells is how many values decide a column's type at first.
-const inferredCells = 1000
+// inferredValues is how many values decide a column's type at first.
+const inferredValues = 1000
 
-// census counts what the first cells of a column look like.
-type census struct {
+// evidence counts what the first values of a column look like.
+type evidence struct {
 	role role
 	// layout says that the user said how times are written, and plain that units are not read.
 	layout, plain bool
@@ -65,39 +65,39 @@ func yearOf(instant int64) int { return time.UnixMicro(instant).UTC().Year() }
 // plausible is the range in which a bare number is taken for a time unasked.
 func plausible(instant int64) bool { return yearOf(instant) >= 1990 && yearOf(instant) < 2100 }
 
-func (f *fileReader) takeCensus(c *column, p *piece, i int) *census {
-	census := &census{role: c.role, layout: f.reader.TimeLayout != "", plain: f.reader.FirstRelease}
-	census.add(p.Data, p.Columns[i], f.timeParser(0, c.role.timely))
-	return census
+func (f *fileReader) gatherEvidence(c *column, p *piece, i int) *evidence {
+	found := &evidence{role: c.role, layout: f.reader.TimeLayout != "", plain: f.reader.FirstRelease}
+	found.add(p.Data, p.Columns[i], f.timeParser(0, c.role.timely))
+	return found
 }
 
-func (c *census) add(data []byte, cells []format.Span, parser cell.TimeParser) {
-	for _, s := range cells {
-		text := cell.Trim(data[s.Start:s.End])
+func (c *evidence) add(data []byte, tokens []format.Span, parser notation.TimeParser) {
+	for _, s := range tokens {
+		text := notation.Trim(data[s.Start:s.End])
 		switch {
-		case c.values == inferredCells:
+		case c.values == inferredValues:
 			return
 		case s.Kind == format.Absent:
 		case len(text) == 0:
 			c.blanks++
-		case cell.NonFinite(text):
+		case notation.NonFinite(text):
 			c.nonFinite++
-		case cell.Missing(text):
+		case notation.Missing(text):
 			c.marks++
-			c.words += int(table.BoolInt(cell.MissingWord(text)))
+			c.words += int(table.BoolInt(notation.MissingWord(text)))
 		default:
 			c.count(text, s.Kind, &parser)
 		}
 	}
 }
 
-func (c *census) count(text []byte, kind format.Kind, parser *cell.TimeParser) {
+func (c *evidence) count(text []byte, kind format.Kind, parser *notation.TimeParser) {
 	if c.values++; c.first == nil {
 		c.first = bytes.Clone(text)
 	}
 	instant, clue, isTime := parser.Parse(text)
-	number, isNumber := cell.ParseNumber(text, cell.Point)
-	_, isBool := cell.ParseBool(text, false)
+	number, isNumber := notation.ParseNumber(text, notation.Point)
+	_, isBool := notation.ParseBool(text, false)
 	switch {
 	case isNumber:
 		c.countNumber(text, kind, number)
@@ -111,8 +111,8 @@ func (c *census) count(text []byte, kind format.Kind, parser *cell.TimeParser) {
 	case !c.plain:
 		c.countQuantity(text)
 	}
-	if _, scaled := cell.CommonUnit(c.unit, cell.Count); scaled && c.numbers > c.zeros {
-		c.unit, c.mixedUnits = cell.Count, true
+	if _, scaled := notation.CommonUnit(c.unit, notation.Count); scaled && c.numbers > c.zeros {
+		c.unit, c.mixedUnits = notation.Count, true
 	}
 }
 
@@ -122,7 +122,7 @@ var (
 	httpStatus   = regexp.MustCompile(`^(20[0-6]|30[1-8]|40[0-9]|41[0-5]|42[29]|499|50[0-4])$`)
 )
 
-func (c *census) countNumber(text []byte, kind format.Kind, n cell.Number) {
+func (c *evidence) countNumber(text []byte, kind format.Kind, n notation.Number) {
 	c.numbers++
 	switch {
 	case string(text) == "0":
@@ -145,8 +145,8 @@ func (c *census) countNumber(text []byte, kind format.Kind, n cell.Number) {
 	}
 }
 
-func (c *census) countQuantity(text []byte) {
-	q, ok := cell.ParseQuantity(text, cell.Point)
+func (c *evidence) countQuantity(text []byte) {
+	q, ok := notation.ParseQuantity(text, notation.Point)
 	if !ok {
 		return
 	}
@@ -159,7 +159,7 @@ func (c *census) countQuantity(text []byte) {
 	if c.unit == "" {
 		c.unit = q.Unit
 	} else if c.unit != q.Unit {
-		common, ok := cell.CommonUnit(c.unit, q.Unit)
+		common, ok := notation.CommonUnit(c.unit, q.Unit)
 		c.mixedUnits, c.unitsClash = true, c.unitsClash || !ok
 		if ok {
 			c.unit = common
@@ -168,9 +168,9 @@ func (c *census) countQuantity(text []byte) {
 }
 
 // hasUnit reports that every value is a quantity of one kind.
-func (c *census) hasUnit() bool {
+func (c *evidence) hasUnit() bool {
 	bare := c.zeros
-	if cell.MayBeLeftOut(c.unit) {
+	if notation.MayBeLeftOut(c.unit) {
 		bare = c.numbers
 	}
 	// 10:15:00 is a time of day, unless the name or the other values say otherwise.
@@ -178,8 +178,8 @@ func (c *census) hasUnit() bool {
 	return c.unit != "" && !c.unitsClash && !c.role.code && !c.role.id && c.quantities+c.clocks+bare == c.values && (c.clocks == 0 || lasts)
 }
 
-// verdict is the type of at least half the values. The others are bad cells.
-func (c *census) verdict() table.Type {
+// verdict is the type of at least half the values. The others are bad values.
+func (c *evidence) verdict() table.Type {
 	times := c.times
 	// Programs write 0 for a time that is not set.
 	if c.epochs.count > 0 && c.epochs.count+c.zeros >= c.numbers && (c.layout || c.role.countsSince1970(c.epochs)) {

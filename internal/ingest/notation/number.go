@@ -1,4 +1,4 @@
-package cell
+package notation
 
 import (
 	"bytes"
@@ -25,7 +25,7 @@ const exactDigits = 15
 
 var powersOfTen = [exactDigits + 1]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
 
-// ParseInt reads the commonest kind of cell: up to 18 digits, perhaps after a
+// ParseInt reads the commonest kind of value: up to 18 digits, perhaps after a
 // minus, that are not a code.
 func ParseInt(b []byte) (int64, bool) {
 	negative := len(b) > 0 && b[0] == '-'
