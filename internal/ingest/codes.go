@@ -103,7 +103,8 @@ func (f *fileReader) spareRows(fd *field, p *piece, i int) {
 		if isNumber || !fd.role.code && !attempts.Match(text) {
 			return false
 		}
-		if fd.spared++; fd.spared == 1 {
+		fd.spared++
+		if fd.spared == 1 {
 			fd.firstSpared = fmt.Sprintf("%s (%s, %s)", format.Excerpt(text), Printable(f.name), f.where(p, row))
 		}
 		return true

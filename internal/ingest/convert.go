@@ -162,7 +162,8 @@ func (c *converted) convertBools(data []byte, tokens []format.Span) {
 		}
 		text := notation.Trim(data[s.Start:s.End])
 		value, ok := notation.ParseBool(text, c.rule.loose)
-		if c.Ints[row] = table.BoolInt(value); !ok {
+		c.Ints[row] = table.BoolInt(value)
+		if !ok {
 			c.reject(row, text)
 		}
 	}
@@ -209,7 +210,8 @@ func (c *converted) convertNumbers(data []byte, tokens []format.Span) {
 		c.bare = c.bare || whole != 0
 		if !ok || needsUnit {
 			n := c.parseNumber(row, notation.Trim(text), s.Kind)
-			if whole, fraction = n.Int, n.Float; !n.Whole {
+			whole, fraction = n.Int, n.Float
+			if !n.Whole {
 				widen(&c.Vector)
 			}
 		}

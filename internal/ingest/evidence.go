@@ -92,7 +92,8 @@ func (c *evidence) add(data []byte, tokens []format.Span, parser notation.TimePa
 }
 
 func (c *evidence) count(text []byte, kind format.Kind, parser *notation.TimeParser) {
-	if c.values++; c.first == nil {
+	c.values++
+	if c.first == nil {
 		c.first = bytes.Clone(text)
 	}
 	instant, clue, isTime := parser.Parse(text)

@@ -112,7 +112,8 @@ func (f *fileReader) makeRule(fd *field, p *piece, i int) error {
 		return nil
 	}
 	hint := p.Hints[p.Names[i]]
-	if f.takeHint(fd.column, hint); fd.Type == table.Unknown {
+	f.takeHint(fd.column, hint)
+	if fd.Type == table.Unknown {
 		if err := f.infer(fd.column, p, i); err != nil || fd.Type == table.Unknown {
 			return err
 		}
@@ -125,7 +126,8 @@ func (f *fileReader) makeRule(fd *field, p *piece, i int) error {
 	}
 	rule.times = f.timeParser(rule.assume, rule.loose || fd.role.timely)
 	rule.times.Days, rule.times.MidnightIsDay = fd.days, fd.days && fd.storedDays
-	if fd.rule = rule; !f.typed {
+	fd.rule = rule
+	if !f.typed {
 		f.rules.Store(fd.key, rule)
 	}
 	return nil

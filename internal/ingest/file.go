@@ -90,7 +90,8 @@ func (f *fileReader) consume(p *piece) error {
 		if len(f.reader.columns) > MaxColumns {
 			return f.fail("", f.tooManyColumns())
 		}
-		if fields[i] = fd; fd.Type == skipped {
+		fields[i] = fd
+		if fd.Type == skipped {
 			continue
 		}
 		if err := f.readColumn(fd, p, i); err != nil {
@@ -104,7 +105,8 @@ func (f *fileReader) consume(p *piece) error {
 	f.dropBadRows(p, fields, &batch)
 	f.lines, f.rows, f.brackets = f.lines+p.lines, f.rows+int64(p.rows), f.brackets+p.Brackets
 	if f.firstBad != nil || f.reader.restart {
-		if f.piecesLost++; f.piecesLost > lookahead {
+		f.piecesLost++
+		if f.piecesLost > lookahead {
 			return errSeenEnough
 		}
 		return nil
@@ -227,7 +229,8 @@ func (f *fileReader) reportBad(describe func() (where string, err error)) {
 	r := f.reader
 	if r.SkipBadRows {
 		f.skipped++
-		if r.summary.Skipped++; r.summary.Skipped <= listedRows {
+		r.summary.Skipped++
+		if r.summary.Skipped <= listedRows {
 			where, err := describe()
 			problem, _, _ := strings.Cut(err.Error(), "; ")
 			r.note(fmt.Sprintf("skipped %s, %s: %s", Printable(f.name), where, problem))

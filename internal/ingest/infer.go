@@ -42,7 +42,8 @@ func (f *fileReader) infer(c *column, p *piece, i int) error {
 
 // takeVerdict gives a column what its evidence found.
 func (c *column) takeVerdict(found *evidence) {
-	if c.Type = found.verdict(); c.Type != table.Int {
+	c.Type = found.verdict()
+	if c.Type != table.Int {
 		return
 	}
 	c.role.code = c.role.code || found.statuses == found.numbers && found.numbers > 0
@@ -113,7 +114,8 @@ func (r *Reader) reconsider(c *column) {
 // setType ends the time in which a column had only nulls.
 func (f *fileReader) setType(c *column, typ table.Type) {
 	r := f.reader
-	if c.Type = typ; typ == table.Text && c.marked {
+	c.Type = typ
+	if typ == table.Text && c.marked {
 		r.makeText(c, "")
 		r.rebuild = r.rebuild || r.memory != nil && slices.Contains(r.memory.Marked, c.Name)
 	}

@@ -37,7 +37,8 @@ func (m *mapColumns) add(p *piece, entries []parquet.Entry, wanted func(string) 
 			continue
 		}
 		if !known {
-			if m.keys[e.Column]++; m.keys[e.Column] > maxMapKeys {
+			m.keys[e.Column]++
+			if m.keys[e.Column] > maxMapKeys {
 				p.crowdedMap = e.Column
 				return
 			}

@@ -39,7 +39,8 @@ func (s *splitter) fill(size int) error {
 		s.pending = slices.Grow(s.pending, min(size-len(s.pending), max(len(s.pending), 4<<10)))
 		n, err := s.stream.Read(s.pending[len(s.pending):min(size, cap(s.pending))])
 		s.pending = s.pending[:len(s.pending)+n]
-		if s.ended = errors.Is(err, io.EOF); err != nil && !s.ended {
+		s.ended = errors.Is(err, io.EOF)
+		if err != nil && !s.ended {
 			s.err = explainReadError(err)
 			return s.err
 		}

@@ -54,7 +54,8 @@ func openStream(in Input, declared encoding.Encoding) (*stream, error) {
 	if err == nil {
 		err = s.decompress(head)
 	}
-	if s.compressed = !s.plain; err == nil && s.compressed {
+	s.compressed = !s.plain
+	if err == nil && s.compressed {
 		head, err = s.peek()
 	}
 	if err == nil {

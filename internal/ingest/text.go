@@ -96,7 +96,8 @@ func (f *fileReader) prepareText(p *piece) {
 	if f.isLive() {
 		garbled = f.blankGarbledLines(p)
 	}
-	if p.repaired = !utf8.Valid(p.Data); p.repaired {
+	p.repaired = !utf8.Valid(p.Data)
+	if p.repaired {
 		repaired, foreignAt := format.Repair(p.Data)
 		if foreignAt >= 0 || f.reader.encoding == unicode.UTF8 {
 			p.Faults = []format.Fault{{Offset: firstInvalid(p.Data), Err: format.ErrUnknownEncoding, Fatal: true}}

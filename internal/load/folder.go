@@ -73,7 +73,8 @@ func ListFolder(fsys fs.FS, folder string, options ingest.Options) (Folder, erro
 // enter takes a folder that is a table as a whole.
 func (l *lister) enter(folder string) error {
 	files, isTable, err := tableFiles(l.fsys, folder)
-	if l.tables = append(l.tables, files...); err == nil && isTable {
+	l.tables = append(l.tables, files...)
+	if err == nil && isTable {
 		return fs.SkipDir
 	}
 	return err

@@ -205,7 +205,8 @@ func refine(groups, ids []uint16) ([]uint16, bool) {
 		if row < len(ids) {
 			key[1] = ids[row]
 		}
-		if finer[row] = idOf(combinations, key); len(combinations) > maxCombinations {
+		finer[row] = idOf(combinations, key)
+		if len(combinations) > maxCombinations {
 			return nil, false
 		}
 	}

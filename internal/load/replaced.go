@@ -29,7 +29,8 @@ func (s *sources) dropReplaced() error {
 			if t := findTable(filepath.Dir(name), tables); t != nil && t.err != nil {
 				return t.err
 			} else if t != nil {
-				if file.partitions = t.current[name]; file.partitions == nil {
+				file.partitions = t.current[name]
+				if file.partitions == nil {
 					continue
 				}
 			}

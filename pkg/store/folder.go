@@ -170,7 +170,8 @@ func (f *folder) publish(raw []byte, first bool) (swapped bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	if err = f.syncNames(f.Root); err == nil && first {
+	err = f.syncNames(f.Root)
+	if err == nil && first {
 		err = f.syncNames(f.parent)
 	}
 	if err == nil {

@@ -67,12 +67,14 @@ func (s *Store) Begin(ctx context.Context, name string, options WriteOptions) (*
 		return nil, err
 	}
 	w := &Writer{ctx: ctx, store: s, name: name, folder: folder, next: &manifest{}, appended: map[string]bool{}}
-	if err = w.readManifest(); err != nil && (!options.Replace || !errors.Is(err, ErrDamaged)) {
+	err = w.readManifest()
+	if err != nil && (!options.Replace || !errors.Is(err, ErrDamaged)) {
 		w.Abort()
 		return nil, err
 	}
 	w.sweep()
-	if w.kept = w.published != nil && !options.Replace; w.kept {
+	w.kept = w.published != nil && !options.Replace
+	if w.kept {
 		w.next = w.published.clone()
 	}
 	if options.SegmentRows <= 0 {

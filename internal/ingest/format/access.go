@@ -39,7 +39,8 @@ func readAccess(l *line) error {
 		return errNotAccess
 	}
 	r, ok := l.splitRequest(words[0])
-	if l.setRequest(r); !ok && l.logged(words[0]).Kind != Absent {
+	l.setRequest(r)
+	if !ok && l.logged(words[0]).Kind != Absent {
 		l.set("bad_request", words[0])
 	}
 	l.setLogged("status", words[1])

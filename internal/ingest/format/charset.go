@@ -26,7 +26,8 @@ func Repair(text []byte) (repaired []byte, foreignAt int) {
 		switch {
 		case r == utf8.RuneError && size == 1:
 			r = charmap.Windows1252.DecodeByte(text[i])
-			if run++; run > longestRun || r == utf8.RuneError || r == 'ƒ' {
+			run++
+			if run > longestRun || r == utf8.RuneError || r == 'ƒ' {
 				return nil, i
 			}
 		case size == 1:

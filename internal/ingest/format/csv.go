@@ -113,7 +113,8 @@ func (c *delimited) record(g *Grid, text []byte, at int, fields []Span) (_ []Spa
 		var field Span
 		if at < len(text) && text[at] == '"' && c.quotes {
 			var problem error
-			if field, at, problem = c.quotedField(g, text, at); problem != nil {
+			field, at, problem = c.quotedField(g, text, at)
+			if problem != nil {
 				err = problem
 			}
 		} else if c.escape == EscapeAll {

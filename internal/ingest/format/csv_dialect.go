@@ -29,7 +29,8 @@ type sniffedRow struct {
 func detectCSV(src *Source, _ bool) (Layout, error) {
 	candidates, hint := delimiters, 0
 	if line, length := CutLine(src.Lines); len(line) < 12 {
-		if line = bytes.Trim(line, `"`); len(line) >= 5 && strings.EqualFold(string(line[:4]), "sep=") {
+		line = bytes.Trim(line, `"`)
+		if len(line) >= 5 && strings.EqualFold(string(line[:4]), "sep=") {
 			candidates, hint = line[4:5], length
 		}
 	}
@@ -146,7 +147,8 @@ func (c *delimited) setHeader(tokens []string) error {
 		if i == 0 {
 			name = strings.TrimPrefix(name, "# ")
 		}
-		if c.names = append(c.names, name); name != "" {
+		c.names = append(c.names, name)
+		if name != "" {
 			c.required = i + 1
 		}
 	}
@@ -211,7 +213,8 @@ func commonWidth(rows []sniffedRow) (width, count int) {
 	counts := map[int]int{}
 	for _, row := range rows {
 		if n := len(row.tokens); n > 1 {
-			if counts[n]++; counts[n] > count || counts[n] == count && n > width {
+			counts[n]++
+			if counts[n] > count || counts[n] == count && n > width {
 				width, count = n, counts[n]
 			}
 		}

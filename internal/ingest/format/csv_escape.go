@@ -82,7 +82,8 @@ func removeGuards(g *Grid) {
 			switch {
 			case last < 2:
 			case value[0] == '=' && value[1] == '"' && bytes.IndexByte(value[2:], '"') == last-2:
-				if tokens[row] = written(int(s.Start)+2, int(s.End)-1); last == 2 {
+				tokens[row] = written(int(s.Start)+2, int(s.End)-1)
+				if last == 2 {
 					tokens[row] = Span{}
 				}
 			case value[0] == '\'' && value[last] != '\'' && (bytes.IndexByte([]byte("=+-@"), value[1]) >= 0 || last > 3 && isDigits(value[1:])):

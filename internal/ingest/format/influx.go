@@ -79,7 +79,8 @@ func (f influx) Parse(g *Grid) {
 	var fields []Span
 	for at, next := 0, 0; at < len(text); at = next {
 		line, length := CutLine(text[at:])
-		if line = bytes.TrimSpace(line); len(line) == 0 || f.follow(line) {
+		line = bytes.TrimSpace(line)
+		if len(line) == 0 || f.follow(line) {
 			f.addHints(g.Hints)
 			next = at + length
 			continue
@@ -91,7 +92,8 @@ func (f influx) Parse(g *Grid) {
 			}
 			err = f.read(&rows, fields)
 		}
-		if err = rows.endRow(at, err); err != nil && !rows.fault(at, err, next > at+length) {
+		err = rows.endRow(at, err)
+		if err != nil && !rows.fault(at, err, next > at+length) {
 			break
 		}
 	}

@@ -203,13 +203,15 @@ func objectEnd(text []byte) int {
 	for at := 0; at < len(text); at++ {
 		switch text[at] {
 		case '"':
-			if at, _ = closingJSONQuote(text, at); at < 0 {
+			at, _ = closingJSONQuote(text, at)
+			if at < 0 {
 				return -1
 			}
 		case '{':
 			depth++
 		case '}':
-			if depth--; depth <= 0 {
+			depth--
+			if depth <= 0 {
 				return at + 1
 			}
 		}

@@ -54,7 +54,8 @@ func (o outline) past(bracket byte) outline {
 	next := level{array: bracket == '['}
 	if len(o) > 0 && len(o) <= MaxJSONDepth {
 		top := o[len(o)-1]
-		if next.path = top.path; !top.array {
+		next.path = top.path
+		if !top.array {
 			next.path = strings.TrimPrefix(top.path+"."+top.key, ".")
 		}
 	}
@@ -165,7 +166,8 @@ func takeSurvey(text []byte) survey {
 			s.keys += keys
 			s.scalars = s.scalars || keys > 1 || keys == 1 && !opened
 		}
-		if o, done = o.past(text[at]), at+1; len(o) == 0 {
+		o, done = o.past(text[at]), at+1
+		if len(o) == 0 {
 			s.end = done
 			return s
 		}

@@ -51,7 +51,8 @@ func (p *jsonParser) matrix() (outer []member, inner [][]member, ok bool) {
 	sameKey := func(a, b member) bool { return string(p.Text(a.key)) == string(p.Text(b.key)) }
 	for i := 0; err == nil && i < len(outer); i++ {
 		var tokens []member
-		if tokens, err = p.members(outer[i].at); i > 0 && !slices.EqualFunc(tokens, inner[0], sameKey) {
+		tokens, err = p.members(outer[i].at)
+		if i > 0 && !slices.EqualFunc(tokens, inner[0], sameKey) {
 			return nil, nil, false
 		}
 		inner = append(inner, tokens)

@@ -41,7 +41,8 @@ func (p *jsonParser) rows(lines bool) (offset int, err error) {
 			p.at++
 		case c == '[' && !lines:
 			p.at++
-			if p.Brackets++; p.Brackets > 1 {
+			p.Brackets++
+			if p.Brackets > 1 {
 				return p.at, errors.New("expected an object for each row but found an array")
 			}
 		case c == ']' && !lines:
@@ -74,7 +75,8 @@ func (p *jsonParser) object(depth int, keep bool) error {
 		if err != nil {
 			return err
 		}
-		if p.path = p.path[:prefix]; depth > 1 {
+		p.path = p.path[:prefix]
+		if depth > 1 {
 			p.path = append(p.path, '.')
 		}
 		p.path, p.parent = append(p.path, p.Text(key)...), prefix
@@ -156,7 +158,8 @@ func (p *jsonParser) array(depth int, keep bool) error {
 		err = p.value(depth, true)
 		p.at = end
 	case !p.arrays[string(p.path)] && len(p.arrays) < MaxColumns:
-		if p.arrays[string(p.path)] = true; p.wanted(string(p.path)) {
+		p.arrays[string(p.path)] = true
+		if p.wanted(string(p.path)) {
 			p.note(skippedArrays(string(p.path)))
 		}
 	}
@@ -292,7 +295,8 @@ func (p *jsonParser) skipSpace() {
 
 // peek returns the next byte that is not space, or 0 at the end.
 func (p *jsonParser) peek() byte {
-	if p.skipSpace(); p.at == len(p.source) {
+	p.skipSpace()
+	if p.at == len(p.source) {
 		return 0
 	}
 	return p.source[p.at]

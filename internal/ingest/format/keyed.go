@@ -29,7 +29,8 @@ func columnOf[Name string | []byte](k *keyedRows, name Name) int {
 	if i, known := k.indexes[string(name)]; known {
 		return i
 	}
-	if k.checkRoom(); k.full {
+	k.checkRoom()
+	if k.full {
 		return -1
 	}
 	i := k.AddColumn(string(name))
@@ -70,7 +71,8 @@ func (k *keyedRows) pad(column, rows int) {
 
 // endRow keeps the row being filled, or takes it back if there is an error, which it returns.
 func (k *keyedRows) endRow(start int, err error) error {
-	if k.checkRoom(); k.full {
+	k.checkRoom()
+	if k.full {
 		err = TooManyKeys(k.Names)
 	}
 	if err == nil {

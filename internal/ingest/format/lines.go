@@ -28,7 +28,8 @@ func CutLine(text []byte) (line []byte, length int) {
 				n = at
 			}
 		}
-		if end += n; n < len(part) {
+		end += n
+		if n < len(part) {
 			break
 		}
 	}

@@ -59,7 +59,8 @@ func firstRow(src *Source, isRow func(line []byte) bool) (offset int, found bool
 	for start, text := range nonBlankLines(src.Lines) {
 		switch {
 		case isRow(text):
-			if rows++; rows == 1 {
+			rows++
+			if rows == 1 {
 				offset = start
 			}
 		case rows > 0:
@@ -67,7 +68,8 @@ func firstRow(src *Source, isRow func(line []byte) bool) (offset int, found bool
 		case src.Extension == ".csv" || src.Extension == ".tsv":
 			return 0, false
 		}
-		if seen++; seen == sniffedRows {
+		seen++
+		if seen == sniffedRows {
 			break
 		}
 	}
@@ -133,7 +135,8 @@ func (l *line) word() (_ Span, ok bool) {
 			return Span{}, false
 		}
 		// Some servers leave the quotes in a value as they are.
-		if from = closing; closing+1 == l.end || isBlank(l.Data[closing+1]) {
+		from = closing
+		if closing+1 == l.end || isBlank(l.Data[closing+1]) {
 			l.at = closing + 1
 			return l.unescaped(written(open+1, closing)), true
 		}

@@ -44,11 +44,13 @@ func readLogfmt(l *line) error {
 		case len(key) > 0 && l.at < l.end && l.Data[l.at] == '=':
 			l.at++
 			var ok bool
-			if value, ok = l.word(); !ok {
+			value, ok = l.word()
+			if !ok {
 				return errNotLogfmt
 			}
 			pairs++
-			if message = (Span{}); isMessageKey(key) && int(value.End) == l.at {
+			message = (Span{})
+			if isMessageKey(key) && int(value.End) == l.at {
 				message = value
 			}
 		case message.Kind != Absent:

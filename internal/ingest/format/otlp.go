@@ -124,7 +124,8 @@ func (f otlp) Parse(g *Grid) {
 }
 
 func readExport(rows *keyedRows, text []byte, start int) error {
-	if text = bytes.TrimSpace(bytes.TrimPrefix(text, []byte(ByteOrderMark))); len(text) == 0 {
+	text = bytes.TrimSpace(bytes.TrimPrefix(text, []byte(ByteOrderMark)))
+	if len(text) == 0 {
 		return nil
 	}
 	var export otlpExport
@@ -171,7 +172,8 @@ func setNanos(rows *keyedRows, nanos int64) {
 
 func (r *otlpRecord) setSpan(rows *keyedRows) {
 	start, end := r.StartTimeUnixNano.nanos(), r.EndTimeUnixNano.nanos()
-	if setNanos(rows, start); start != 0 && end != 0 {
+	setNanos(rows, start)
+	if start != 0 && end != 0 {
 		rows.set("duration_ms", rows.Add(strconv.FormatFloat(float64(end-start)/1e6, 'f', -1, 64), Literal))
 	}
 	rows.setText("name", r.Name)

@@ -35,7 +35,8 @@ func (p *TimeParser) parseNumeric(b []byte) (int64, Clue, bool) {
 			instant, clue := p.local(s.wall(), s.clocked)
 			return instant, clue, true
 		}
-		if unit = unitBySize(whole); unit == 0 {
+		unit = unitBySize(whole)
+		if unit == 0 {
 			return 0, Clue{}, whole == 0 && billionths == 0
 		}
 	}
@@ -73,7 +74,8 @@ func scanCompact(b []byte) (scanner, bool) {
 
 // splitDecimal keeps the digits of a fraction that a float64 would round.
 func splitDecimal(b []byte) (whole, billionths int64, ok bool) {
-	if whole, ok = ParseInt(b); ok {
+	whole, ok = ParseInt(b)
+	if ok {
 		return whole, 0, true
 	}
 	if len(b) == 0 || len(b) > 40 || bytes.IndexByte(b, ':') >= 0 {

@@ -143,7 +143,8 @@ func parseWithUnit(b []byte, assume Convention) (Quantity, bool) {
 	if len(before) > 0 {
 		// EUR123 and USD-5 are as likely references.
 		isCode := isLetter(b[first-1])
-		if unit = units[string(before)]; len(after) > 0 || !IsCurrency(unit) || isCode {
+		unit = units[string(before)]
+		if len(after) > 0 || !IsCurrency(unit) || isCode {
 			return Quantity{}, false
 		}
 	} else if len(after) == 1 && magnitude == "" && !unicode.IsSpace(next) && strings.Contains(spacedUnits+"B", string(after)) {

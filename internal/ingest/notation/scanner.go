@@ -81,7 +81,8 @@ func (s *scanner) date() bool {
 func (s *scanner) dateFromYear(year int) bool {
 	separator := s.take("-/.")
 	var width int
-	if s.month, width = s.number(); width == 0 {
+	s.month, width = s.number()
+	if width == 0 {
 		s.month = s.name(monthNames)
 	}
 	s.year, s.day = year, 1
@@ -99,7 +100,8 @@ func (s *scanner) dateFromYear(year int) bool {
 }
 
 func (s *scanner) dateFromMonthName() bool {
-	if s.month = s.name(monthNames); s.month == 0 {
+	s.month = s.name(monthNames)
+	if s.month == 0 {
 		return false
 	}
 	s.skip(" .-/")
@@ -120,7 +122,8 @@ func (s *scanner) dateEndingInYear(first, firstWidth int) bool {
 	s.ordinal()
 	separator := s.take("-/.")
 	spaced := s.skip(" ")
-	if s.month = s.name(monthNames); s.month != 0 {
+	s.month = s.name(monthNames)
+	if s.month != 0 {
 		s.day = first
 		s.skip(" .,-/")
 		return s.lastYear() != 0
@@ -210,7 +213,8 @@ func (s *scanner) clock() bool {
 	}
 	s.minute = s.fixed(2)
 	if s.takeByte(separator) {
-		if s.second = s.fixed(2); !s.fraction() {
+		s.second = s.fixed(2)
+		if !s.fraction() {
 			return false
 		}
 	} else if separator == '.' {
@@ -227,7 +231,8 @@ func (s *scanner) clock() bool {
 		return true
 	}
 	ok := s.hour <= 12
-	if s.hour %= 12; oneOf(half, "pm") {
+	s.hour %= 12
+	if oneOf(half, "pm") {
 		s.hour += 12
 	}
 	return ok
@@ -258,7 +263,8 @@ func (s *scanner) zone() bool {
 	}
 	if name := s.word(); len(name) > 0 {
 		hours, known := zoneHours[string(name)]
-		if s.zoned, s.offset = true, hours*hour; !known {
+		s.zoned, s.offset = true, hours*hour
+		if !known {
 			s.zoneName = name
 		}
 		if !known || hours != 0 {
@@ -276,7 +282,8 @@ func (s *scanner) zone() bool {
 	} else if s.takeByte(':') {
 		minutes = s.fixed(2)
 	}
-	if s.zoned, s.offset = true, int64(hours)*hour+int64(minutes)*minute; sign == '-' {
+	s.zoned, s.offset = true, int64(hours)*hour+int64(minutes)*minute
+	if sign == '-' {
 		s.offset = -s.offset
 	}
 	s.zoneComment()

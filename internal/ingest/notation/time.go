@@ -84,7 +84,8 @@ func (p *TimeParser) parseLayout(text string) (int64, Clue, bool) {
 	var t time.Time
 	var err error
 	if strings.Contains(p.Layout, "%") {
-		if t, err = timefmt.ParseInLocation(text, p.Layout, noZone); err == nil && rolledOver(t, text, p.Layout) {
+		t, err = timefmt.ParseInLocation(text, p.Layout, noZone)
+		if err == nil && rolledOver(t, text, p.Layout) {
 			return 0, Clue{}, false
 		}
 	} else {

@@ -37,13 +37,15 @@ func (c hadoopLZ4) Decode(dst, src []byte) []byte {
 	done, rest := 0, src
 	for len(rest) >= 8 {
 		plain, packed := int(binary.BigEndian.Uint32(rest)), int(binary.BigEndian.Uint32(rest[4:]))
-		if rest = rest[8:]; plain < 0 || packed < 0 || plain > len(dst)-done || packed > len(rest) {
+		rest = rest[8:]
+		if plain < 0 || packed < 0 || plain > len(dst)-done || packed > len(rest) {
 			break
 		}
 		if block, err := compress.Decode(c.Codec, dst[done:done+plain], rest[:packed]); err != nil || len(block) != plain {
 			break
 		}
-		if done, rest = done+plain, rest[packed:]; len(rest) == 0 {
+		done, rest = done+plain, rest[packed:]
+		if len(rest) == 0 {
 			return dst[:done]
 		}
 	}

@@ -84,7 +84,8 @@ func spread[T any](values []T, levels []int16) (spaced []T, nulls []bool) {
 	nulls = make([]bool, len(levels))
 	for row := len(levels) - 1; row >= 0; row-- {
 		var value T
-		if nulls[row] = levels[row] == 0; !nulls[row] {
+		nulls[row] = levels[row] == 0
+		if !nulls[row] {
 			next--
 			value = values[next]
 		}

@@ -159,7 +159,8 @@ func (r *Reader) Read(out []*Column) (rows int, entries []Entry, err error) {
 func (r *Reader) openGroup() error {
 	group := r.file.RowGroup(r.nextGroup)
 	r.nextGroup++
-	if r.left = group.NumRows(); r.left < 0 {
+	r.left = group.NumRows()
+	if r.left < 0 {
 		return errors.New("a row group has a negative size")
 	} else if r.left == 0 {
 		return nil
@@ -174,7 +175,8 @@ func (r *Reader) openGroup() error {
 		}
 		c.left, c.next, c.count = chunk.NumValues(), 0, 0
 		r.batchRows = min(r.batchRows, maxRowsOfMaps)
-		if columns = append(columns, c.values); c.keys != nil {
+		columns = append(columns, c.values)
+		if c.keys != nil {
 			columns = append(columns, c.keys)
 		}
 	}

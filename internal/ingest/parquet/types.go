@@ -176,7 +176,8 @@ func wideInts[T any](set func(*big.Int, T)) decoder {
 	var digits []byte
 	return paged(table.Int, func(c *column, values []T, out *Column) error {
 		for _, v := range values {
-			if set(n, v); out.Type == table.Int && n.IsInt64() {
+			set(n, v)
+			if out.Type == table.Int && n.IsInt64() {
 				out.Ints = append(out.Ints, n.Int64())
 				continue
 			}

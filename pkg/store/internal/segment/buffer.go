@@ -154,7 +154,8 @@ func (b *Buffer) appendValues(c *bufferColumn, v *table.Vector, from, at int) {
 		b.appendText(c, v, from, at)
 	case v.Type == table.Float:
 		for i, f := range v.Floats[from:][:len(dst)] {
-			if dst[i] = floatBits(f); math.IsNaN(f - f) {
+			dst[i] = floatBits(f)
+			if math.IsNaN(f - f) {
 				c.setNull(at + i)
 			}
 		}

@@ -47,7 +47,8 @@ func (e *encoded) count(limit int) *tally {
 	}
 	t.sparse = map[uint64]uint32{}
 	for _, code := range e.codes {
-		if t.sparse[code]++; len(t.sparse) > limit {
+		t.sparse[code]++
+		if len(t.sparse) > limit {
 			return nil
 		}
 	}
@@ -98,7 +99,8 @@ func (t *tally) bitmaps(codes []uint64, places []uint32, segmentRows int) (ends 
 	}
 	rows, budget := make([][]uint32, len(t.counts)), segmentRows/indexedShare
 	for _, position := range slices.Backward(t.commonestFirst()) {
-		if budget -= int(t.counts[position]); budget < 0 {
+		budget -= int(t.counts[position])
+		if budget < 0 {
 			break
 		}
 		rows[position] = make([]uint32, 0, t.counts[position])

@@ -39,7 +39,8 @@ func packHex(texts []string) (shape string, packed []byte) {
 			}
 			return digit
 		}, texts[0])
-		if packed = packShape(texts, shape, &digitValues[letterCase]); packed != nil {
+		packed = packShape(texts, shape, &digitValues[letterCase])
+		if packed != nil {
 			return shape, packed
 		}
 	}

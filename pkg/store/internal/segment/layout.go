@@ -92,7 +92,8 @@ func (l *layout) split(e *encoded, limit int) bool {
 	parents := len(l.nodes) - l.cells
 	for i, code := range cells.codes {
 		parent := &l.nodes[parents+int(code/base)]
-		if parent.Children++; parent.Children == 1 {
+		parent.Children++
+		if parent.Children == 1 {
 			parent.FirstChild = uint32(len(l.nodes))
 		}
 		l.nodes = append(l.nodes, Node{Rows: cells.counts[i]})

@@ -41,7 +41,8 @@ func (s pageSet) stretches(yield func(first, end int) bool) {
 		for pages != 0 {
 			first := bits.TrailingZeros64(pages)
 			n := min(bits.TrailingZeros64(^(pages >> first)), most)
-			if pages &^= (1<<n - 1) << first; !yield(word*64+first, word*64+first+n) {
+			pages &^= (1<<n - 1) << first
+			if !yield(word*64+first, word*64+first+n) {
 				return
 			}
 		}
@@ -53,7 +54,8 @@ func (f *File) isChecked(page uint) bool { return f.checked[page/64].Load()&(1<<
 // unchecked adds to a set, which it makes if need be, the unchecked pages of some bytes.
 func (f *File) unchecked(s pageSet, from, to int) pageSet {
 	for word, pages := range words(from, to) {
-		if pages &^= f.checked[word].Load(); pages != 0 {
+		pages &^= f.checked[word].Load()
+		if pages != 0 {
 			if s == nil {
 				s = make(pageSet, len(f.checked))
 			}
