@@ -5,6 +5,7 @@ package dictionary
 import (
 	"bytes"
 	"hash/maphash"
+	"math/bits"
 )
 
 var seed = maphash.MakeSeed()
@@ -29,11 +30,16 @@ func (b *Builder) Code(text []byte) uint32 {
 	}
 	slot := b.find(text)
 	if *slot == 0 {
-		b.arena = append(b.arena, text...)
-		b.ends = append(b.ends, len(b.arena))
-		*slot = uint32(len(b.ends))
+		*slot = b.Add(text) + 1
 	}
 	return *slot - 1
+}
+
+// Add copies a text and gives it a new code, without looking whether it has one.
+func (b *Builder) Add(text []byte) uint32 {
+	b.arena = append(b.arena, text...)
+	b.ends = append(b.ends, len(b.arena))
+	return uint32(len(b.ends) - 1)
 }
 
 // Strings appends the texts to dst in the order of their codes.
@@ -63,7 +69,7 @@ func (b *Builder) text(code uint32) []byte {
 }
 
 func (b *Builder) grow() {
-	b.slots = make([]uint32, max(64, 4*len(b.slots)))
+	b.slots = make([]uint32, max(64, 8<<bits.Len(uint(len(b.ends)))))
 	for code := range uint32(len(b.ends)) {
 		*b.find(b.text(code)) = code + 1
 	}

@@ -7,7 +7,6 @@ import (
 	"math/big"
 	"strconv"
 	"time"
-	"unicode/utf8"
 
 	pq "github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/schema"
@@ -92,37 +91,7 @@ func bytesDecoder[T ~[]byte](logical schema.LogicalType) decoder {
 			return fmt.Appendf(scratch, "%x-%x-%x-%x-%x", v[:4], v[4:6], v[6:8], v[8:10], v[10:])
 		})
 	}
-	return withBinaryEscaped(texts(func(_ []byte, v T) []byte { return v }))
-}
-
-// withBinaryEscaped spells bytes that are not UTF-8 as \xNN. It runs once for
-// each distinct value rather than for each row.
-func withBinaryEscaped(decode decoder) decoder {
-	return func(c *column, rows int, out *Column) error {
-		if err := decode(c, rows, out); err != nil {
-			return err
-		}
-		out.Dict = c.texts.Strings(out.Dict)
-		c.texts.Reset()
-		for i, text := range out.Dict {
-			if !utf8.ValidString(text) {
-				out.Dict[i] = escapeBinary(text)
-			}
-		}
-		return nil
-	}
-}
-
-func escapeBinary(text string) string {
-	var out []byte
-	for _, c := range []byte(text) {
-		if c < ' ' || c > '~' || c == '\\' {
-			out = fmt.Appendf(out, `\x%02X`, c)
-		} else {
-			out = append(out, c)
-		}
-	}
-	return string(out)
+	return byteTexts[T]()
 }
 
 func toMicros(unit schema.TimeUnitType) (multiplier, divisor int64) {
