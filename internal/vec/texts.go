@@ -35,7 +35,14 @@ func (t *Texts) Number(text string) uint32 {
 	return t.find(text, hashText(text))
 }
 
-// numberAll is Number for at most warmRows texts.
+// NumberAll is Number for many texts, and faster.
+func (t *Texts) NumberAll(texts []string, ids []uint32) {
+	for first := 0; first < len(texts); first += warmRows {
+		t.numberAll(texts[first:min(first+warmRows, len(texts))], ids[first:])
+	}
+}
+
+// numberAll takes at most warmRows texts.
 func (t *Texts) numberAll(texts []string, ids []uint32) {
 	t.reserve(len(texts))
 	var hashes [warmRows]uint64
@@ -51,10 +58,35 @@ func (t *Texts) numberAll(texts []string, ids []uint32) {
 	for _, hash := range hashes[:len(texts)] {
 		warmed += t.slots[hash&uint64(len(t.slots)-1)]
 	}
+	if len(t.List) > cachedTexts {
+		warmed += t.warmMatches(hashes[:len(texts)])
+	}
 	for i, text := range texts {
 		ids[i] = t.find(text, hashes[i])
 	}
 	t.warmed = warmed
+}
+
+// cachedTexts is about how many texts stay in the processor's caches.
+const cachedTexts = 1 << 14
+
+// warmMatches loads the texts that some hashes will probably be compared with.
+func (t *Texts) warmMatches(hashes []uint64) (warmed uint64) {
+	var ids [warmRows]uint32
+	found := 0
+	for _, hash := range hashes {
+		slot := t.slots[hash&uint64(len(t.slots)-1)]
+		ids[found] = uint32(slot) - 1
+		if slot != 0 && slot>>32 == hash {
+			found++
+		}
+	}
+	for _, id := range ids[:found] {
+		if text := t.List[id]; text != "" {
+			warmed += uint64(text[0])
+		}
+	}
+	return warmed
 }
 
 func hashText(text string) uint64 { return maphash.String(textSeed, text) >> 32 }

@@ -2,18 +2,18 @@ package segment
 
 import (
 	"math"
+	"runtime"
 	"slices"
-	"strings"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
-	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
+	"github.com/ifocus/ifocus-datasource/internal/vec"
 )
 
 // The limits that keep a buffer's memory bounded however wide its rows are.
 const (
-	maxBufferCells = 48 << 20
-	maxBufferText  = 128 << 20
-	textOverhead   = 64 // bytes of map and slice per dictionary entry
+	maxBufferValues = 48 << 20
+	maxBufferText   = 176 << 20
+	textOverhead    = 32 // bytes of hash table and list per dictionary entry
 )
 
 // Buffer gathers the rows of the next segments.
@@ -37,8 +37,7 @@ type bufferColumn struct {
 	at     []uint32
 	// filled is about how many rows have a value.
 	filled int
-	dict   []string
-	lookup map[string]int64
+	dict   *vec.Texts
 }
 
 // NewBuffer returns a buffer that is full at limit rows, or sooner if they are wide.
@@ -58,7 +57,7 @@ func (b *Buffer) Rows() int { return len(b.slabs) }
 
 // Capacity returns how many rows of so many columns fill the buffer.
 func (b *Buffer) Capacity(columns int) int {
-	return min(b.limit, max(1, maxBufferCells/max(columns, 1)))
+	return min(b.limit, max(1, maxBufferValues/max(columns, 1)))
 }
 
 // Room returns how many more rows of so many columns fit.
@@ -81,7 +80,7 @@ func (b *Buffer) Append(vectors []table.Vector, from int, slabs []uint8) {
 		}
 		c := b.byName[v.Name]
 		if c == nil {
-			c = &bufferColumn{Column: v.Column, sparse: true, lookup: map[string]int64{}}
+			c = &bufferColumn{Column: v.Column, sparse: true, dict: new(vec.Texts)}
 			b.byName[v.Name], b.columns = c, append(b.columns, c)
 		}
 		c.filled += countFilled(v, from, len(slabs))
@@ -103,10 +102,11 @@ func (b *Buffer) Append(vectors []table.Vector, from int, slabs []uint8) {
 	}
 }
 
-// grow doubles a column up to the buffer's capacity, and never past it.
+// grow doubles a column, but never past the rows at which the buffer is expected to be full.
 func (b *Buffer) grow(c *bufferColumn, rows int) {
 	if rows > cap(c.values) {
-		room := max(rows, min(2*rows, b.Capacity(len(b.columns))))
+		fullOfText := int(int64(rows) * maxBufferText / int64(max(b.text, 1)))
+		room := max(rows, min(2*rows, b.Capacity(len(b.columns)), max(rows, fullOfText)*9/8))
 		c.values = append(make([]int64, 0, room), c.values...)
 	}
 	c.values = c.values[:rows]
@@ -169,33 +169,39 @@ func (b *Buffer) appendValues(c *bufferColumn, v *table.Vector, from, at int) {
 }
 
 func (b *Buffer) appendText(c *bufferColumn, v *table.Vector, from, at int) {
-	dst := c.values[at:]
-	var known []int64 // position + 1 of each batch entry met, if that saves look-ups
+	s, dst := &b.scratch, c.values[at:]
+	texts := s.texts[:0]
+	var listed []uint32 // the place in texts, plus one, of each entry of the vector, if that saves look-ups
 	if len(v.Dict) <= 4*len(dst) {
-		known = make([]int64, len(v.Dict))
+		s.listed = resize(s.listed, len(v.Dict))
+		listed = s.listed
+		clear(listed)
 	}
 	for i, code := range v.Codes[from:][:len(dst)] {
 		switch {
 		case c.isNull(uint32(at + i)):
-		case known == nil:
-			dst[i] = b.intern(c, v.Dict[code])
+			dst[i] = 0
+		case listed != nil && listed[code] != 0:
+			dst[i] = int64(listed[code])
 		default:
-			if known[code] == 0 {
-				known[code] = b.intern(c, v.Dict[code]) + 1
+			texts = append(texts, v.Dict[code])
+			dst[i] = int64(len(texts))
+			if listed != nil {
+				listed[code] = uint32(len(texts))
 			}
-			dst[i] = known[code] - 1
 		}
 	}
-}
-
-func (b *Buffer) intern(c *bufferColumn, text string) int64 {
-	position, ok := c.lookup[text]
-	if !ok {
-		text, position = strings.Clone(text), int64(len(c.dict))
-		c.dict, c.lookup[text] = append(c.dict, text), position
+	known := len(c.dict.List)
+	s.positions = resize(s.positions, 1+len(texts)) // the first is for nulls
+	c.dict.NumberAll(texts, s.positions[1:])
+	for i, place := range dst {
+		dst[i] = int64(s.positions[place])
+	}
+	for _, text := range c.dict.List[known:] {
 		b.text += len(text) + textOverhead
 	}
-	return position
+	clear(texts)
+	s.texts = texts
 }
 
 // Last returns the last row's value in an integer or time column.
@@ -232,13 +238,18 @@ func (b *Buffer) Remove(rows []uint32) {
 	for _, c := range b.columns {
 		c.remove(rows)
 		if c.Type == table.Text {
-			kept := table.Vector{Dict: c.dict, Codes: make([]uint32, len(c.values))}
+			kept := table.Vector{Dict: c.dict.List, Codes: make([]uint32, len(c.values))}
 			for i, position := range c.values {
 				kept.Codes[i] = uint32(position)
 			}
-			c.dict, c.lookup = nil, map[string]int64{}
+			c.dict = new(vec.Texts)
 			b.appendText(c, &kept, 0, 0)
 		}
+	}
+	// The heap may grow to twice what the last collection found, and one during
+	// the write found hundreds of megabytes that are garbage now.
+	if len(rows)*len(b.columns) > maxBufferValues/4 {
+		runtime.GC()
 	}
 }
 
@@ -272,9 +283,14 @@ func remove[T any](s []T, rows []uint32) []T {
 // scratch is memory that one segment after another is built in.
 type scratch struct {
 	rows, cells, places []uint32
-	codes               []uint64
-	packed              kernel.Codes
+	workers             [maxWorkers]workerScratch
+
+	texts             []string
+	listed, positions []uint32
 }
+
+// workerScratch is memory that one column after another is encoded in.
+type workerScratch struct{ codes, placed []uint64 }
 
 func resize[T any](s []T, n int) []T {
 	if n > cap(s) {

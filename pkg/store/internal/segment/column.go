@@ -1,11 +1,10 @@
 package segment
 
 import (
+	"math/bits"
 	"sort"
 	"sync/atomic"
 	"unsafe"
-
-	"github.com/RoaringBitmap/roaring/v2"
 
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 )
@@ -34,7 +33,12 @@ func (c *Column) validate(nodes int) {
 	if !widthKnown || !encodingKnown || c.MinCode > c.MaxCode || c.Width < widthFor(c.LastCode()) {
 		f.fail("column %q has an impossible encoding", c.Name)
 	}
-	if c.Data[1] != 0 {
+	switch {
+	case c.Bits != 0 && c.Bits != kernel.BitsFor(bits.Len64(c.LastCode()), c.Width):
+		f.fail("column %q has an impossible number of bits", c.Name)
+	case c.Bits != 0:
+		f.expect(c.Data, kernel.BitsLength(c.Bits, f.Rows))
+	case c.Data[1] != 0:
 		f.expect(c.Data, (f.Rows+kernel.Padding)*c.Width)
 	}
 	if c.isSparse() {
@@ -48,7 +52,7 @@ func (c *Column) validate(nodes int) {
 		f.expect(s, -1)
 	}
 	if c.Hex != "" {
-		f.expect(c.Text, hexBytes(c.Hex)*int(c.MaxCode+1))
+		c.validateHex()
 	} else if c.Encoding == Dictionary {
 		f.expect(c.TextEnds, 4*int(c.MaxCode+1))
 	}
@@ -135,54 +139,41 @@ func (s *Census) Search(code uint64) int {
 	return sort.Search(len(s.Counts), func(i int) bool { return s.Code(i) >= code })
 }
 
-// Indexed reports whether the code at a position has a bitmap. Only rare ones
-// do: fetching the rows of a common value is slower than scanning for them.
-func (s *Census) Indexed(i int) bool {
-	return s.bitmapEnds != nil && s.bitmapEnds[i] > s.bitmapStart(i)
-}
-
-func (s *Census) bitmapStart(i int) uint32 {
-	if i == 0 {
-		return 0
-	}
-	return s.bitmapEnds[i-1]
-}
-
-// Rows returns the rows of an indexed position.
-func (s *Census) Rows(i int) *roaring.Bitmap {
-	f, all := s.column.file, s.column.Bitmaps
-	from, to := all[0]+int(s.bitmapStart(i)), all[0]+int(s.bitmapEnds[i])
-	f.check(from, to)
-	return s.column.bitmap(f.data[from : all[0]+all[1]][:to-from])
-}
-
-func (c *Column) bitmap(data []byte) *roaring.Bitmap {
-	rows := roaring.New()
-	if _, err := rows.FromBuffer(data); err != nil {
-		c.file.fail("a bitmap of column %q is unreadable: %v", c.Name, err)
-	}
-	return rows
-}
-
 // Stored returns the codes of all rows, having verified those in the given
-// runs, or false if the column is not stored row by row.
+// runs, or false if the column is not stored as an array of its width.
 func (c *Column) Stored(runs []kernel.Run) (kernel.Codes, bool) {
-	if c.Data[1] == 0 {
+	if c.Data[1] == 0 || c.Bits != 0 {
 		return kernel.Codes{}, false
 	}
-	c.file.checkRuns(c.Data[0], c.Width, runs)
-	return kernel.Codes{Width: c.Width, Bytes: c.file.data[c.Data[0]:][:c.Data[1]]}, true
+	c.checkRuns(runs)
+	return kernel.Codes{Width: c.Width, Bytes: c.data()}, true
+}
+
+func (c *Column) data() []byte { return c.file.data[c.Data[0]:][:c.Data[1]] }
+
+// dataRange returns where in the file the codes of a run are.
+func (c *Column) dataRange(r kernel.Run) (from, to int) {
+	size := c.Bits
+	if size == 0 {
+		size = 8 * c.Width
+	}
+	return c.Data[0] + int(r.Lo)*size>>3, c.Data[0] + (int(r.Hi)*size+7)>>3
 }
 
 // Read returns the codes of the rows in some runs, one after the other. It uses
-// scratch, which must have room for them at eight bytes each, unless they are
-// already together in the file.
+// scratch, which must have room for them and their padding at eight bytes each,
+// unless they are already together in the file.
 func (c *Column) Read(runs []kernel.Run, scratch []byte) kernel.Codes {
 	stored, ok := c.Stored(runs)
 	if ok && len(runs) == 1 {
 		return stored.From(int(runs[0].Lo))
 	}
 	codes := kernel.Codes{Width: c.Width, Bytes: scratch}
+	if c.Bits != 0 {
+		c.checkRuns(runs)
+		kernel.Bits{Size: c.Bits, Bytes: c.data()}.Unpack(codes, runs)
+		return codes
+	}
 	if c.isSparse() {
 		c.spread(runs, codes)
 		return codes

@@ -4,7 +4,6 @@ import (
 	"math"
 	"math/bits"
 	"slices"
-	"strings"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
@@ -16,7 +15,8 @@ type encoded struct {
 	codes []uint64
 	dict  []string
 	// at, unless it is nil, has the position among the rows of each code, and the other rows are null.
-	at []uint32
+	at       []uint32
+	sections []pendingSection
 }
 
 func widthFor(code uint64) int {
@@ -30,22 +30,19 @@ func widthFor(code uint64) int {
 // encode picks the narrowest encoding. It returns nil if all the rows are null.
 func (c *bufferColumn) encode(rows []uint32, codes []uint64) *encoded {
 	e := &encoded{columnFooter: columnFooter{Name: c.Name}, codes: codes}
-	first := -1
-	for i, row := range rows {
-		if c.isNull(row) {
-			e.Nulls++
-		} else if codes[i] = uint64(c.values[row]); first < 0 {
-			first = i
-		}
-	}
+	first := slices.IndexFunc(rows, func(row uint32) bool { return !c.isNull(row) })
 	if first < 0 {
 		return nil
 	}
+	values := c.values
+	for i, row := range rows {
+		codes[i] = uint64(values[row])
+	}
 	// Nulls stand in as copies of a real value until the codes are known.
-	c.fillNulls(rows, codes, codes[first])
+	e.Nulls = c.fillNulls(rows, codes, codes[first])
 	switch {
 	case c.Type == table.Text:
-		e.encodeText(c.dict)
+		e.encodeText(c.dict.List)
 	case c.Type == table.Float:
 		e.encodeFloats()
 	default:
@@ -59,15 +56,18 @@ func (c *bufferColumn) encode(rows []uint32, codes []uint64) *encoded {
 	return e
 }
 
-func (c *bufferColumn) fillNulls(rows []uint32, codes []uint64, code uint64) {
-	if c.nulls == nil {
-		return
+// fillNulls returns how many there are. It does not branch on them, as they may fall at random.
+func (c *bufferColumn) fillNulls(rows []uint32, codes []uint64, code uint64) (count int) {
+	nulls := c.nulls
+	if nulls == nil {
+		return 0
 	}
 	for i, row := range rows {
-		if c.nulls[row] {
-			codes[i] = code
-		}
+		null := table.BoolInt(nulls[row])
+		codes[i] ^= (codes[i] ^ code) & uint64(-null)
+		count += int(null)
 	}
+	return count
 }
 
 // encodeText numbers the texts in sorted order. In order of appearance, the zones
@@ -75,13 +75,16 @@ func (c *bufferColumn) fillNulls(rows []uint32, codes []uint64, code uint64) {
 func (e *encoded) encodeText(dict []string) {
 	e.Encoding, e.Step, e.InOrder = Dictionary, 1, true
 	renumbered := make([]uint32, len(dict))
-	var used []uint32
 	for _, position := range e.codes {
-		if renumbered[position] == 0 {
-			renumbered[position], used = 1, append(used, uint32(position))
+		renumbered[position] = 1
+	}
+	used := make([]uint32, 0, min(len(dict), len(e.codes)))
+	for position, isUsed := range renumbered {
+		if isUsed == 1 {
+			used = append(used, uint32(position))
 		}
 	}
-	slices.SortFunc(used, func(a, b uint32) int { return strings.Compare(dict[a], dict[b]) })
+	sortByText(used, dict)
 	e.dict = make([]string, len(used))
 	for code, position := range used {
 		e.dict[code], renumbered[position] = dict[position], uint32(code)

@@ -157,7 +157,7 @@ func read[T any](f *File, s section) []T {
 // DataBytes returns the size of the codes and dictionaries, which is the same under every draw.
 func (f *File) DataBytes() (size int) {
 	for _, c := range f.Columns {
-		size += c.Data[1] + c.SparseRows[1] + c.SparseCodes[1] + c.TextEnds[1] + c.Text[1]
+		size += c.Data[1] + c.SparseRows[1] + c.SparseCodes[1] + c.TextEnds[1] + c.HexHeads[1] + c.Text[1]
 	}
 	return size
 }

@@ -135,6 +135,8 @@ type columnFooter struct {
 
 	// Data is empty when the tree tells every row's code.
 	Data section `json:"data,omitzero"`
+	// Bits, if set, is how many each code takes in Data, in place of Width bytes.
+	Bits int `json:"bits,omitempty"`
 	// A sparse column has, in place of Data, the rows that are not null and their codes.
 	SparseRows  section `json:"sparseRows,omitzero"`
 	SparseCodes section `json:"sparseCodes,omitzero"`
@@ -146,13 +148,16 @@ type columnFooter struct {
 	Text     section `json:"text,omitzero"`
 	// InOrder says that the dictionary is sorted.
 	InOrder bool `json:"sorted,omitempty"`
-	// Hex, if set, is the shape of every text. Text then has just their digits, two to a byte.
-	Hex string `json:"hex,omitempty"`
+	// Hex, if set, is the shape of every text. HexHeads and Text then have just their digits.
+	Hex      string  `json:"hex,omitempty"`
+	HexHeads section `json:"hexHeads,omitzero"`
 
 	Distinct   section `json:"distinct,omitzero"`
 	Counts     section `json:"counts,omitzero"`
 	BitmapEnds section `json:"bitmapEnds,omitzero"`
 	Bitmaps    section `json:"bitmaps,omitzero"`
+	// A value with at most Listed rows has a list of them in place of a bitmap.
+	Listed int `json:"listed,omitempty"`
 
 	// Tails is a bitmap of the rows whose values are outside the codes of Bulk.
 	Bulk  [2]uint64 `json:"bulk,omitzero"`

@@ -37,6 +37,7 @@ func (b *Buffer) arrange(rows []uint32, cluster []string) *layout {
 	s := &b.scratch
 	s.cells, s.places = resize(s.cells, len(rows)), resize(s.places, len(rows))
 	clear(s.cells)
+	s.workers[0].codes = resize(s.workers[0].codes, len(rows))
 	l := &layout{nodes: []Node{{Rows: uint32(len(rows))}}, cells: 1, cellOf: s.cells, places: s.places}
 	limit := b.maxCells(rows)
 	for _, name := range cluster {
@@ -44,7 +45,7 @@ func (b *Buffer) arrange(rows []uint32, cluster []string) *layout {
 		if c == nil {
 			continue
 		}
-		if e := c.encode(rows, s.codes); e != nil {
+		if e := c.encode(rows, s.workers[0].codes); e != nil {
 			if !l.split(e, limit) {
 				break
 			}

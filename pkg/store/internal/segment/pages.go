@@ -68,11 +68,12 @@ func (f *File) unchecked(s pageSet, from, to int) pageSet {
 // check verifies the pages that hold the given bytes, each page once.
 func (f *File) check(from, to int) { f.checkPages(f.unchecked(nil, from, to)) }
 
-// checkRuns is check for some rows of an array that starts at the given byte.
-func (f *File) checkRuns(start, width int, runs []kernel.Run) {
+// checkRuns is check for the codes of some rows.
+func (c *Column) checkRuns(runs []kernel.Run) {
+	f := c.file
 	var missing pageSet
 	for _, r := range runs {
-		from, to := start+int(r.Lo)*width, start+int(r.Hi)*width
+		from, to := c.dataRange(r)
 		if to-from > pageSize || !f.isChecked(uint(from)/pageSize) || !f.isChecked(uint(to-1)/pageSize) {
 			missing = f.unchecked(missing, from, to)
 		}
@@ -104,14 +105,14 @@ func (c *Column) Fetch(runs []kernel.Run, rows int64) {
 	if c.Data[1] == 0 || len(runs) == 0 {
 		return
 	}
-	f, last := c.file, runs[len(runs)-1]
-	probe := c.Data[0] + int(last.Lo+last.Hi)/2*c.Width
+	from, to := c.dataRange(runs[len(runs)-1])
+	f, probe := c.file, (from+to)/2
 	if rows*int64(c.Width) >= worthAProbe && f.isChecked(uint(probe)/pageSize) && evicted(f.data, probe) {
 		for _, r := range runs {
-			for word, pages := range words(c.Data[0]+int(r.Lo)*c.Width, c.Data[0]+int(r.Hi)*c.Width) {
+			for word, pages := range words(c.dataRange(r)) {
 				f.checked[word].And(^pages)
 			}
 		}
 	}
-	f.checkRuns(c.Data[0], c.Width, runs)
+	c.checkRuns(runs)
 }

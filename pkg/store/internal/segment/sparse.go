@@ -16,13 +16,13 @@ const (
 
 // encodeColumn returns nil if all the rows are null. What it picks depends on
 // the values alone, and not on the form that their order gave the buffer's column.
-func (b *Buffer) encodeColumn(c *bufferColumn, rows []uint32, inTree bool) *encoded {
+func (b *Buffer) encodeColumn(c *bufferColumn, rows []uint32, codes []uint64, inTree bool) *encoded {
 	if inTree || c.filledAmong(rows)*sparseShare > len(rows) {
-		return c.dense(b.Rows()).encode(rows, b.scratch.codes)
+		return c.dense(b.Rows()).encode(rows, codes)
 	}
 	var at, values []uint32
 	c.eachFilled(rows, func(among, value int) { at, values = append(at, uint32(among)), append(values, uint32(value)) })
-	e := c.encode(values, b.scratch.codes[:len(values)])
+	e := c.encode(values, codes[:len(values)])
 	if e != nil {
 		e.at, e.Nulls = at, len(rows)-len(at)
 		e.Width = max(e.Width, widthFor(e.LastCode()))
@@ -30,13 +30,13 @@ func (b *Buffer) encodeColumn(c *bufferColumn, rows []uint32, inTree bool) *enco
 	return e
 }
 
-func writeSparse(w *pageWriter, e *encoded, l *layout) error {
+func (e *encoded) addSparse(l *layout) error {
 	places := pick(l.places, e.at)
 	if t := e.count(e.censusLimit()); t != nil {
 		t.codes, t.counts = append(t.codes, e.NullCode()), append(t.counts, uint32(e.Nulls))
-		writeCensus(w, e, t)
+		e.addCounts(t)
 		if (len(t.codes)-1)*valuesPerSparseEntry <= len(e.codes) {
-			if err := writeBitmaps(w, e, t, places, len(l.places)); err != nil {
+			if err := e.addBitmaps(t, places, len(l.places)); err != nil {
 				return err
 			}
 		}
@@ -50,7 +50,8 @@ func writeSparse(w *pageWriter, e *encoded, l *layout) error {
 	for i, position := range order {
 		codes.Set(i, e.codes[position])
 	}
-	e.SparseRows, e.SparseCodes = put(w, pick(places, order)), put(w, codes.Bytes[:len(order)*e.Width])
+	e.add(&e.SparseRows, bytesOf(pick(places, order)))
+	e.add(&e.SparseCodes, codes.Bytes[:len(order)*e.Width])
 	return nil
 }
 

@@ -49,7 +49,7 @@ func (c *bufferColumn) dense(rows int) *bufferColumn {
 	if !c.sparse {
 		return c
 	}
-	d := &bufferColumn{Column: c.Column, values: make([]int64, rows), filled: c.filled, dict: c.dict, lookup: c.lookup}
+	d := &bufferColumn{Column: c.Column, values: make([]int64, rows), filled: c.filled, dict: c.dict}
 	if len(c.at) < rows {
 		d.nulls = slices.Repeat([]bool{true}, rows)
 	}

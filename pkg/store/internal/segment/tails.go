@@ -20,8 +20,8 @@ const (
 	farBeyond = 16
 )
 
-// writeTails chooses by value alone, so that the tails are the same under every draw.
-func writeTails(w *pageWriter, e *encoded, places []uint32) error {
+// addTails chooses by value alone, so that the tails are the same under every draw.
+func (e *encoded) addTails(places []uint32) error {
 	values := len(e.codes) - e.Nulls
 	size := max(values/tailShare, min(values/16, 4))
 	if size == 0 {
@@ -47,7 +47,8 @@ func writeTails(w *pageWriter, e *encoded, places []uint32) error {
 	slices.Sort(rows)
 	var out bytes.Buffer
 	_, err := roaring.BitmapOf(rows...).WriteTo(&out)
-	e.Bulk, e.Tails = [2]uint64{bulk.Low, bulk.High}, put(w, out.Bytes())
+	e.Bulk = [2]uint64{bulk.Low, bulk.High}
+	e.add(&e.Tails, out.Bytes())
 	return err
 }
 

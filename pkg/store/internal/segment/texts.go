@@ -9,21 +9,24 @@ import (
 // Texts is a column's dictionary. Its strings may point into the mapping.
 type Texts struct {
 	count int
+	// ends are those of the texts in bytes, or else those of the heads of a hex column.
 	ends  []uint32
 	bytes []byte
-	hex   string
+	hex   *Column
 }
 
 // Texts returns the dictionary.
 func (c *Column) Texts() Texts {
-	return Texts{int(c.MaxCode) + 1, read[uint32](c.file, c.TextEnds), read[byte](c.file, c.Text), c.Hex}
+	if c.Hex != "" {
+		return Texts{count: int(c.MaxCode) + 1, ends: read[uint32](c.file, c.HexHeads), hex: c}
+	}
+	return Texts{count: int(c.MaxCode) + 1, ends: read[uint32](c.file, c.TextEnds), bytes: read[byte](c.file, c.Text)}
 }
 
 // At returns the text of a code.
 func (t *Texts) At(code uint64) string {
-	if t.hex != "" {
-		size := len(t.bytes) / t.count
-		return spellHex(t.hex, t.bytes[int(code)*size:][:size])
+	if t.hex != nil {
+		return t.hex.spellHex(t.ends, code)
 	}
 	var start uint32
 	if code > 0 {

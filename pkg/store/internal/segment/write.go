@@ -2,16 +2,11 @@ package segment
 
 import (
 	"bufio"
-	"encoding/binary"
-	"encoding/json"
-	"fmt"
-	"hash/crc32"
+	"cmp"
 	"io"
-	"math"
+	"runtime"
 	"slices"
-	"unsafe"
-
-	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
+	"sync"
 )
 
 // Summary is what a manifest records of a segment.
@@ -19,181 +14,114 @@ type Summary struct {
 	Rows     int    `json:"rows"`
 	Bytes    int64  `json:"bytes"`
 	Checksum uint32 `json:"checksum"`
+	// Format is the segment's version. Version 1 did not record it.
+	Format int `json:"format,omitempty"`
 	// Times is the first and last value of the time column, if it has any.
 	Times *[2]int64 `json:"times,omitempty"`
 }
 
+// Several workers encode the columns of a segment that has at least minParallelRows. Each
+// takes memory for all its rows, so that between them they hold at most maxRowsInHand.
+const (
+	maxWorkers      = 4
+	minParallelRows = 1 << 14
+	maxRowsInHand   = 2 * MaxRows
+)
+
+// writer writes one segment.
+type writer struct {
+	buffer     *Buffer
+	rows       []uint32
+	layout     *layout
+	timeColumn string
+
+	mu     sync.Mutex // guards totals
+	totals totaller
+}
+
 // Write writes some of the buffer's rows, from Encodable, as a segment.
+// The bytes do not depend on the number of cores.
 func (b *Buffer) Write(to io.Writer, rows []uint32, cluster []string, timeColumn string) (Summary, error) {
-	b.scratch.codes = resize(b.scratch.codes, len(rows))
 	l := b.arrange(rows, cluster)
-	w := &pageWriter{out: bufio.NewWriterSize(to, 64<<10)}
-	f := footer{Rows: len(rows), Cluster: l.cluster, Cells: l.cells, Nodes: put(w, l.nodes), Starts: put(w, l.starts)}
-	summary := Summary{Rows: len(rows)}
-	totals := totaller{rows: len(rows)}
-	for _, c := range b.columns {
-		e := b.encodeColumn(c, rows, slices.Contains(l.cluster, c.Name))
-		if e == nil {
-			continue
+	w := &writer{buffer: b, rows: rows, layout: l, timeColumn: timeColumn, totals: totaller{rows: len(rows)}}
+	pages := &pageWriter{out: bufio.NewWriterSize(to, 64<<10)}
+	f := footer{Rows: len(rows), Cluster: l.cluster, Cells: l.cells, Nodes: put(pages, l.nodes), Starts: put(pages, l.starts)}
+	summary := Summary{Rows: len(rows), Format: Version}
+	err := w.encodeColumns(func(e *encoded) {
+		for _, s := range e.sections {
+			*s.place = put(pages, s.bytes)
 		}
-		values, err := b.writeColumn(w, e, l)
-		if err != nil {
-			return Summary{}, err
-		}
-		totals.take(e, c.Type, values, c.Name == timeColumn)
-		if c.Type.Numeric() && e.Data[1] != 0 {
-			if err := writeTails(w, e, l.places); err != nil {
-				return Summary{}, err
-			}
-		}
+		e.sections = nil
 		f.Columns = append(f.Columns, e.columnFooter)
-		if c.Name == timeColumn {
-			summary.Times = &[2]int64{e.Base, e.Base + int64(e.Step*e.MaxCode)}
+		if e.Name == timeColumn {
+			summary.Times = &[2]int64{e.Int(0), e.Int(e.MaxCode)}
 		}
+	})
+	if err != nil {
+		return Summary{}, err
 	}
-	f.Totals = totals.write(w)
-	var err error
-	summary.Bytes, summary.Checksum, err = w.finish(&f)
+	f.Totals = w.totals.write(pages)
+	summary.Bytes, summary.Checksum, err = pages.finish(&f)
 	return summary, err
 }
 
-// writeColumn returns the value counts of a column that is not sparse, if it has any.
-func (b *Buffer) writeColumn(w *pageWriter, e *encoded, l *layout) (values *tally, err error) {
-	zones, nulls := l.zones(e)
-	e.Zones, e.ZoneNulls = put(w, zones), put(w, nulls)
-	if e.Encoding == Dictionary {
-		if err := writeDictionary(w, e); err != nil {
-			return nil, err
+// encodeColumns hands over, on the caller's goroutine, each column that has a value.
+// The longest dictionaries take longest, and so come first.
+func (w *writer) encodeColumns(take func(*encoded)) error {
+	columns := slices.Clone(w.buffer.columns)
+	slices.SortStableFunc(columns, func(a, b *bufferColumn) int { return cmp.Compare(len(b.dict.List), len(a.dict.List)) })
+	type result struct {
+		*encoded
+		err error
+	}
+	results, due := make([]chan result, len(columns)), make(chan int, len(columns))
+	for i := range columns {
+		results[i] = make(chan result, 1)
+		due <- i
+	}
+	close(due)
+	var running sync.WaitGroup
+	defer running.Wait()
+	for worker := range w.workers() {
+		running.Go(func() {
+			for i := range due {
+				e, err := w.encode(columns[i], &w.buffer.scratch.workers[worker])
+				results[i] <- result{e, err}
+			}
+		})
+	}
+	for _, ready := range results {
+		r := <-ready
+		if r.err != nil {
+			return r.err
 		}
-	}
-	if e.at != nil {
-		return nil, writeSparse(w, e, l)
-	}
-	inTree := slices.Contains(l.cluster, e.Name)
-	values = e.count(e.censusLimit())
-	if values != nil {
-		writeCensus(w, e, values)
-	}
-	if values != nil && !inTree {
-		err = writeBitmaps(w, e, values, l.places, len(l.places))
-	}
-	if constant := e.MinCode == e.LastCode(); !inTree && !constant {
-		e.Data = put(w, b.pack(e, l.places))
-	}
-	return values, err
-}
-
-func writeCensus(w *pageWriter, e *encoded, t *tally) {
-	e.Counts = put(w, t.counts)
-	if t.codes[len(t.codes)-1] != uint64(len(t.codes)-1) {
-		e.Distinct = put(w, t.codes)
-	}
-}
-
-func writeBitmaps(w *pageWriter, e *encoded, t *tally, places []uint32, rows int) error {
-	ends, bitmaps, err := t.bitmaps(e.codes, places, rows)
-	e.BitmapEnds, e.Bitmaps = put(w, ends), put(w, bitmaps)
-	return err
-}
-
-func writeDictionary(w *pageWriter, e *encoded) error {
-	if shape, packed := packHex(e.dict); shape != "" {
-		e.Hex, e.Text = shape, put(w, packed)
-		return nil
-	}
-	var size int64
-	ends := make([]uint32, len(e.dict))
-	for i, s := range e.dict {
-		size += int64(len(s))
-		ends[i] = uint32(size)
-	}
-	if size > math.MaxUint32 {
-		return fmt.Errorf("column %q has over 4 GiB of text in one batch; append smaller batches", e.Name)
-	}
-	e.TextEnds = put(w, ends)
-	if size == 0 {
-		return nil
-	}
-	w.align(8)
-	e.Text = section{w.size, int(size)}
-	for _, s := range e.dict {
-		w.write(unsafe.Slice(unsafe.StringData(s), len(s)))
+		if r.encoded != nil {
+			take(r.encoded)
+		}
 	}
 	return nil
 }
 
-// pack puts the codes in the file's order and width, with the kernels' padding.
-func (b *Buffer) pack(e *encoded, places []uint32) []byte {
-	size := (len(e.codes) + kernel.Padding) * e.Width
-	if len(b.scratch.packed.Bytes) < size {
-		b.scratch.packed = kernel.MakeCodes(e.Width, cap(e.codes))
+func (w *writer) workers() int {
+	if len(w.rows) < minParallelRows {
+		return 1
 	}
-	packed := b.scratch.packed.Bytes[:size]
-	clear(packed[len(e.codes)*e.Width:])
-	switch e.Width {
-	case 1:
-		place(packed, e.codes, places)
-	case 2:
-		place(kernel.View[uint16](packed), e.codes, places)
-	case 4:
-		place(kernel.View[uint32](packed), e.codes, places)
-	default:
-		place(kernel.View[uint64](packed), e.codes, places)
-	}
-	return packed
+	return max(1, min(runtime.GOMAXPROCS(0), maxWorkers, maxRowsInHand/len(w.rows)))
 }
 
-func place[T kernel.Code](dst []T, codes []uint64, places []uint32) {
-	for i, code := range codes {
-		dst[places[i]] = T(code)
+// encode makes all the sections of a column, and gives the totals what they need of it.
+func (w *writer) encode(c *bufferColumn, s *workerScratch) (*encoded, error) {
+	s.codes = resize(s.codes, len(w.rows))
+	e := w.buffer.encodeColumn(c, w.rows, s.codes, slices.Contains(w.layout.cluster, c.Name))
+	if e == nil {
+		return nil, nil
 	}
-}
-
-// pageWriter writes a body and checksums each of its pages.
-type pageWriter struct {
-	out  *bufio.Writer // keeps its first error for Flush
-	size int
-	sums []uint32
-}
-
-func (w *pageWriter) write(b []byte) {
-	_, _ = w.out.Write(b)
-	for len(b) > 0 {
-		if w.size%pageSize == 0 {
-			w.sums = append(w.sums, 0)
-		}
-		n, sum := min(len(b), pageSize-w.size%pageSize), &w.sums[len(w.sums)-1]
-		*sum = crc32.Update(*sum, castagnoli, b[:n])
-		b, w.size = b[n:], w.size+n
-	}
-}
-
-func (w *pageWriter) align(to int) { w.write(make([]byte, (to-w.size%to)%to)) }
-
-func put[T any](w *pageWriter, s []T) section {
-	if len(s) == 0 {
-		return section{}
-	}
-	w.align(8)
-	placed := section{w.size, len(s) * int(unsafe.Sizeof(s[0]))}
-	w.write(unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), placed[1]))
-	return placed
-}
-
-func (w *pageWriter) finish(f *footer) (size int64, checksum uint32, err error) {
-	w.align(pageSize)
-	sums := kernel.Bytes(w.sums)
-	f.Body, f.PagesSum = w.size, Checksum(sums)
-	described, err := json.Marshal(f)
+	values, err := e.addSections(w.layout, c.Type, s)
 	if err != nil {
-		return 0, 0, err
+		return nil, err
 	}
-	version := binary.LittleEndian.AppendUint32(nil, Version)
-	checksum = footerChecksum(described, version)
-	end := slices.Concat(sums, described)
-	end = binary.LittleEndian.AppendUint32(end, uint32(len(described)))
-	end = binary.LittleEndian.AppendUint32(end, checksum)
-	end = append(append(end, version...), magic...)
-	_, _ = w.out.Write(end)
-	return int64(w.size + len(end)), checksum, w.out.Flush()
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.totals.take(e, c.Type, values, c.Name == w.timeColumn)
+	return e, nil
 }
