@@ -9,6 +9,7 @@ import (
 
 	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
 // CompactOptions are the options of Compact.
@@ -20,41 +21,80 @@ type CompactOptions struct {
 	OnWait      func()
 }
 
-// Compact merges small segments, restores time order and drops expired rows.
-// Every row keeps its slab. It writes nothing if there is nothing to do.
+// Compact merges small segments, restores time order, drops expired rows and rewrites
+// segments of an older format. Every row keeps its slab. It writes nothing if there is
+// nothing to do. A large table of an older format takes several commits.
 func (s *Store) Compact(ctx context.Context, name string, options CompactOptions) error {
+	for {
+		if more, err := s.compactOnce(ctx, name, options); err != nil || !more {
+			return err
+		}
+	}
+}
+
+// compactOnce makes one commit, and reports whether it left segments of an older format.
+func (s *Store) compactOnce(ctx context.Context, name string, options CompactOptions) (more bool, err error) {
 	w, err := s.Begin(ctx, name, WriteOptions{SegmentRows: options.SegmentRows, OnWait: options.OnWait})
 	if err != nil {
-		return err
+		return false, err
 	}
 	defer w.Abort()
 	if !w.kept {
-		return s.noTable(name)
+		return false, s.noTable(name)
 	}
 	chosen, err := w.untidySegments()
 	if err != nil {
-		return err
+		return false, err
 	}
-	keep := expr.True
-	if !options.Before.IsZero() {
-		if w.next.Time == "" {
-			return table.Invalidf("table %q has no time column, so its rows have no age; load it with --replace --time", name)
-		}
-		cutoff := options.Before.UnixMicro()
-		keep = nullOr(timeRange(w.next.Time, cutoff, math.MaxInt64))
-		for _, entry := range w.next.Segments {
-			if entry.Times != nil && entry.Times[0] < cutoff {
-				chosen[entry.File] = true
-			}
-		}
+	keep, err := w.chooseExpired(chosen, options.Before)
+	if err != nil {
+		return false, err
 	}
+	more = w.chooseOutdated(chosen)
 	if len(chosen) == 0 {
-		return nil
+		return false, nil
 	}
 	if err := w.rewrite(keep, func(m *mapping, _ int) bool { return chosen[m.entry.File] }); err != nil {
-		return err
+		return false, err
 	}
-	return w.Commit()
+	return more, w.Commit()
+}
+
+// chooseExpired adds the segments with rows before a time, and returns the filter of the rows that stay.
+func (w *Writer) chooseExpired(chosen map[string]bool, before time.Time) (keep expr.Expr, err error) {
+	if before.IsZero() {
+		return expr.True, nil
+	}
+	if w.next.Time == "" {
+		return nil, table.Invalidf("table %q has no time column, so its rows have no age; replace it with one that has", w.name)
+	}
+	cutoff := before.UnixMicro()
+	for _, entry := range w.next.Segments {
+		if entry.Times != nil && entry.Times[0] < cutoff {
+			chosen[entry.File] = true
+		}
+	}
+	return nullOr(timeRange(w.next.Time, cutoff, math.MaxInt64)), nil
+}
+
+// upgradeStep is about how many full segments one commit upgrades. It bounds the extra
+// disk that an upgrade takes, and the work that an interrupted one loses.
+const upgradeStep = 8
+
+// chooseOutdated adds some segments of an older format, and reports whether there are more.
+func (w *Writer) chooseOutdated(chosen map[string]bool) (more bool) {
+	room := upgradeStep * w.buffer.Capacity(len(w.next.Columns))
+	for _, entry := range w.next.Segments {
+		if entry.Format == segment.Version || chosen[entry.File] {
+			continue
+		}
+		if room <= 0 {
+			return true
+		}
+		chosen[entry.File] = true
+		room -= entry.Rows
+	}
+	return false
 }
 
 // DropOrigin removes the committed rows that SetOrigin marked with any of the ids.

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"os"
 	"slices"
 	"testing"
 
@@ -20,9 +19,7 @@ const frozenStore = "testdata/format1"
 
 func TestFormatOneOpensWholeAndTakesNewRows(t *testing.T) {
 	require.Equal(t, 2, segment.Version, "a new format version needs a frozen store of its own")
-	dir := t.TempDir()
-	require.NoError(t, os.CopyFS(dir, os.DirFS(frozenStore)))
-	s, rows := openStore(t, dir), makeRows(0, 1540)
+	s, rows := copyOfStore(t, frozenStore), makeRows(0, 1540)
 	requireRows(t, s, rows)
 	snapshot := snapshotOf(t, s)
 	assert.Equal(t, testColumns, snapshot.Info().Columns)

@@ -2,6 +2,7 @@
 package crash
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -72,9 +73,21 @@ func TestAKillLeavesTheOldTableOrTheNew(t *testing.T) {
 	}
 }
 
+func TestAKillDuringAnUpgradeLosesNothing(t *testing.T) {
+	s := scenario{
+		start: "../../pkg/store/testdata/format1", sql: "SELECT city, count(*), sum(n) FROM t GROUP BY city", command: []string{"compact"},
+	}
+	s.before, _ = s.read(t, copyOf(t, s.start))
+	require.Len(t, s.before, 5)
+	s.after = s.before
+	s.run(t)
+}
+
 // scenario is a command, and the table before and after it. No table is nil.
 type scenario struct {
-	name          string
+	name string
+	// start is a store to begin with, and sql adds up a table other than writeFile's.
+	start, sql    string
 	setUp         [][]string
 	command       []string
 	before, after content
@@ -83,6 +96,9 @@ type scenario struct {
 func (s scenario) run(t *testing.T) {
 	t.Log("seed", seed)
 	random, template := rand.New(rand.NewPCG(seed, 0)), t.TempDir()
+	if s.start != "" {
+		template = copyOf(t, s.start)
+	}
 	for _, args := range s.setUp {
 		finish(t, template, args)
 	}
@@ -102,7 +118,7 @@ func (s scenario) run(t *testing.T) {
 		} else {
 			kill(t, dir, s.command, true, time.Duration(random.Float64()*random.Float64()*float64(took)/3))
 		}
-		got, segments := read(t, dir)
+		got, segments := s.read(t, dir)
 		require.Contains(t, []content{s.before, s.after}, got, "round %d", round)
 		if len(filesOf(t, dir, "*.seg")) > segments {
 			interrupted++
@@ -111,10 +127,19 @@ func (s scenario) run(t *testing.T) {
 			finish(t, dir, s.command)
 		}
 		finish(t, dir, []string{"compact"})
-		got, segments = read(t, dir)
+		got, segments = s.read(t, dir)
 		require.Equal(t, s.after, got, "round %d", round)
 		require.Len(t, filesOf(t, dir, "*.seg"), segments, "round %d", round)
 		require.Len(t, filesOf(t, dir, "*"), segments+len(filesOf(t, clean, "*"))-len(filesOf(t, clean, "*.seg")), "round %d", round)
+		requireFormatTwo(t, dir)
+	}
+}
+
+func requireFormatTwo(t *testing.T, dir string) {
+	for _, path := range filesOf(t, dir, "*.seg") {
+		data, err := os.ReadFile(path)
+		require.NoError(t, err)
+		require.Equal(t, "\x02\x00\x00\x00IFOCUSEG", string(data[len(data)-12:]), path)
 	}
 }
 
@@ -162,7 +187,7 @@ func filesOf(t *testing.T, dir, pattern string) []string {
 }
 
 // read verifies every byte of the table and adds it up.
-func read(t *testing.T, dir string) (got content, segments int) {
+func (s scenario) read(t *testing.T, dir string) (got content, segments int) {
 	st, err := store.Open(dir)
 	require.NoError(t, err)
 	defer st.Close()
@@ -173,12 +198,13 @@ func read(t *testing.T, dir string) (got content, segments int) {
 	}
 	defer snapshot.Close()
 	require.NoError(t, snapshot.Verify(t.Context()))
-	q := query.Query{Version: query.Version, SQL: "SELECT k, count(*), sum(v) FROM t GROUP BY k", Accuracy: query.Accuracy{Exact: true}}
+	sql := cmp.Or(s.sql, "SELECT k, count(*), sum(v) FROM t GROUP BY k")
+	q := query.Query{Version: query.Version, SQL: sql, Accuracy: query.Accuracy{Exact: true}}
 	result, err := engine.Run(t.Context(), engine.Local(st), q, query.Env{}, nil)
 	require.NoError(t, err)
 	got = content{}
 	for _, row := range result.Rows {
-		got[row.Key[0].(string)] = [2]float64{row.Values[0].Value, row.Values[1].Value}
+		got[fmt.Sprint(row.Key[0])] = [2]float64{row.Values[0].Value, row.Values[1].Value}
 	}
 	return got, snapshot.Segments()
 }
