@@ -88,7 +88,7 @@ func (w *worker) narrow(p *segmentPlan, j *job, runs []kernel.Run) []kernel.Run 
 		return w.restrict(runs, p.candidates)
 	}
 	s := p.rowKeys[0].mapper
-	counts, known := s.reader.Census(), s.counts[j.slot-1]
+	counts, known := s.reader.ValueCounts(), s.counts[j.slot-1]
 	bitmaps := make([]*roaring.Bitmap, known.end-known.first)
 	for i := range bitmaps {
 		bitmaps[i] = counts.Rows(int(known.first) + i)

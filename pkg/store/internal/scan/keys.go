@@ -63,13 +63,13 @@ type keyReader struct {
 	from, until table.Instant
 	// entries has a computed key's value for each entry of the value counts, if there are any.
 	entries *table.Vector
-	counts  segment.Census
+	counts  segment.ValueCounts
 }
 
 func newKeyReader(k *key, file *segment.File) keyReader {
 	r := keyReader{key: k, decoder: newDecoder(file.Column(k.column.Name), k.column.Kind)}
 	if r.Column != nil {
-		r.counts = r.Census()
+		r.counts = r.ValueCounts()
 	}
 	return r
 }

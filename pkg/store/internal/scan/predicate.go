@@ -123,7 +123,7 @@ func (w *worker) testByCodes(file *segment.File, condition expr.Expr) *predicate
 		return leaf(d.Column, d.codes(test))
 	}
 	// Where most values are distinct, a sample is better tested row by row.
-	counts := d.Census()
+	counts := d.ValueCounts()
 	if n := len(counts.Counts); n == 0 || n > max(blockRows, file.Rows/rowsPerEntry) {
 		return nil
 	}
@@ -385,7 +385,7 @@ func (p *predicate) candidates(segmentRows int) *roaring.Bitmap {
 	if p.column == nil {
 		return nil
 	}
-	counts, budget := p.column.Census(), segmentRows
+	counts, budget := p.column.ValueCounts(), segmentRows
 	var positions []int
 	for _, z := range p.set {
 		for i := counts.Search(z.Low); i < len(counts.Counts) && counts.Code(i) <= z.High; i++ {

@@ -160,7 +160,7 @@ func (l *lookup) steadyUntil(code uint64) uint64 {
 }
 
 // codeOf returns the code that a column has in a combination.
-func (l *lookup) codeOf(counts []segment.Census, column *segment.Column, combination int) uint64 {
+func (l *lookup) codeOf(counts []segment.ValueCounts, column *segment.Column, combination int) uint64 {
 	for i, c := range slices.Backward(l.cube.Columns) {
 		values := len(counts[i].Counts)
 		if c == column {
@@ -173,9 +173,9 @@ func (l *lookup) codeOf(counts []segment.Census, column *segment.Column, combina
 
 // addUp makes an entry of the known part for each run and each combination that passes the filter.
 func (w *worker) addUp(l *lookup, runs []sliceRun) error {
-	counts := make([]segment.Census, len(l.cube.Columns))
+	counts := make([]segment.ValueCounts, len(l.cube.Columns))
 	for i, c := range l.cube.Columns {
-		counts[i] = c.Census()
+		counts[i] = c.ValueCounts()
 	}
 	var combinations []int
 	for combination := range l.cube.Combinations {

@@ -46,7 +46,7 @@ func eachValue(ctx context.Context, file *segment.File, column table.Column, vis
 		if c == nil {
 			return
 		}
-		d, counts := newDecoder(c, column.Type), c.Census()
+		d, counts := newDecoder(c, column.Type), c.ValueCounts()
 		visitCode := func(code uint64) {
 			if v := d.value(code); v.kind != nullValue {
 				visit(v)

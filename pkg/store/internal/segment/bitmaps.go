@@ -71,11 +71,11 @@ func (t *tally) rareRows(codes []uint64, places []uint32, segmentRows int) [][]u
 
 // Indexed reports whether the code at a position has a bitmap. Only rare ones
 // do: fetching the rows of a common value is slower than scanning for them.
-func (s *Census) Indexed(i int) bool {
+func (s *ValueCounts) Indexed(i int) bool {
 	return s.bitmapEnds != nil && s.bitmapEnds[i] > s.bitmapStart(i)
 }
 
-func (s *Census) bitmapStart(i int) uint32 {
+func (s *ValueCounts) bitmapStart(i int) uint32 {
 	if i == 0 {
 		return 0
 	}
@@ -83,7 +83,7 @@ func (s *Census) bitmapStart(i int) uint32 {
 }
 
 // Rows returns the rows of an indexed position.
-func (s *Census) Rows(i int) *roaring.Bitmap {
+func (s *ValueCounts) Rows(i int) *roaring.Bitmap {
 	f, all := s.column.file, s.column.Bitmaps
 	from, to := all[0]+int(s.bitmapStart(i)), all[0]+int(s.bitmapEnds[i])
 	f.check(from, to)

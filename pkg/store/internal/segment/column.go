@@ -111,9 +111,9 @@ func (c *Column) NodeZones() (zones []Zone, nulls []uint8) {
 	return read[Zone](c.file, c.Zones), read[uint8](c.file, c.ZoneNulls)
 }
 
-// Census lists a column's distinct codes in order, null's last, with the number
+// ValueCounts lists a column's distinct codes in order, null's last, with the number
 // of rows of each. It is empty when they are too many to be worth it.
-type Census struct {
+type ValueCounts struct {
 	Counts []uint32
 	// codes is nil when they are 0, 1, 2 and so on.
 	codes      []uint64
@@ -121,13 +121,13 @@ type Census struct {
 	column     *Column
 }
 
-// Census returns the column's census.
-func (c *Column) Census() Census {
-	return Census{read[uint32](c.file, c.Counts), read[uint64](c.file, c.Distinct), read[uint32](c.file, c.BitmapEnds), c}
+// ValueCounts reads the column's value counts.
+func (c *Column) ValueCounts() ValueCounts {
+	return ValueCounts{read[uint32](c.file, c.Counts), read[uint64](c.file, c.Distinct), read[uint32](c.file, c.BitmapEnds), c}
 }
 
 // Code returns the code at a position.
-func (s *Census) Code(i int) uint64 {
+func (s *ValueCounts) Code(i int) uint64 {
 	if s.codes == nil {
 		return uint64(i)
 	}
@@ -135,7 +135,7 @@ func (s *Census) Code(i int) uint64 {
 }
 
 // Search returns the first position whose code is at least the given one.
-func (s *Census) Search(code uint64) int {
+func (s *ValueCounts) Search(code uint64) int {
 	return sort.Search(len(s.Counts), func(i int) bool { return s.Code(i) >= code })
 }
 

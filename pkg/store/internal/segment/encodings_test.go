@@ -195,7 +195,7 @@ func skewedInts(rows int) []int64 {
 func TestRareValuesKnowTheirRowsByListOrBitmap(t *testing.T) {
 	ints, listed := skewedInts(20_000), map[bool]int{}
 	require.NoError(t, writeVectors(t, len(ints), intVector(ints)).read(func(c *Column, codes []uint64) {
-		rows, counts := map[uint64][]uint32{}, c.Census()
+		rows, counts := map[uint64][]uint32{}, c.ValueCounts()
 		for row, code := range codes {
 			rows[code] = append(rows[code], uint32(row))
 		}
@@ -219,7 +219,7 @@ func TestDamageToASectionIsAnErrorThatNamesTheFile(t *testing.T) {
 	}
 	ids, skewed := writeVectors(t, rows, textVector(ofShape("xxxxxxxxxxxx", rows))), writeVectors(t, rows, intVector(skewedInts(rows)))
 	readAll := func(c *Column, codes []uint64) {
-		texts, counts := c.Texts(), c.Census()
+		texts, counts := c.Texts(), c.ValueCounts()
 		for i := 0; c.Hex != "" && i < len(codes); i += 50 {
 			texts.At(codes[i])
 		}

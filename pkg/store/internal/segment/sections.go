@@ -31,7 +31,7 @@ func (e *encoded) addSections(l *layout, kind table.Type, s *workerScratch) (*ta
 	if e.at != nil {
 		return nil, e.addSparse(l)
 	}
-	values := e.count(e.censusLimit())
+	values := e.count(e.countsLimit())
 	if values != nil {
 		e.addCounts(values)
 	}

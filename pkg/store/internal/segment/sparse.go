@@ -10,7 +10,7 @@ import (
 const (
 	// A column with a value in at most one row of sparseShare is stored without its nulls.
 	sparseShare = 8
-	// A census and bitmaps would outweigh a sparse column with fewer values for each distinct one.
+	// Value counts and bitmaps would outweigh a sparse column with fewer values for each distinct one.
 	valuesPerSparseEntry = 8
 )
 
@@ -32,7 +32,7 @@ func (b *Buffer) encodeColumn(c *bufferColumn, rows []uint32, codes []uint64, in
 
 func (e *encoded) addSparse(l *layout) error {
 	places := pick(l.places, e.at)
-	if t := e.count(e.censusLimit()); t != nil {
+	if t := e.count(e.countsLimit()); t != nil {
 		t.codes, t.counts = append(t.codes, e.NullCode()), append(t.counts, uint32(e.Nulls))
 		e.addCounts(t)
 		if (len(t.codes)-1)*valuesPerSparseEntry <= len(e.codes) {

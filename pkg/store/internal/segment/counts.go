@@ -61,8 +61,8 @@ func (e *encoded) count(limit int) *tally {
 	return t
 }
 
-// censusLimit keeps a census a small part of its column.
-func (e *encoded) censusLimit() int {
+// countsLimit keeps the value counts a small part of their column.
+func (e *encoded) countsLimit() int {
 	if e.Encoding == Dictionary && len(e.dict) > max(maxIndexed, len(e.codes)*3/4) {
 		return 0 // ids, whose counts are nearly all 1
 	}
