@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ifocus/ifocus-datasource/internal/render"
+	"github.com/ifocus/ifocus-datasource/pkg/store"
 )
 
 // exitInterrupted is the status that shells give a command ended by Ctrl-C.
@@ -43,9 +44,20 @@ func main() {
 		fmt.Fprintln(os.Stderr, "ifocus: interrupted")
 		os.Exit(exitInterrupted)
 	default:
-		fmt.Fprintln(os.Stderr, "ifocus:", render.Lines(err.Error()))
+		fmt.Fprintln(os.Stderr, "ifocus:", render.Lines(err.Error()+advice(err)))
 		os.Exit(1)
 	}
+}
+
+// advice names the command that helps with one of the store's errors.
+func advice(err error) string {
+	switch {
+	case errors.Is(err, store.ErrNoTable):
+		return "; `ifocus tables` lists the tables"
+	case errors.Is(err, store.ErrDamaged):
+		return "; `ifocus load --replace` replaces a table"
+	}
+	return ""
 }
 
 func newRootCommand() *cobra.Command {

@@ -1,4 +1,6 @@
-// Package load puts files into a table, all of them or nothing.
+// Package load puts files into a table, all of them or nothing: after an error the
+// table is as it was. It picks a new table's time and cluster columns from the first
+// rows, unless they are named, and never changes those of a table that it adds to.
 package load
 
 import (

@@ -14,7 +14,7 @@ import (
 func Files(ctx context.Context, s *store.Store, name string, paths []string, options Options) (Report, error) {
 	if options.Replace && hasKeptRows(s, name) {
 		return Report{}, table.Invalidf("table %q is watched with --keep, so it may hold rows that no file has: "+
-			"load into another table, or first remove it with `ifocus drop`", name)
+			"load into another table, or drop this one first", name)
 	}
 	write := store.WriteOptions{Replace: options.Replace, Seed: options.Seed, SegmentRows: options.SegmentRows, OnWait: options.OnWait}
 	return Into(ctx, func(ctx context.Context) (Sink, error) { return s.Begin(ctx, name, write) }, paths, options)

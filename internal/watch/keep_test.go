@@ -59,7 +59,7 @@ func TestKeptRowsOutliveTheirFilesAndEverySetting(t *testing.T) {
 	f.restart()
 	assert.Contains(t, f.look().Error, "no file matches")
 	_, err := load.Files(t.Context(), f.store, "t", []string{"-"}, load.Options{Replace: true, Stdin: strings.NewReader("k,v\nmine,1\n")})
-	require.ErrorContains(t, err, "ifocus drop")
+	require.ErrorContains(t, err, "drop this one first")
 	assert.Equal(t, want, f.sums())
 
 	f.config.Globs = []string{"logs"}

@@ -21,7 +21,7 @@ func (w *Writer) SetLayout(time string, cluster []string) error {
 		return errEnded
 	}
 	if len(m.Segments) > 0 || w.buffer.Rows() > 0 {
-		return table.Invalidf("table %q has time column %q and cluster columns %q; to change them, load it again with --replace",
+		return table.Invalidf("table %q has time column %q and cluster columns %q; to change them, replace the table",
 			w.name, m.Time, strings.Join(m.Cluster, ","))
 	}
 	for i, name := range cluster {
@@ -64,7 +64,7 @@ func (m *manifest) admit(batch *Batch) error {
 		}
 		if !m.Columns[at].Admit(v, batch.Rows) {
 			return table.Invalidf("column %q holds %s values and the new rows have %s ones; "+
-				"convert them, or load all the files again with --replace", v.Name, m.Columns[at].Type, v.Type)
+				"convert them, or replace the table with all its rows", v.Name, m.Columns[at].Type, v.Type)
 		}
 	}
 	return nil

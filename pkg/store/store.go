@@ -59,7 +59,7 @@ type writtenManifest struct {
 func Open(dir string) (*Store, error) {
 	root, err := os.OpenRoot(dir)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, table.Invalidf("there is no store at %s (%w); check the path, or make one with `ifocus load`", dir, fs.ErrNotExist)
+		return nil, table.Invalidf("there is no store at %s (%w); check the path, or load some files there", dir, fs.ErrNotExist)
 	} else if err != nil {
 		return nil, fmt.Errorf("opening the store: %w", err)
 	}
@@ -145,5 +145,5 @@ func (s *Store) release(name string, next *manifest) {
 func sameFile(a, b segmentEntry) bool { return a.File == b.File }
 
 func (s *Store) noTable(name string) error {
-	return table.Invalidf("%w: the store %s has no table %q; `ifocus tables` lists them", ErrNoTable, s.root.Name(), name)
+	return table.Invalidf("%w: the store %s has no table %q", ErrNoTable, s.root.Name(), name)
 }

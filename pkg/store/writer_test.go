@@ -133,7 +133,7 @@ func TestALayoutCannotChangeUnderExistingRows(t *testing.T) {
 	assert.ErrorContains(t, tryAppend(t, s, WriteOptions{Time: "city"}, batch), "name a column of times")
 	assert.ErrorContains(t, tryAppend(t, s, WriteOptions{Cluster: []string{"town"}}, batch), `no column "town"`)
 	require.NoError(t, tryAppend(t, s, layout(1, 0), batch))
-	assert.ErrorContains(t, tryAppend(t, s, WriteOptions{Cluster: []string{"tag"}}, batch), "--replace")
+	assert.ErrorContains(t, tryAppend(t, s, WriteOptions{Cluster: []string{"tag"}}, batch), "replace the table")
 }
 
 func TestCompactionKeepsEverySlabAndRestoresTimeOrder(t *testing.T) {

@@ -1,5 +1,6 @@
 // Package dictionary numbers the distinct texts of one batch without
 // allocating for each of them, which a map with string keys cannot do.
+// A code stands for its text until the next Reset.
 package dictionary
 
 import (

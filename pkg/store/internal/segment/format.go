@@ -4,6 +4,10 @@
 // A segment's rows are sorted by slab and then by cell, a cell being one
 // combination of the cluster columns. Every value is held as an unsigned code
 // that, text aside, has the value's order; null is the code after the largest.
+//
+// Any row can be read without those before it. No byte is used before its checksum
+// has passed, and within Guard damage is an error that names the file. Encodings,
+// zones, value counts, tails and totals depend on the rows' values, never on their slabs.
 package segment
 
 import (
@@ -74,7 +78,7 @@ var (
 
 // Damaged reports a fault in a file.
 func Damaged(path, format string, args ...any) error {
-	return fmt.Errorf("%w: %s: %s; restore the file from a backup, or load the table again with --replace "+
+	return fmt.Errorf("%w: %s: %s; restore the file from a backup, or replace the table by loading it again "+
 		"(a watched table is mended by its watch instead)",
 		ErrDamaged, path, fmt.Sprintf(format, args...))
 }
