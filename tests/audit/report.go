@@ -17,46 +17,58 @@ func (l ledger) report() string {
 	loads := l.worst(trial{method: product.name}).runs
 	return fmt.Sprintf("No failure in %d loads puts a rate below %s, with %s confidence.\n\n",
 		loads, percent(tally{runs: loads}.upperLimit()), percent(confidence)) +
-		"### By guarantee, over all tables\n\n" + l.byGuarantee() +
-		"\n### By table, for the query that failed most\n\n" + l.byTable() +
+		"### Failures\n\n" + l.failures() +
+		"\n### By guarantee, over all tables\n\n" + l.byGuarantee() +
+		"\n### By table, over all its queries\n\n" + l.byTable() +
 		fmt.Sprintf("\n### Controls, on the query \"order\" at δ = %v\n\n", largeDelta) + l.byControl()
 }
 
-func failureHeader(first string) []string {
-	header := []string{first, "Loads"}
+// failures lists only what failed, as nearly every count is zero.
+func (l ledger) failures() string {
+	header := []string{"Guarantee, or table's worst query", "Loads"}
 	for _, delta := range deltas {
 		header = append(header, fmt.Sprintf("Failures, δ = %v", delta))
 	}
-	return append(header, "Rows read", "Not exact")
-}
-
-// failureRow takes the tally of the trials that match the pattern at each δ.
-func (l ledger) failureRow(name string, pattern trial, pick func(trial) tally) []string {
-	sampling := l.total(pattern).sampling()
-	row := []string{name, ""}
-	for _, pattern.delta = range deltas {
-		t := pick(pattern)
-		row[1] = strconv.Itoa(t.runs)
-		row = append(row, strconv.Itoa(t.failed))
+	var rows [][]string
+	add := func(name string, pattern trial, pick func(trial) tally) {
+		row, failed := []string{name, ""}, 0
+		for _, pattern.delta = range deltas {
+			t := pick(pattern)
+			row[1] = strconv.Itoa(t.runs)
+			row = append(row, strconv.Itoa(t.failed))
+			failed += t.failed
+		}
+		if failed > 0 {
+			rows = append(rows, row)
+		}
 	}
-	return append(row, sampling...)
+	for _, q := range questions {
+		add(q.name, trial{method: product.name, question: q.name}, l.total)
+	}
+	for _, r := range recipes {
+		add("table: "+r.name, trial{method: product.name, table: r.name}, l.worst)
+	}
+	if len(rows) == 0 {
+		return "No answer failed.\n"
+	}
+	return markdown.Table(header, rows) + "\nNo other answer failed.\n"
 }
 
 func (l ledger) byGuarantee() string {
 	var rows [][]string
 	for _, q := range questions {
-		row := l.failureRow(q.name, trial{method: product.name, question: q.name}, l.total)
+		row := append([]string{q.name}, l.total(trial{method: product.name, question: q.name}).sampling()...)
 		rows = append(rows, append(row, percent(l.total(trial{method: narrow.name, question: q.name}).rate())))
 	}
-	return markdown.Table(append(failureHeader("Guarantee"), "Narrow control fails"), rows)
+	return markdown.Table([]string{"Guarantee", "Rows read", "Not exact", "Narrow control fails"}, rows)
 }
 
 func (l ledger) byTable() string {
 	var rows [][]string
 	for _, r := range recipes {
-		rows = append(rows, l.failureRow(r.name, trial{method: product.name, table: r.name}, l.worst))
+		rows = append(rows, append([]string{r.name}, l.total(trial{method: product.name, table: r.name}).sampling()...))
 	}
-	return markdown.Table(failureHeader("Table"), rows)
+	return markdown.Table([]string{"Table", "Rows read", "Not exact"}, rows)
 }
 
 func (l ledger) byControl() string {
