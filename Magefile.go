@@ -4,6 +4,7 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"os"
@@ -21,22 +22,43 @@ import (
 // every dependency a second time.
 const racePackages = "./pkg/store/..."
 
+// goTest leaves vet to Lint, which runs more of it. The test cache is off, because it
+// cannot see that a binary which a test starts has changed.
+func goTest(args ...string) []string {
+	return append([]string{"test", "-count=1", "-vet=off", "-timeout=18m"}, args...)
+}
+
 // Test installs what the tests need, and runs all of them.
 func Test() error {
-	mg.Deps(frontEndPackages, testPackages, debianPackages)
+	// In the environment, the tag also reaches the binaries that tests build, so all share one compilation.
+	flags, err := output(".", "go", "env", "GOFLAGS")
+	if err != nil {
+		return err
+	}
+	if err := os.Setenv("GOFLAGS", flags+" -tags=invariants"); err != nil {
+		return err
+	}
+	// Downloads and the browser mostly wait, so Go's tests run beside them.
+	mg.Deps(testGo, testFrontEnd)
+	return nil
+}
+
+func testGo() error {
 	plain, err := packagesExcept(racePackages)
 	if err != nil {
 		return err
 	}
-	// The test cache cannot see that a binary which a test starts has changed.
-	goTest := []string{"test", "-count=1", "-timeout=15m"}
+	units := errors.Join(run(".", "go", goTest(plain...)...), run(".", "go", goTest("-race", racePackages)...))
+	mg.Deps(testPackages, debianPackages)
+	return errors.Join(units, run("tests", "go", goTest("./...")...))
+}
+
+func testFrontEnd() error {
+	mg.Deps(frontEndPackages, testPackages, debianPackages)
 	return errors.Join(
-		run(".", "go", slices.Concat(goTest, plain)...),
-		run(".", "go", append(goTest, "-race", racePackages)...),
-		run("tests", "go", append(goTest, "./...")...),
-		run(".", "npm", "test"),
-		run(".", "npm", "run", "build"),
-		run(".", "npm", "run", "test:browser"),
+		runAside(".", "npm", "test"),
+		runAside(".", "npm", "run", "build"),
+		runAside(".", "npm", "run", "test:browser"),
 	)
 }
 
@@ -121,18 +143,27 @@ func packagesExcept(pattern string) ([]string, error) {
 
 func command(dir, name string, args ...string) *exec.Cmd {
 	cmd := exec.Command(name, args...)
-	cmd.Dir, cmd.Stderr = dir, os.Stderr
+	cmd.Dir, cmd.Stdout, cmd.Stderr = dir, os.Stdout, os.Stderr
 	return cmd
 }
 
 func run(dir, name string, args ...string) error { return show(command(dir, name, args...)) }
 
-// show runs a command in full view, and says how long it took.
+// runAside prints a command's output when it ends, so that it does not mix with that of another.
+func runAside(dir, name string, args ...string) error {
+	var held bytes.Buffer
+	cmd := command(dir, name, args...)
+	cmd.Stdout, cmd.Stderr = &held, &held
+	err := show(cmd)
+	fmt.Print(held.String())
+	return err
+}
+
+// show runs a command, and says how long it took.
 func show(cmd *exec.Cmd) error {
-	title := fmt.Sprintf("%s %s (in %s)", filepath.Base(cmd.Path), strings.Join(cmd.Args[1:min(len(cmd.Args), 6)], " "), cmd.Dir)
+	title := fmt.Sprintf("%s %s (in %s)", filepath.Base(cmd.Path), strings.Join(cmd.Args[1:min(len(cmd.Args), 7)], " "), cmd.Dir)
 	fmt.Fprintln(os.Stderr, "==>", title)
 	start := time.Now()
-	cmd.Stdout = os.Stdout
 	if err := cmd.Run(); err != nil {
 		return fmt.Errorf("%s: %w", title, err)
 	}
@@ -141,9 +172,11 @@ func show(cmd *exec.Cmd) error {
 }
 
 func output(dir, name string, args ...string) (string, error) {
-	out, err := command(dir, name, args...).Output()
-	if err != nil {
+	var out strings.Builder
+	cmd := command(dir, name, args...)
+	cmd.Stdout = &out
+	if err := cmd.Run(); err != nil {
 		return "", fmt.Errorf("%s %s: %w", name, strings.Join(args, " "), err)
 	}
-	return strings.TrimSpace(string(out)), nil
+	return strings.TrimSpace(out.String()), nil
 }
