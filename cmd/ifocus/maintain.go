@@ -28,9 +28,10 @@ func newCompactCommand() *cobra.Command {
 			}
 			var options store.CompactOptions
 			if age > 0 {
-				if options.Before = time.Now().Add(-age); len(names) == 0 {
+				if len(names) == 0 {
 					return errors.New("--retention deletes rows, so name the tables that it applies to")
 				}
+				options.Before = time.Now().Add(-age)
 			}
 			return eachTable(cmd, dir, names, func(st *store.Store, name string) (string, error) {
 				options.OnWait = waitNotice(cmd, name)
@@ -121,9 +122,10 @@ func eachTable(cmd *cobra.Command, dir string, names []string, act func(*store.S
 		}
 	}
 	if len(names) == 0 {
-		if names = all; len(all) == 0 {
-			fmt.Fprintln(cmd.OutOrStdout(), "The store has no tables.")
-		}
+		names = all
+	}
+	if len(all) == 0 {
+		fmt.Fprintln(cmd.OutOrStdout(), "The store has no tables.")
 	}
 	for _, name := range names {
 		if outcome, failure := act(st, name); failure != nil {

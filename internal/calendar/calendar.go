@@ -30,7 +30,7 @@ const (
 )
 
 // monday is 2000-01-03, from which DuckDB counts buckets shorter than a month.
-const monday = 946_857_600 * second
+const monday = 946_857_600 * table.Second
 
 // Trunc is date_trunc: its key is the Instant at which a time's unit starts.
 type Trunc struct {
@@ -110,7 +110,7 @@ func (c OnClock) Bucket(t table.Instant) (table.Value, table.Instant) {
 // for widths above an hour that divide a day, which daylight saving would
 // otherwise move off midnight.
 func TimeGroup(width Width, zone *time.Location) table.Calendar {
-	if zone != time.UTC && width.Micros > hour && day%width.Micros == 0 {
+	if zone != time.UTC && width.Micros > table.Hour && table.Day%width.Micros == 0 {
 		return OnClock{Width: width, Zone: zone}
 	}
 	return Every{Width: width, Zone: zone}

@@ -37,7 +37,7 @@ func TestBucketsFollowTheClocks(t *testing.T) {
 		"a week before 1970":     {Trunc{Week, time.UTC}, "1969-12-28T23:59:59Z", "1969-12-22T00:00:00Z", "1969-12-29T00:00:00Z"},
 		"a quarter":              {Trunc{Quarter, york}, "2021-04-01T03:59:59Z", "2021-01-01T05:00:00Z", "2021-04-01T04:00:00Z"},
 		"the end of a leap year": {Trunc{Year, york}, "2040-12-31T12:00:00Z", "2040-01-01T05:00:00Z", "2041-01-01T05:00:00Z"},
-		"fixed steps":            {Every{Width{Micros: 6 * hour}, york}, "2021-07-07T05:30:00Z", "2021-07-07T05:00:00Z", "2021-07-07T11:00:00Z"},
+		"fixed steps":            {Every{Width{Micros: 6 * table.Hour}, york}, "2021-07-07T05:30:00Z", "2021-07-07T05:00:00Z", "2021-07-07T11:00:00Z"},
 		"Sunday":                 {Part{DayOfWeek, york}, "2021-11-08T04:30:00Z", "0", "2021-11-08T05:00:00Z"},
 		"an hour that is twice":  {Part{Hour, york}, "2021-11-07T05:00:00Z", "1", "2021-11-07T07:00:00Z"},
 	} {
@@ -51,7 +51,7 @@ func calendarsOf(z *time.Location) []table.Calendar {
 	for _, unit := range []Unit{Second, Minute, Hour, Day, Week, Month, Quarter, Year} {
 		all = append(all, Trunc{unit, z})
 	}
-	for _, width := range []Width{{Micros: 7 * minute}, {Days: 1}, {Days: 3}, {Months: 1}, {Months: 5}} {
+	for _, width := range []Width{{Micros: 7 * table.Minute}, {Days: 1}, {Days: 3}, {Months: 1}, {Months: 5}} {
 		all = append(all, Every{width, z})
 	}
 	return all
@@ -62,7 +62,7 @@ func TestAKeyHoldsUntilItsEndAndNoLonger(t *testing.T) {
 	for _, name := range []string{"UTC", "America/Havana", "America/St_Johns", "Australia/Lord_Howe", "Antarctica/Troll", "Pacific/Apia"} {
 		z := zone(t, name)
 		for range 200 {
-			at := min(offsetEnd(z, random.Int64N(80*365*day)), 80*365*day) + random.Int64N(6*hour) - 3*hour
+			at := min(offsetEnd(z, random.Int64N(80*365*table.Day)), 80*365*table.Day) + random.Int64N(6*table.Hour) - 3*table.Hour
 			for _, c := range calendarsOf(z) {
 				key, until := c.Bucket(table.Instant(at))
 				require.Greater(t, int64(until), at, "%v at %d", c, at)

@@ -14,14 +14,14 @@ import (
 // the first that starts at or after it. They are equal if t starts a day.
 func DatesAround(t table.Instant, zone *time.Location) (before, after table.Instant) {
 	at := withinHorizon(t)
-	date := floor(at, day) + 2*day // no zone is that far ahead
+	date := floor(at, table.Day) + 2*table.Day // no zone is that far ahead
 	for fromWall(zone, date) > at {
-		date -= day
+		date -= table.Day
 	}
 	if fromWall(zone, date) == at {
 		return table.Instant(date), table.Instant(date)
 	}
-	return table.Instant(date), table.Instant(date + day)
+	return table.Instant(date), table.Instant(date + table.Day)
 }
 
 // FormatDate spells a date so that a filter in any zone reads it as that date.
@@ -38,7 +38,7 @@ type Dates struct {
 // Bucket implements table.Calendar. Both its argument and the end that it returns are dates.
 func (c Dates) Bucket(date table.Instant) (table.Value, table.Instant) {
 	start, end := c.Step().around(withinHorizon(date))
-	until := table.Instant(-floor(-end, day))
+	until := table.Instant(-floor(-end, table.Day))
 	if date >= horizon {
 		until = math.MaxInt64
 	}

@@ -35,10 +35,10 @@ const furthestYear = 150_000
 
 var fields = map[Unit]field{
 	Microsecond: {Width{Micros: 1}, 0, 59_999_999, func(t time.Time) int { return t.Second()*1e6 + t.Nanosecond()/1e3 }},
-	Millisecond: {Width{Micros: millisecond}, 0, 59_999, func(t time.Time) int { return t.Second()*1e3 + t.Nanosecond()/1e6 }},
-	Second:      {Width{Micros: second}, 0, 59, time.Time.Second},
-	Minute:      {Width{Micros: minute}, 0, 59, time.Time.Minute},
-	Hour:        {Width{Micros: hour}, 0, 23, time.Time.Hour},
+	Millisecond: {Width{Micros: table.Millisecond}, 0, 59_999, func(t time.Time) int { return t.Second()*1e3 + t.Nanosecond()/1e6 }},
+	Second:      {Width{Micros: table.Second}, 0, 59, time.Time.Second},
+	Minute:      {Width{Micros: table.Minute}, 0, 59, time.Time.Minute},
+	Hour:        {Width{Micros: table.Hour}, 0, 23, time.Time.Hour},
 	Day:         {Width{Days: 1}, 1, 31, time.Time.Day},
 	DayOfWeek:   {Width{Days: 1}, 0, 6, func(t time.Time) int { return int(t.Weekday()) }},
 	ISODay:      {Width{Days: 1}, 1, 7, func(t time.Time) int { return int(t.Weekday()+6)%7 + 1 }},

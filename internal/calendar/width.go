@@ -32,10 +32,10 @@ var spellings = [...]unitSpelling{
 	{Month, "M", "mon", Width{Months: 1}},
 	{Week, "w", "", Width{Days: 7}},
 	{Day, "d", "", Width{Days: 1}},
-	{Hour, "h", "hr", Width{Micros: hour}},
-	{Minute, "m", "min", Width{Micros: minute}},
-	{Second, "s", "sec", Width{Micros: second}},
-	{"millisecond", "ms", "msec", Width{Micros: millisecond}},
+	{Hour, "h", "hr", Width{Micros: table.Hour}},
+	{Minute, "m", "min", Width{Micros: table.Minute}},
+	{Second, "s", "sec", Width{Micros: table.Second}},
+	{"millisecond", "ms", "msec", Width{Micros: table.Millisecond}},
 	{"microsecond", "us", "usec", Width{Micros: 1}},
 }
 
@@ -52,7 +52,7 @@ func (u Unit) Width() (Width, bool) {
 // ParseUnit reads a unit from second to year, in any of its spellings.
 func ParseUnit(text string) (Unit, bool) {
 	s, ok := findSpelling(text)
-	return s.unit, ok && (s.width.Micros == 0 || s.width.Micros >= second)
+	return s.unit, ok && (s.width.Micros == 0 || s.width.Micros >= table.Second)
 }
 
 func findSpelling(text string) (unitSpelling, bool) {
@@ -99,12 +99,12 @@ func cutWhile(text string, keep func(rune) bool) (head, rest string) {
 // rounds to 30 days for a month and 365 for a year.
 func WidthOf(interval time.Duration) Width {
 	switch micros := max(interval.Microseconds(), 1); {
-	case micros%(365*day) == 0:
-		return Width{Months: 12 * (micros / (365 * day))}
-	case micros == 30*day:
+	case micros%(365*table.Day) == 0:
+		return Width{Months: 12 * (micros / (365 * table.Day))}
+	case micros == 30*table.Day:
 		return Width{Months: 1}
-	case micros%day == 0:
-		return Width{Days: micros / day}
+	case micros%table.Day == 0:
+		return Width{Days: micros / table.Day}
 	default:
 		return Width{Micros: micros}
 	}
@@ -114,8 +114,8 @@ func WidthOf(interval time.Duration) Width {
 func RoundWidth(first, last time.Time, buckets int) Width {
 	least := (float64(last.UnixMicro()) - float64(first.UnixMicro())) / float64(buckets)
 	for _, w := range []Width{
-		{Micros: second}, {Micros: 10 * second}, {Micros: minute}, {Micros: 5 * minute}, {Micros: 15 * minute},
-		{Micros: hour}, {Micros: 6 * hour}, {Days: 1}, {Days: 7}, {Months: 1}, {Months: 3},
+		{Micros: table.Second}, {Micros: 10 * table.Second}, {Micros: table.Minute}, {Micros: 5 * table.Minute}, {Micros: 15 * table.Minute},
+		{Micros: table.Hour}, {Micros: 6 * table.Hour}, {Days: 1}, {Days: 7}, {Months: 1}, {Months: 3},
 	} {
 		if w.Approximate() >= least {
 			return w
@@ -127,7 +127,7 @@ func RoundWidth(first, last time.Time, buckets int) Width {
 // Approximate returns the width's mean length in microseconds.
 func (w Width) Approximate() float64 {
 	const daysPerMonth = 365.2425 / 12
-	return float64(w.Micros) + (float64(w.Days)+float64(w.Months)*daysPerMonth)*float64(day)
+	return float64(w.Micros) + (float64(w.Days)+float64(w.Months)*daysPerMonth)*float64(table.Day)
 }
 
 // String spells the width as Grafana does, such as "5m".
@@ -163,7 +163,7 @@ func (w Width) around(wall int64) (start, end int64) { return w.aroundFrom(monda
 // aroundFrom counts buckets from an origin, or from the start of its month.
 func (w Width) aroundFrom(origin, wall int64) (start, end int64) {
 	if w.Months == 0 {
-		step := w.Micros + w.Days*day
+		step := w.Micros + w.Days*table.Day
 		start = origin + floor(wall-origin, step)
 		return start, start + step
 	}

@@ -10,14 +10,6 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-const (
-	millisecond int64 = 1000
-	second            = 1000 * millisecond
-	minute            = 60 * second
-	hour              = 60 * minute
-	day               = 24 * hour
-)
-
 // zones spares each query the reading of a zone file.
 var zones sync.Map
 
@@ -45,7 +37,7 @@ func offsetAt(zone *time.Location, t int64) int64 {
 		return 0
 	}
 	_, seconds := time.UnixMicro(t).In(zone).Zone()
-	return int64(seconds) * second
+	return int64(seconds) * table.Second
 }
 
 // offsetEnd returns a time after t up to which the zone's offset stays as it is.
@@ -59,7 +51,7 @@ func offsetEnd(zone *time.Location, t int64) int64 {
 	}
 	// Where a rule stands in for listed changes, Go ends a leap year a day early.
 	if end.UnixMicro() <= t {
-		return floor(t, day) + day
+		return floor(t, table.Day) + table.Day
 	}
 	return end.UnixMicro()
 }
@@ -76,7 +68,7 @@ func FromWall(zone *time.Location, wall int64) table.Instant {
 // DuckDB, a time that is shown twice is the later instant, and one that is
 // skipped is read with the offset from before the skip.
 func fromWall(zone *time.Location, wall int64) int64 {
-	before, after := offsetAt(zone, wall-day), offsetAt(zone, wall+day)
+	before, after := offsetAt(zone, wall-table.Day), offsetAt(zone, wall+table.Day)
 	if before == after || offsetAt(zone, wall-after) == after {
 		return wall - after
 	}

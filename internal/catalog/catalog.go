@@ -1,4 +1,5 @@
-// Package catalog lists what a back end holds.
+// Package catalog lists the tables and columns of a back end. A table that cannot be opened is
+// listed with its error, and does not hide the others.
 package catalog
 
 import (

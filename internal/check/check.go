@@ -1,4 +1,6 @@
-// Package check holds a sampled answer against the exact one.
+// Package check holds a sampled answer against the exact one, and counts what the guarantee
+// rules out: true values outside their intervals, and groups that are misplaced or missing.
+// Groups that the resolution allows to swap are no fault, nor is the rounding of a sum.
 package check
 
 import (
@@ -98,7 +100,7 @@ func judgeRows(sampled, exact *engine.Result) *Report {
 			truth = exact.Rows[i]
 		}
 		r.Truth = append(r.Truth, truth.Values)
-		if !slices.EqualFunc(row.Cells, truth.Cells, sameCell) {
+		if !slices.EqualFunc(row.Cells, truth.Cells, sameValue) {
 			r.Outside++
 		}
 	}
@@ -109,7 +111,7 @@ func judgeRows(sampled, exact *engine.Result) *Report {
 	return r
 }
 
-func sameCell(a, b table.Value) bool {
+func sameValue(a, b table.Value) bool {
 	x, isFloat := a.(float64)
 	y, bothFloats := b.(float64)
 	if isFloat && bothFloats {
@@ -129,7 +131,7 @@ func judge(sampled, exact *engine.Result, all []engine.Row) *Report {
 		if i, ok := byKey[label.Identity(row.Key)]; ok {
 			truth, rank = all[i].Values, all[i].Rank
 			for _, at := range others {
-				r.Outside += int(table.BoolInt(sampled.Certified && !sameCell(row.Cells[at], all[i].Cells[at])))
+				r.Outside += int(table.BoolInt(sampled.Certified && !sameValue(row.Cells[at], all[i].Cells[at])))
 			}
 		}
 		r.Truth, r.ranks = append(r.Truth, truth), append(r.ranks, rank)

@@ -114,7 +114,7 @@ func bindSum(r request) (Expr, error) {
 	switch {
 	case subtracts && isEnd && isStart && x.Type() == moment && y.Type() == moment:
 		length := intOf(to.(*Const).Value) - intOf(from.(*Const).Value)
-		return &Const{Value: span{micros: length * millisecond}, Kind: Duration, adapts: true}, nil
+		return &Const{Value: span{micros: length * table.Millisecond}, Kind: Duration, adapts: true}, nil
 	case subtracts && IsDate(x) && IsDate(y):
 		return Apply(r.env, "date_diff", Text("day"), y, x)
 	case IsDate(x) && y.Type() == integer:

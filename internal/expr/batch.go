@@ -28,6 +28,8 @@ type Batch struct {
 	ignored []bool
 	// work counts steps of a few nanoseconds since Context was last checked.
 	work int
+	// checks counts the chances to check an invariant.
+	checks int
 	// buffer is where one text is built, and chunk is where it is then kept.
 	buffer    []byte
 	chunk     *strings.Builder

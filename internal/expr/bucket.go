@@ -49,7 +49,7 @@ func (k *Bucket) step() int64 {
 	if _, isDates := k.Calendar.(calendar.Dates); isDates || zone != time.UTC && (!isEvery || width.Micros == 0) {
 		return 0
 	}
-	return width.Micros + width.Days*day
+	return width.Micros + width.Days*table.Day
 }
 
 // widthOf describes a calendar of buckets. It returns a nil zone for any other.
@@ -169,7 +169,7 @@ func (k *Bucket) bound(in Interval) Interval {
 	}
 	// No clocks have gone back by more than a day.
 	if _, zone := widthOf(k.Calendar); zone != nil {
-		return ends(first-2*day, last+2*day)
+		return ends(first-2*table.Day, last+2*table.Day)
 	}
 	return out
 }
@@ -178,21 +178,21 @@ func (k *Bucket) String() string {
 	spell := func(name, first string, zone *time.Location, more ...string) string {
 		args := append([]string{first, k.Arg.String()}, more...)
 		if zone != time.UTC {
-			args = append(args, quote(zone.String()))
+			args = append(args, table.QuoteText(zone.String()))
 		}
 		return name + "(" + strings.TrimPrefix(strings.Join(args, ", "), ", ") + ")"
 	}
 	width, zone := widthOf(k.Calendar)
-	interval := "INTERVAL " + quote(width.Interval())
+	interval := "INTERVAL " + table.QuoteText(width.Interval())
 	switch cal := k.Calendar.(type) {
 	case calendar.Trunc:
-		return spell("date_trunc", quote(string(cal.Unit)), zone)
+		return spell("date_trunc", table.QuoteText(string(cal.Unit)), zone)
 	case calendar.Every:
 		return spell("time_bucket", interval, zone)
 	case calendar.Aligned:
-		return spell("time_bucket", interval, zone, "TIMESTAMP "+quote(string(wall.append(nil, table.Instant(cal.Origin).Time()))))
+		return spell("time_bucket", interval, zone, "TIMESTAMP "+table.QuoteText(string(wall.append(nil, table.Instant(cal.Origin).Time()))))
 	case calendar.OnClock:
-		return spell("$__timeGroup", "", time.UTC, quote(width.String()))
+		return spell("$__timeGroup", "", time.UTC, table.QuoteText(width.String()))
 	case calendar.Dates:
 		if cal.Width == (calendar.Width{}) {
 			return enclosed(k.Arg) + "::DATE"
@@ -215,14 +215,14 @@ func Seconds(k *Bucket, start Expr) (Expr, bool) {
 	if _, isDates := k.Calendar.(calendar.Dates); isDates {
 		// A bucket of dates holds whole days, however narrow it is.
 		if width.Micros > 0 {
-			width = calendar.Width{Days: max(width.Micros/day, 1)}
+			width = calendar.Width{Days: max(width.Micros/table.Day, 1)}
 		}
 		lengths.Calendar = calendar.Every{Width: width, Zone: zone}
 	}
 	if step := lengths.step(); step > 0 {
 		return literal(float64(step) / 1e6), true
 	}
-	if 0 < width.Micros && width.Micros <= minute {
+	if 0 < width.Micros && width.Micros <= table.Minute {
 		return literal(float64(width.Micros) / 1e6), true
 	}
 	fn := &function{names: "bucket_seconds"}
@@ -237,7 +237,7 @@ func (k *Bucket) length(key int64) int64 {
 	if before, _ := k.at(key - 1); before != key {
 		return end - key
 	}
-	for start := key - day; ; {
+	for start := key - table.Day; ; {
 		other, until := k.at(start)
 		if other == key {
 			return end - start

@@ -9,7 +9,7 @@ import (
 )
 
 // sunday is 1970-01-04, as a wall time.
-const sunday = 3 * day
+const sunday = 3 * table.Day
 
 func bucketFunctions() []function {
 	return []function{
@@ -33,11 +33,11 @@ func bucketFunctions() []function {
 		part("quarter, toQuarter", calendar.Quarter, nil),
 		part("month, toMonth", calendar.Month, func(s span) int64 { return s.months % 12 }),
 		part("day, dayofmonth, toDayOfMonth", calendar.Day, func(s span) int64 { return s.days }),
-		part("hour, toHour", calendar.Hour, func(s span) int64 { return s.micros / hour }),
-		part("minute, toMinute", calendar.Minute, func(s span) int64 { return s.micros % hour / minute }),
-		part("second, toSecond", calendar.Second, func(s span) int64 { return s.micros % minute / second }),
-		part("millisecond", calendar.Millisecond, func(s span) int64 { return s.micros % minute / millisecond }),
-		part("microsecond", calendar.Microsecond, func(s span) int64 { return s.micros % minute }),
+		part("hour, toHour", calendar.Hour, func(s span) int64 { return s.micros / table.Hour }),
+		part("minute, toMinute", calendar.Minute, func(s span) int64 { return s.micros % table.Hour / table.Minute }),
+		part("second, toSecond", calendar.Second, func(s span) int64 { return s.micros % table.Minute / table.Second }),
+		part("millisecond", calendar.Millisecond, func(s span) int64 { return s.micros % table.Minute / table.Millisecond }),
+		part("microsecond", calendar.Microsecond, func(s span) int64 { return s.micros % table.Minute }),
 		part("dayofweek, weekday", calendar.DayOfWeek, nil), part("isodow, toDayOfWeek", calendar.ISODay, nil),
 		part("dayofyear, toDayOfYear", calendar.DayOfYear, nil),
 		part("week, weekofyear, toISOWeek", calendar.Week, nil), part("isoyear, toISOYear", calendar.ISOYear, nil),
@@ -83,7 +83,7 @@ func (r request) bucketOf(at int, in func(*time.Location) table.Calendar) (Expr,
 
 func (u unit) calendar(zone *time.Location) table.Calendar {
 	switch {
-	case u.size.micros > 0 && u.size.micros < second:
+	case u.size.micros > 0 && u.size.micros < table.Second:
 		return calendar.Every{Width: calendar.Width{Micros: u.size.micros}, Zone: time.UTC}
 	case u.size.months > 12:
 		return calendar.Every{Width: calendar.Width{Months: u.size.months}, Zone: zone}
@@ -100,7 +100,7 @@ func startOf(name, unit string) function {
 func startOfMinutes(names string, minutes int64) function {
 	return function{names: names, usage: "time, [zone]", bind: taking(1, 2, func(r request) (Expr, error) {
 		return r.bucketOf(0, func(zone *time.Location) table.Calendar {
-			return calendar.Every{Width: calendar.Width{Micros: minutes * minute}, Zone: zone}
+			return calendar.Every{Width: calendar.Width{Micros: minutes * table.Minute}, Zone: zone}
 		})
 	})}
 }
@@ -125,7 +125,7 @@ func bindStartOfWeek(r request) (Expr, error) {
 
 // width reads a constant interval as the width of a bucket.
 func (r request) width(at int) (calendar.Width, error) {
-	const longest = 1000 * 365.2425 * float64(day)
+	const longest = 1000 * 365.2425 * float64(table.Day)
 	e, err := r.arg(at, Duration)
 	if err != nil {
 		return calendar.Width{}, err
@@ -181,7 +181,7 @@ func (r request) origin(width calendar.Width, zone *time.Location) (int64, error
 	if t, ok := constantOf[table.Instant](r.args[2]); ok {
 		origin, err := checkTime(calendar.ToWall(zone, t))
 		shown := time.UnixMicro(origin).UTC()
-		if width.Months == 0 || shown.Day() == 1 && origin%day == 0 {
+		if width.Months == 0 || shown.Day() == 1 && origin%table.Day == 0 {
 			return origin, err
 		}
 	}
@@ -201,7 +201,7 @@ func bindStartOfInterval(r request) (Expr, error) {
 	return r.with(append([]Expr{r.args[0]}, r.args[2:]...)...).bucketOf(0, func(zone *time.Location) table.Calendar {
 		aligned := calendar.Aligned{Width: width, Zone: zone}
 		switch {
-		case width.Micros > 0 && day%width.Micros == 0, width.Days == 1, width.Days == 7, width.Months > 0 && 12%width.Months == 0:
+		case width.Micros > 0 && table.Day%width.Micros == 0, width.Days == 1, width.Days == 7, width.Months > 0 && 12%width.Months == 0:
 			return calendar.TimeGroup(width, zone)
 		case width.Micros > 0:
 			aligned.Zone = time.UTC
@@ -210,7 +210,7 @@ func bindStartOfInterval(r request) (Expr, error) {
 		case width.Months > 0:
 			aligned.Origin = time.Date(1900, 1, 1, 0, 0, 0, 0, time.UTC).UnixMicro()
 		case width.Days%7 == 0:
-			aligned.Origin = sunday + day
+			aligned.Origin = sunday + table.Day
 		}
 		return aligned
 	})

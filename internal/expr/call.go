@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ifocus/ifocus-datasource/internal/invariants"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -73,11 +74,16 @@ func (c *Call) With(args []Expr) Expr {
 }
 
 // Eval implements Expr.
-func (c *Call) Eval(b *Batch) (table.Vector, error) {
+func (c *Call) Eval(b *Batch) (v table.Vector, err error) {
 	if c.form.lazy != nil {
-		return c.form.lazy(c, b)
+		v, err = c.form.lazy(c, b)
+	} else {
+		v, err = c.op.eval(b, c.args)
 	}
-	return c.op.eval(b, c.args)
+	if invariants.Enabled && err == nil && b.takeCheck() {
+		checkRange(c, b, &v)
+	}
+	return v, err
 }
 
 // Range implements Expr.

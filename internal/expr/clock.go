@@ -108,7 +108,7 @@ func (c clock) parse(s string, zone *time.Location) (int64, error) {
 	shown, _, err := calendar.ParseWall(s)
 	micros := shown.UnixMicro()
 	if c == date {
-		micros = floorDiv(micros, day) * day
+		micros = floorDiv(micros, table.Day) * table.Day
 	}
 	return int64(calendar.FromWall(zone, micros)), err
 }
@@ -146,7 +146,7 @@ func (f *frame) time(arg, row int) time.Time {
 func (c clock) shown(zone *time.Location, t int64) int64 {
 	shown := calendar.ToWall(zone, table.Instant(t))
 	if c == date {
-		return floorDiv(shown, day) * day
+		return floorDiv(shown, table.Day) * table.Day
 	}
 	return shown
 }

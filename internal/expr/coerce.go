@@ -51,7 +51,7 @@ func readAs(env Env, text string, kind table.Type) (Expr, error) {
 		// Grafana passes times around as epoch milliseconds. Fewer digits are more likely a mistake.
 		const fewestDigits, mostDigits = 11, 15
 		if millis, err := strconv.ParseInt(text, 10, 64); err == nil && len(text) >= fewestDigits && len(text) <= mostDigits {
-			return literal(table.Instant(millis * millisecond)), nil
+			return literal(table.Instant(millis * table.Millisecond)), nil
 		}
 		t, err := calendar.ParseTime(text, env.zone())
 		return literal(t), err

@@ -94,7 +94,7 @@ func TestKeysAreBucketsAndBins(t *testing.T) {
 	days := Date(paris, colT)
 	for e, want := range map[Expr]table.Calendar{
 		on("date_trunc", "day", colT):   calendar.Trunc{Unit: calendar.Day, Zone: paris.Zone},
-		on("time_bucket", "5m", colT):   calendar.Every{Width: calendar.Width{Micros: 5 * minute}, Zone: time.UTC},
+		on("time_bucket", "5m", colT):   calendar.Every{Width: calendar.Width{Micros: 5 * table.Minute}, Zone: time.UTC},
 		on("date_part", "dow", colT):    calendar.Part{Field: calendar.DayOfWeek, Zone: paris.Zone},
 		on("date_trunc", "month", days): calendar.Dates{Width: calendar.Width{Months: 1}, Zone: paris.Zone},
 		on("dayofweek", days):           calendar.Part{Field: calendar.DayOfWeek, Zone: time.UTC},
@@ -153,6 +153,7 @@ func TestSteadyEvaluationAllocatesNothing(t *testing.T) {
 	e := on("if", And(on("in", colI, 1, 4), on("like", colS, "1%"), on("=", colS, "12")),
 		on("round", on("/", colF, on("nullif", colI, 0)), 2), on("coalesce", on("length", on("left", colS, 1)), 0))
 	b := rows()
+	b.checks = maxChecks
 	assert.Zero(t, testing.AllocsPerRun(10, func() {
 		b.Reset()
 		must(e.Eval(b))
@@ -175,7 +176,7 @@ func TestTheDashboardsTimesAreNumbersBesideNumbers(t *testing.T) {
 }
 
 func TestSecondsAreABucketsTrueLength(t *testing.T) {
-	sixHours := must(TimeGroup(paris, colT, calendar.Width{Micros: 6 * hour}))
+	sixHours := must(TimeGroup(paris, colT, calendar.Width{Micros: 6 * table.Hour}))
 	for _, c := range []struct {
 		bucket Expr
 		start  string
@@ -217,7 +218,7 @@ func BenchmarkEval(b *testing.B) {
 	batch.Columns[0], batch.Columns[1] = batch.vector(table.Int, size), batch.vector(table.Float, size)
 	for i := range size {
 		batch.Columns[0].Ints[i], batch.Columns[1].Floats[i] = random.Int64N(600), random.Float64()
-		batch.Columns[3].Ints[i] = 1.7e15 + random.Int64N(7*day)
+		batch.Columns[3].Ints[i] = 1.7e15 + random.Int64N(7*table.Day)
 	}
 	batch = &Batch{Rows: size, Columns: batch.Columns}
 	for name, e := range map[string]Expr{
@@ -238,7 +239,7 @@ func BenchmarkEval(b *testing.B) {
 func TestBucketsOfManyRowsFollowTheCalendar(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	change := int64(must(calendar.ParseTime("2024-10-27 02:00", paris.Zone)))
-	for _, reach := range []int64{hour, 3 * day, 900 * day} {
+	for _, reach := range []int64{table.Hour, 3 * table.Day, 900 * table.Day} {
 		b := &Batch{Rows: 500, Columns: make([]table.Vector, 4)}
 		b.Columns[3].Type = table.Time
 		for range b.Rows {

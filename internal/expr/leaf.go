@@ -87,23 +87,21 @@ func spell(value table.Value) string {
 	case nil:
 		return "NULL"
 	case string:
-		return quote(v)
+		return table.QuoteText(v)
 	case bool:
 		return strings.ToUpper(table.Format(v))
 	case table.Instant:
-		return "TIMESTAMPTZ " + quote(table.Format(v))
+		return "TIMESTAMPTZ " + table.QuoteText(table.Format(v))
 	case span:
-		return "INTERVAL " + quote(v.String())
+		return "INTERVAL " + table.QuoteText(v.String())
 	case float64:
 		if !finite(v) {
-			return quote(string(appendFloat(nil, v))) + "::DOUBLE"
+			return table.QuoteText(string(appendFloat(nil, v))) + "::DOUBLE"
 		}
 		return string(appendFloat(nil, v))
 	}
 	return table.Format(value)
 }
-
-func quote(text string) string { return "'" + strings.ReplaceAll(text, "'", "''") + "'" }
 
 func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 

@@ -148,7 +148,7 @@ func rangeMillis(e Expr) (Expr, bool) {
 		case table.Instant:
 			return literal(v.Time().UnixMilli()), true
 		case span:
-			return literal(v.micros / millisecond), true
+			return literal(v.micros / table.Millisecond), true
 		}
 	}
 	return e, false

@@ -31,15 +31,15 @@ func join(or bool, terms []Expr) Expr {
 	hasNull := false
 	ranges := map[string]int{}
 	for _, term := range terms {
-		for _, piece := range termsOf(term, or) {
-			if value, ok := constantOf[bool](piece); ok && value == or {
+		for _, inner := range termsOf(term, or) {
+			if value, ok := constantOf[bool](inner); ok && value == or {
 				return truth(or)
 			}
-			if isConstant(piece) || isNull(piece) {
-				hasNull = hasNull || isNull(piece)
+			if isConstant(inner) || isNull(inner) {
+				hasNull = hasNull || isNull(inner)
 				continue
 			}
-			if test, ok := piece.(*Test); ok && test.Op == Between && !or {
+			if test, ok := inner.(*Test); ok && test.Op == Between && !or {
 				key := test.Arg.String()
 				if at, seen := ranges[key]; seen {
 					joined[at] = joined[at].(*Test).narrowed(test)
@@ -47,7 +47,7 @@ func join(or bool, terms []Expr) Expr {
 				}
 				ranges[key] = len(joined)
 			}
-			joined = append(joined, piece)
+			joined = append(joined, inner)
 		}
 	}
 	if hasNull {

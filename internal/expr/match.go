@@ -114,8 +114,8 @@ func matchTest(arg Expr, p *pattern) Expr {
 	if cast, ok := arg.(*Cast); ok && isNull(cast.Arg) {
 		return null(boolean)
 	}
-	if len(p.pieces) == 1 && !p.anyCase {
-		return oneOf(arg, p.pieces[0])
+	if len(p.fragments) == 1 && !p.anyCase {
+		return oneOf(arg, p.fragments[0])
 	}
 	return &Test{Arg: arg, Op: Match, Pattern: p.regexp, matcher: p}
 }

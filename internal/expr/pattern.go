@@ -20,9 +20,9 @@ type pattern struct {
 	regexp          *regexp.Regexp
 	// size is about the number of instructions, each of which a character may cost.
 	size int
-	// pieces, if set, say the same more simply: the text is these in order, with anything between them.
-	pieces []string
-	// anyCase says that the pieces are for the text in lower case.
+	// fragments, if set, say the same more simply: the text is these in order, with anything between them.
+	fragments []string
+	// anyCase says that the fragments are for the text in lower case.
 	anyCase bool
 	// afterOne matches any character and then, as its first group, the pattern.
 	afterOne func() (*regexp.Regexp, error)
@@ -38,7 +38,7 @@ func compileSearch(expression string) (*pattern, error) {
 	if err != nil {
 		return nil, PatternError(expression, err)
 	}
-	p := &pattern{size: programSize(tree), pieces: literalPieces(tree)}
+	p := &pattern{size: programSize(tree), fragments: literalFragments(tree)}
 	if p.size > spareSize+2*len(expression) {
 		return nil, errLargePattern(expression)
 	}
@@ -77,29 +77,29 @@ func programSize(tree *syntax.Regexp) int {
 	return size
 }
 
-// literalPieces recognises plain text, with or without anchors.
-func literalPieces(tree *syntax.Regexp) []string {
+// literalFragments recognises plain text, with or without anchors.
+func literalFragments(tree *syntax.Regexp) []string {
 	parts := []*syntax.Regexp{tree}
 	if tree.Op == syntax.OpConcat {
 		parts = tree.Sub
 	}
-	pieces := []string{"", "", ""}
+	fragments := []string{"", "", ""}
 	if parts[len(parts)-1].Op == syntax.OpEndText {
-		parts, pieces = parts[:len(parts)-1], pieces[1:]
+		parts, fragments = parts[:len(parts)-1], fragments[1:]
 	}
 	middle := 1
 	if len(parts) > 0 && parts[0].Op == syntax.OpBeginText {
-		parts, pieces, middle = parts[1:], pieces[1:], 0
+		parts, fragments, middle = parts[1:], fragments[1:], 0
 	}
 	if len(parts) != 1 || parts[0].Op != syntax.OpLiteral || parts[0].Flags&syntax.FoldCase != 0 {
 		return nil
 	}
-	pieces[middle] = string(parts[0].Rune)
+	fragments[middle] = string(parts[0].Rune)
 	// In a regular expression, this one also stands for any byte that is not UTF-8.
-	if strings.ContainsRune(pieces[middle], utf8.RuneError) {
+	if strings.ContainsRune(fragments[middle], utf8.RuneError) {
 		return nil
 	}
-	return pieces
+	return fragments
 }
 
 // compileRegexp takes DuckDB's options. With whole, the match must be the whole text.
@@ -138,8 +138,8 @@ func compileLike(source, escape string, anyCase bool) (*pattern, error) {
 		return nil, table.Invalidf("ESCAPE takes one character, not %.20q", escape)
 	}
 	const anything = ".*"
-	parts, pieces := []string{"^"}, []string{}
-	var piece []byte
+	parts, fragments := []string{"^"}, []string{}
+	var fragment []byte
 	escaped, simple := false, true
 	for _, r := range source {
 		switch {
@@ -147,7 +147,7 @@ func compileLike(source, escape string, anyCase bool) (*pattern, error) {
 			escaped = true
 		case !escaped && r == '%':
 			if parts[len(parts)-1] != anything {
-				parts, pieces, piece = append(parts, anything), append(pieces, string(piece)), nil
+				parts, fragments, fragment = append(parts, anything), append(fragments, string(fragment)), nil
 			}
 		case !escaped && r == '_':
 			parts, simple = append(parts, "."), false
@@ -155,7 +155,7 @@ func compileLike(source, escape string, anyCase bool) (*pattern, error) {
 			if anyCase {
 				r = unicode.ToLower(r)
 			}
-			parts, piece = append(parts, runePattern(r, anyCase)), utf8.AppendRune(piece, r)
+			parts, fragment = append(parts, runePattern(r, anyCase)), utf8.AppendRune(fragment, r)
 			escaped, simple = false, simple && r != utf8.RuneError
 		}
 	}
@@ -172,7 +172,7 @@ func compileLike(source, escape string, anyCase bool) (*pattern, error) {
 	}
 	p, err := compileSearch("(?s)" + strings.Join(parts, ""))
 	if err == nil && simple {
-		p.pieces, p.anyCase = append(pieces, string(piece)), anyCase
+		p.fragments, p.anyCase = append(fragments, string(fragment)), anyCase
 	}
 	return p, err
 }
@@ -196,21 +196,21 @@ func runePattern(r rune, anyCase bool) string {
 }
 
 func (p *pattern) matches(s string) bool {
-	if p.pieces == nil {
+	if p.fragments == nil {
 		return p.regexp.MatchString(s)
 	}
 	if p.anyCase {
 		s = strings.ToLower(s)
 	}
-	last := len(p.pieces) - 1
-	s, found := strings.CutPrefix(s, p.pieces[0])
+	last := len(p.fragments) - 1
+	s, found := strings.CutPrefix(s, p.fragments[0])
 	if last == 0 {
 		return found && s == ""
 	}
 	for i := 1; found && i < last; i++ {
-		_, s, found = strings.Cut(s, p.pieces[i])
+		_, s, found = strings.Cut(s, p.fragments[i])
 	}
-	return found && strings.HasSuffix(s, p.pieces[last])
+	return found && strings.HasSuffix(s, p.fragments[last])
 }
 
 // longSearch is the number of steps from which a search must be able to stop part of the way.
@@ -219,10 +219,10 @@ const longSearch = 1 << 20
 // search is matches, but stops when the batch's context ends.
 func (p *pattern) search(b *Batch, s string) (bool, error) {
 	steps := len(s) + 1
-	if p.pieces == nil {
+	if p.fragments == nil {
 		steps *= p.size
 	}
-	if p.pieces != nil || steps < longSearch {
+	if p.fragments != nil || steps < longSearch {
 		return p.matches(s), b.spend(steps)
 	}
 	reader := meteredReader{batch: b, rest: s, steps: p.size}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ifocus/ifocus-datasource/internal/invariants"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -67,19 +68,6 @@ func mayRepeat(e Expr) bool {
 		e = bucket.Arg
 	}
 	return len(e.Args()) == 0
-}
-
-// Passes reports whether the test is true of a value of its operand's type, or of nil.
-func (t *Test) Passes(v table.Value) bool {
-	switch v := v.(type) {
-	case nil:
-		return t.Op == IsNull
-	case string:
-		return t.PassesText(v)
-	case float64:
-		return t.passes(func(other table.Value) int { return CompareFloats(v, other.(float64)) })
-	}
-	return t.passes(func(other table.Value) int { return table.Compare(v, other) })
 }
 
 // PassesText reports whether the test is true of a text.
@@ -143,6 +131,9 @@ func (t *Test) With(args []Expr) Expr {
 
 // Eval implements Expr.
 func (t *Test) Eval(b *Batch) (table.Vector, error) {
+	if invariants.Enabled && b.takeCheck() {
+		invariants.Check(slices.IsSortedFunc(t.Values, table.Compare), "the values of %s are not sorted", t)
+	}
 	v, err := t.Arg.Eval(b)
 	if err != nil {
 		return table.Vector{}, err
@@ -316,9 +307,9 @@ func (t *Test) String() string {
 	case NotIn:
 		return enclosed(t.Arg) + t.spellList(" != ", " NOT IN (")
 	case Match:
-		return "regexp_matches(" + t.Arg.String() + ", " + quote(t.Pattern.String()) + ")"
+		return "regexp_matches(" + t.Arg.String() + ", " + table.QuoteText(t.Pattern.String()) + ")"
 	case NotMatch:
-		return "NOT regexp_matches(" + t.Arg.String() + ", " + quote(t.Pattern.String()) + ")"
+		return "NOT regexp_matches(" + t.Arg.String() + ", " + table.QuoteText(t.Pattern.String()) + ")"
 	}
 	panic(fmt.Sprintf("expr: unknown test %d", t.Op))
 }

@@ -15,15 +15,8 @@ import (
 // values, so they leave it through Output or Sortable.
 const Duration table.Type = "interval"
 
-const (
-	millisecond int64 = 1000
-	second            = 1000 * millisecond
-	minute            = 60 * second
-	hour              = 60 * minute
-	day               = 24 * hour
-	// daysPerMonth is what a month counts as where there is no date to add it to.
-	daysPerMonth = 30
-)
+// daysPerMonth is what a month counts as where there is no date to add it to.
+const daysPerMonth = 30
 
 // span is an interval. Its parts stay apart, because months and days have no fixed length.
 type span struct{ months, days, micros int64 }
@@ -83,18 +76,18 @@ func (s span) multiplied(factor float64) (span, error) {
 }
 
 func (s span) compare(other span) int {
-	wholeDays := func(s span) int64 { return s.months*daysPerMonth + s.days + floorDiv(s.micros, day) }
-	rest := func(s span) int64 { return s.micros - floorDiv(s.micros, day)*day }
+	wholeDays := func(s span) int64 { return s.months*daysPerMonth + s.days + floorDiv(s.micros, table.Day) }
+	rest := func(s span) int64 { return s.micros - floorDiv(s.micros, table.Day)*table.Day }
 	return cmp.Or(cmp.Compare(wholeDays(s), wholeDays(other)), cmp.Compare(rest(s), rest(other)))
 }
 
 // length is in microseconds.
 func (s span) length() (int64, error) {
 	days := s.months*daysPerMonth + s.days
-	if productExcess(days, day) != 0 || sumSign(days*day, s.micros) < 0 {
+	if productExcess(days, table.Day) != 0 || sumSign(days*table.Day, s.micros) < 0 {
 		return 0, errLongSpan
 	}
-	return days*day + s.micros, nil
+	return days*table.Day + s.micros, nil
 }
 
 func floorDiv(x, step int64) int64 { return x/step - table.BoolInt(x%step < 0) }
@@ -130,10 +123,10 @@ type unit struct {
 
 var units = []unit{
 	{"microsecond", "us usec usecs usecond useconds", span{micros: 1}},
-	{"millisecond", "ms msec msecs msecond mseconds", span{micros: millisecond}},
-	{"second", "s sec secs", span{micros: second}},
-	{"minute", "m min mins", span{micros: minute}},
-	{"hour", "h hr hrs", span{micros: hour}},
+	{"millisecond", "ms msec msecs msecond mseconds", span{micros: table.Millisecond}},
+	{"second", "s sec secs", span{micros: table.Second}},
+	{"minute", "m min mins", span{micros: table.Minute}},
+	{"hour", "h hr hrs", span{micros: table.Hour}},
 	{"day", "d dayofmonth", span{days: 1}},
 	{"week", "w weekofyear", span{days: 7}},
 	{"month", "mon mons", span{months: 1}},
@@ -238,7 +231,9 @@ func NewInterval(env Env, amount Expr, unitName string) (Expr, error) {
 	return Apply(env, "to_"+u.name+"s", amount)
 }
 
-func (u unit) takesFractions() bool { return u.size.micros == second || u.size.micros == millisecond }
+func (u unit) takesFractions() bool {
+	return u.size.micros == table.Second || u.size.micros == table.Millisecond
+}
 
 func spanFunctions() []function {
 	var list []function

@@ -28,10 +28,10 @@ func timeFunctions() []function {
 				return float64(s.months/12*secondsPerYear+(s.months%12*daysPerMonth+s.days)*86400) + float64(s.micros)/1e6, nil
 			})},
 		}},
-		{names: "epoch_ms", bind: bindEpochMillis, forms: append(sinceEpoch(millisecond), fromEpoch(millisecond))},
+		{names: "epoch_ms", bind: bindEpochMillis, forms: append(sinceEpoch(table.Millisecond), fromEpoch(table.Millisecond))},
 		{names: "epoch_us", forms: sinceEpoch(1)},
-		unixTime("toUnixTimestamp", second), unixTime("toUnixTimestamp64Milli", millisecond), unixTime("toUnixTimestamp64Micro", 1),
-		{names: "to_timestamp, fromUnixTimestamp, from_unixtime", forms: []form{fromEpoch(second), {
+		unixTime("toUnixTimestamp", table.Second), unixTime("toUnixTimestamp64Milli", table.Millisecond), unixTime("toUnixTimestamp64Micro", 1),
+		{names: "to_timestamp, fromUnixTimestamp, from_unixtime", forms: []form{fromEpoch(table.Second), {
 			takes: types(float), gives: moment, monotone: always, bound: atEnds,
 			kernel: intRows(func(f *frame, row int) (int64, error) {
 				micros := math.RoundToEven(f.float(0, row) * 1e6)
@@ -41,9 +41,9 @@ func timeFunctions() []function {
 				return 0, errFarTime
 			}),
 		}}},
-		{names: "fromUnixTimestamp64Milli", forms: []form{fromEpoch(millisecond)}},
+		{names: "fromUnixTimestamp64Milli", forms: []form{fromEpoch(table.Millisecond)}},
 		{names: "fromUnixTimestamp64Micro", forms: []form{fromEpoch(1)}},
-		{names: "toDateTime", usage: "time, text or seconds", bind: taking(1, 1, func(r request) (Expr, error) { return toTime(r, second) })},
+		{names: "toDateTime", usage: "time, text or seconds", bind: taking(1, 1, func(r request) (Expr, error) { return toTime(r, table.Second) })},
 		{names: "toDateTime64", usage: "time, text or seconds, 3 or 6", bind: taking(2, 2, func(r request) (Expr, error) {
 			if digits, _ := constantOf[int64](r.args[1]); digits == 3 || digits == 6 {
 				return toTime(r, int64(math.Pow10(6-int(digits))))
@@ -273,7 +273,7 @@ func addOnClocks(t int64, s span, zone *time.Location) int64 {
 		return int64(calendar.FromWall(zone, end.UnixMicro()))
 	}
 	// Of two instants that look the same, days reach the one with the offset that they left.
-	shown += s.days * day
+	shown += s.days * table.Day
 	if calendar.ToWall(zone, table.Instant(shown-offset)) == shown {
 		return shown - offset
 	}
@@ -290,9 +290,9 @@ func timeDifference(f *frame, row int) (span, error) {
 		return span{}, errFarTime
 	}
 	if f.source != instant || f.zone == time.UTC {
-		return span{days: (end - start) / day, micros: (end - start) % day}.times(sign)
+		return span{days: (end - start) / table.Day, micros: (end - start) % table.Day}.times(sign)
 	}
-	for days := (end-start)/day + 1; ; days-- {
+	for days := (end-start)/table.Day + 1; ; days-- {
 		if reached := addOnClocks(start, span{days: days}, f.zone); reached <= end {
 			return span{days: days, micros: end - reached}.times(sign)
 		}
@@ -338,11 +338,11 @@ func dateDiff(f *frame) error {
 				year, month, _ := time.UnixMicro(shown).UTC().Date()
 				counts[i] = floorDiv(int64(year)*12+int64(month-1), u.size.months)
 			case u.size.days > 0:
-				counts[i] = floorDiv(shown, day)
+				counts[i] = floorDiv(shown, table.Day)
 			case f.source != instant:
 				counts[i] = floorDiv(shown, u.size.micros) * u.size.micros
-			case u.size.micros == hour:
-				counts[i] = int64(calendar.FromWall(f.zone, floorDiv(shown, hour)*hour))
+			case u.size.micros == table.Hour:
+				counts[i] = int64(calendar.FromWall(f.zone, floorDiv(shown, table.Hour)*table.Hour))
 			default:
 				counts[i] = floorDiv(shown, u.size.micros)*u.size.micros - (shown - t)
 			}

@@ -1,4 +1,5 @@
 // Package label words keys and numbers for people, alike in panels and terminals.
+// Different values of a column never get the same label.
 package label
 
 import (

@@ -22,8 +22,8 @@ import (
 const (
 	shownRows = 5
 	// readRows is how many rows decide the types.
-	readRows     = 20_000
-	maxCellRunes = 200
+	readRows      = 20_000
+	maxValueRunes = 200
 )
 
 var errEnough = errors.New("enough rows were read")
@@ -33,7 +33,7 @@ type Preview struct {
 	File    string        `json:"file"`
 	Files   int           `json:"files"`
 	Columns []table.Field `json:"columns"`
-	// Rows has each row's cells as text, by column. It leaves out nulls.
+	// Rows has each row's values as text, by column. It leaves out nulls.
 	Rows  []map[string]string `json:"rows"`
 	Notes []string            `json:"notes"`
 }
@@ -133,13 +133,13 @@ func (p *Preview) read(ctx context.Context, reader *ingest.Reader, in ingest.Inp
 
 func (p *Preview) keep(batch *table.Batch) {
 	for row := range min(batch.Rows, shownRows-len(p.Rows)) {
-		cells := map[string]string{}
+		texts := map[string]string{}
 		for i := range batch.Vectors {
 			if value := batch.Vectors[i].Value(row); value != nil {
 				text := []rune(table.Format(value))
-				cells[batch.Vectors[i].Name] = string(text[:min(len(text), maxCellRunes)])
+				texts[batch.Vectors[i].Name] = string(text[:min(len(text), maxValueRunes)])
 			}
 		}
-		p.Rows = append(p.Rows, cells)
+		p.Rows = append(p.Rows, texts)
 	}
 }

@@ -15,13 +15,13 @@ import (
 )
 
 const (
-	minBarCells = 8
-	maxBarCells = 60
+	minBarWidth = 8
+	maxBarWidth = 60
 	// A narrower interval is not shaded, which would only blur the bar's tip.
 	minShaded = 3
 )
 
-// partialBlocks fill the left 0 to 7 eighths of a cell.
+// partialBlocks fill the left 0 to 7 eighths of a character.
 var partialBlocks = []rune(" ▏▎▍▌▋▊▉")
 
 // Chart draws a bar chart per aggregate, and says what is guaranteed.
@@ -39,9 +39,9 @@ func charts(answer Answer, width int) []string {
 	if !answer.Query.Keyed || (answer.Exact && len(answer.Query.Others()) > 0) {
 		return append(listing(answer), "")
 	}
-	names := column{cells: append([]string{label.Heading(answer.Query.Keys)}, label.Rows(answer.Rows, answer.Query.TimeZone)...)}
-	for i, name := range names.cells {
-		names.cells[i] = clip(Line(name), max(width/3, 10))
+	names := column{entries: append([]string{label.Heading(answer.Query.Keys)}, label.Rows(answer.Rows, answer.Query.TimeZone)...)}
+	for i, name := range names.entries {
+		names.entries[i] = clip(Line(name), max(width/3, 10))
 	}
 	var lines []string
 	for a := range answer.Query.Values {
@@ -50,8 +50,8 @@ func charts(answer Answer, width int) []string {
 		for _, col := range figures {
 			room -= col.width() + len(gutter)
 		}
-		drawn := bars(answer.Rows, a, max(minBarCells, min(room, maxBarCells)))
-		lines = append(append(lines, grid(append([]column{names, drawn}, figures...)...)...), "")
+		drawn := bars(answer.Rows, a, max(minBarWidth, min(room, maxBarWidth)))
+		lines = append(append(lines, sideBySide(append([]column{names, drawn}, figures...)...)...), "")
 	}
 	return lines
 }
@@ -69,10 +69,10 @@ func figures(answer Answer, a int) []column {
 		return precision.Number(e.Value)
 	}
 	var columns []column
-	add := func(heading string, cell func(i int, row engine.Row) string) {
-		col := column{cells: []string{heading}, right: true}
+	add := func(heading string, entry func(i int, row engine.Row) string) {
+		col := column{entries: []string{heading}, right: true}
 		for i, row := range answer.Rows {
-			col.cells = append(col.cells, cell(i, row))
+			col.entries = append(col.entries, entry(i, row))
 		}
 		columns = append(columns, col)
 	}
@@ -86,7 +86,7 @@ func figures(answer Answer, a int) []column {
 		add("exact", func(i int, _ engine.Row) string { return number(answer.Check.Truth[i][a]) })
 	}
 	for _, at := range answer.Query.Others() {
-		add(Line(answer.Query.Columns[at].Name), func(_ int, row engine.Row) string { return cellText(row.Cells[at], answer) })
+		add(Line(answer.Query.Columns[at].Name), func(_ int, row engine.Row) string { return valueText(row.Cells[at], answer) })
 	}
 	if !answer.Certified {
 		add("", func(_ int, row engine.Row) string {
@@ -99,64 +99,64 @@ func figures(answer Answer, a int) []column {
 	return columns
 }
 
-// axis maps values to cells. Zero is on the edge of a cell.
+// axis maps values to characters. Zero is on the edge of a character.
 type axis struct {
-	cells, zero int
+	width, zero int
 	// halfSpan is half the value of the whole width. Values are halved so that
 	// the largest floats do not overflow.
 	halfSpan float64
 }
 
-func newAxis(rows []engine.Row, a, cells int) axis {
+func newAxis(rows []engine.Row, a, width int) axis {
 	var low, high float64
 	for _, row := range rows {
 		if e := row.Values[a]; !e.Null && !math.IsNaN(e.Value) {
 			low, high = min(low, label.Finite(e.Value)), max(high, label.Finite(e.Value))
 		}
 	}
-	x := axis{cells: cells, halfSpan: max(high/2-low/2, math.SmallestNonzeroFloat64)}
+	x := axis{width: width, halfSpan: max(high/2-low/2, math.SmallestNonzeroFloat64)}
 	x.zero = int(math.Ceil(x.length(-low)))
 	return x
 }
 
-// length is a value's distance from zero, in cells. One cell is spare, for rounding zero.
+// length is a value's distance from zero, in characters. One character is spare, for rounding zero.
 func (x axis) length(value float64) float64 {
-	return label.Finite(value) / 2 / x.halfSpan * float64(x.cells-1)
+	return label.Finite(value) / 2 / x.halfSpan * float64(x.width-1)
 }
 
-func bars(rows []engine.Row, a, cells int) column {
-	x := newAxis(rows, a, cells)
-	col := column{cells: []string{""}}
+func bars(rows []engine.Row, a, width int) column {
+	x := newAxis(rows, a, width)
+	col := column{entries: []string{""}}
 	for _, row := range rows {
-		col.cells = append(col.cells, x.bar(row.Values[a]))
+		col.entries = append(col.entries, x.bar(row.Values[a]))
 	}
 	return col
 }
 
-// bar draws from zero to the estimate, and shades the cells that lie in its interval.
+// bar draws from zero to the estimate, and shades the characters that lie in its interval.
 func (x axis) bar(e engine.Estimate) string {
-	cells := []rune(strings.Repeat(" ", x.cells))
+	drawn := []rune(strings.Repeat(" ", x.width))
 	if e.Null || math.IsNaN(e.Value) {
-		return string(cells)
+		return string(drawn)
 	}
 	tip, lower, upper := x.length(e.Value), x.length(e.Lower), x.length(e.Upper)
-	for i := range cells {
+	for i := range drawn {
 		left := float64(i - x.zero)
 		filled := int(math.Round(8 * (min(left+1, max(tip, 0)) - max(left, min(tip, 0)))))
 		switch doubtful := upper-lower >= minShaded && lower <= left && left+1 <= upper; {
 		case doubtful && filled >= 4:
-			cells[i] = '▓'
+			drawn[i] = '▓'
 		case doubtful:
-			cells[i] = '░'
+			drawn[i] = '░'
 		case filled >= 8, tip < 0 && filled >= 6:
-			cells[i] = '█'
+			drawn[i] = '█'
 		case tip < 0 && filled >= 2:
-			cells[i] = '▐'
+			drawn[i] = '▐'
 		case tip > 0 && filled > 0:
-			cells[i] = partialBlocks[filled]
+			drawn[i] = partialBlocks[filled]
 		}
 	}
-	return string(cells)
+	return string(drawn)
 }
 
 func footer(answer Answer, width int) []string {
@@ -176,11 +176,11 @@ func footer(answer Answer, width int) []string {
 // costs sets the sampled run beside the exact one.
 func costs(report *check.Report) []string {
 	side := func(name string, result *engine.Result) column {
-		return column{right: true, cells: []string{
+		return column{right: true, entries: []string{
 			name, label.Count(result.RowsRead), fmt.Sprintf("%.1f ms", milliseconds(result.Elapsed)),
 		}}
 	}
-	return grid(column{cells: []string{"", "rows read", "time"}}, side("sampled", report.Sampled), side("exact", report.Exact))
+	return sideBySide(column{entries: []string{"", "rows read", "time"}}, side("sampled", report.Sampled), side("exact", report.Exact))
 }
 
 func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }

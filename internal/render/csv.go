@@ -11,12 +11,12 @@ import (
 )
 
 // CSV prints rows as they are. Of groups it prints the keys, each value with its
-// bounds, and then any other columns. Null is an empty cell.
+// bounds, and then any other columns. Null is an empty field.
 func (s *Screen) CSV(answer Answer) error {
 	if !answer.Query.Keyed {
-		records := [][]string{each(names(answer.Query.Columns), s.textCell)}
+		records := [][]string{each(names(answer.Query.Columns), s.textField)}
 		for _, row := range answer.Rows {
-			records = append(records, each(row.Cells, s.keyCell))
+			records = append(records, each(row.Cells, s.keyField))
 		}
 		return s.writeRecords(records)
 	}
@@ -30,29 +30,29 @@ func (s *Screen) CSV(answer Answer) error {
 	for _, at := range others {
 		header = append(header, answer.Query.Columns[at].Name)
 	}
-	records := [][]string{each(header, s.textCell)}
+	records := [][]string{each(header, s.textField)}
 	for i, row := range answer.Rows {
-		record := each(row.Key, s.keyCell)
+		record := each(row.Key, s.keyField)
 		for a, e := range row.Values {
-			cells := []string{numberCell(e, e.Value), numberCell(e, e.Lower), numberCell(e, e.Upper)}
+			fields := []string{numberField(e, e.Value), numberField(e, e.Lower), numberField(e, e.Upper)}
 			if digits := longInteger(answer, row, a); digits != "" {
-				cells = []string{digits, digits, digits}
+				fields = []string{digits, digits, digits}
 			}
-			record = append(record, cells...)
+			record = append(record, fields...)
 			if answer.Check != nil {
 				truth := answer.Check.Truth[i][a]
-				record = append(record, numberCell(truth, truth.Value))
+				record = append(record, numberField(truth, truth.Value))
 			}
 		}
 		for _, at := range others {
-			record = append(record, s.keyCell(row.Cells[at]))
+			record = append(record, s.keyField(row.Cells[at]))
 		}
 		records = append(records, record)
 	}
 	return s.writeRecords(records)
 }
 
-// writeRecords quotes a lone empty cell, because readers pass over empty lines.
+// writeRecords quotes a lone empty field, because readers pass over empty lines.
 func (s *Screen) writeRecords(records [][]string) error {
 	buffer := bufio.NewWriter(s.out)
 	w := csv.NewWriter(buffer) // which uses that buffer and not one of its own
@@ -67,19 +67,19 @@ func (s *Screen) writeRecords(records [][]string) error {
 	return buffer.Flush()
 }
 
-func (s *Screen) keyCell(v table.Value) string {
+func (s *Screen) keyField(v table.Value) string {
 	switch v := v.(type) {
 	case nil:
 		return ""
 	case string:
-		return s.textCell(v)
+		return s.textField(v)
 	}
 	return table.Format(v)
 }
 
-// textCell keeps text from being run: by a spreadsheet, which takes a leading
+// textField keeps text from being run: by a spreadsheet, which takes a leading
 // apostrophe to mean text, or by a terminal.
-func (s *Screen) textCell(text string) string {
+func (s *Screen) textField(text string) string {
 	if s.terminal {
 		text = Line(text)
 	}
@@ -90,7 +90,7 @@ func (s *Screen) textCell(text string) string {
 	return text
 }
 
-func numberCell(e engine.Estimate, x float64) string {
+func numberField(e engine.Estimate, x float64) string {
 	if e.Null {
 		return ""
 	}

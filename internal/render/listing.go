@@ -12,12 +12,12 @@ import (
 func listing(answer Answer) []string {
 	columns := make([]column, len(answer.Query.Columns))
 	for at, output := range answer.Query.Columns {
-		columns[at] = column{cells: []string{Line(output.Name)}, right: output.Type.Numeric()}
+		columns[at] = column{entries: []string{Line(output.Name)}, right: output.Type.Numeric()}
 		for _, row := range answer.Rows {
-			columns[at].cells = append(columns[at].cells, cellText(row.Cells[at], answer))
+			columns[at].entries = append(columns[at].entries, valueText(row.Cells[at], answer))
 		}
 	}
-	return grid(columns...)
+	return sideBySide(columns...)
 }
 
 // longInteger spells a value that is an exact integer with more digits than a float holds. For any other it is empty.
@@ -33,7 +33,7 @@ func longInteger(answer Answer, row engine.Row, value int) string {
 	return ""
 }
 
-func cellText(v table.Value, answer Answer) string {
+func valueText(v table.Value, answer Answer) string {
 	const widest = 80
 	if instant, isTime := v.(table.Instant); isTime {
 		return instant.Time().In(answer.Query.TimeZone).Format(time.RFC3339Nano)

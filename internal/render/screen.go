@@ -29,14 +29,14 @@ func NewScreen(out io.Writer) *Screen {
 	if file, ok := out.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
 		s.terminal = true
 		if width, height, err := term.GetSize(int(file.Fd())); err == nil && width > 1 && os.Getenv("TERM") != "dumb" {
-			// Some terminals wrap as soon as the last cell is written.
+			// Some terminals wrap as soon as the last character is written.
 			s.width, s.height = width-1, height
 		}
 	}
 	return s
 }
 
-// Width is the number of cells in a line.
+// Width is the number of characters in a line.
 func (s *Screen) Width() int { return s.width }
 
 // Redraws reports whether drafts are shown.

@@ -26,11 +26,11 @@ func Tables(entries []catalog.Entry) []string {
 		lines = append(lines, fmt.Sprintf("%s: %s, %.1f MB", Line(entry.Name), label.Quantity(entry.Rows, "row"), float64(entry.Bytes)/1e6))
 		var names, types, roles column
 		for _, c := range entry.Columns {
-			names.cells = append(names.cells, gutter+Line(c.Name))
-			types.cells = append(types.cells, string(c.Type))
-			roles.cells = append(roles.cells, role(entry, c))
+			names.entries = append(names.entries, gutter+Line(c.Name))
+			types.entries = append(types.entries, string(c.Type))
+			roles.entries = append(roles.entries, role(entry, c))
 		}
-		lines = append(lines, grid(names, types, roles)...)
+		lines = append(lines, sideBySide(names, types, roles)...)
 	}
 	return lines
 }

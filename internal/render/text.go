@@ -1,4 +1,8 @@
 // Package render writes a result as a terminal chart, JSON or CSV.
+//
+// Each of them gives an estimate with its interval. Text from a table is only ever shown: a
+// terminal gets no control character, and a spreadsheet no formula. The JSON is part of the
+// command line's released interface, so its fields are added to and never changed.
 package render
 
 import (
@@ -45,7 +49,7 @@ func Line(text string) string { return escape(text, "") }
 // Lines is Line for text whose line breaks and tabs are meant.
 func Lines(text string) string { return escape(text, "\n\t") }
 
-// clip shortens text to a width in terminal cells.
+// clip shortens text to a width in terminal characters.
 func clip(text string, width int) string {
 	if uniseg.StringWidth(text) <= width {
 		return text
@@ -60,7 +64,7 @@ func clip(text string, width int) string {
 	return text
 }
 
-// wrap breaks text between words into lines of at most width cells, where it can.
+// wrap breaks text between words into lines of at most width characters, where it can.
 func wrap(text string, width int) []string {
 	var lines []string
 	for word := range strings.FieldsSeq(text) {
@@ -73,33 +77,33 @@ func wrap(text string, width int) []string {
 	return lines
 }
 
-// column is a heading and the cells under it.
+// column is a heading and the entries under it.
 type column struct {
-	cells []string
-	right bool
+	entries []string
+	right   bool
 }
 
 const gutter = "  "
 
 func (c column) width() int {
 	widest := 0
-	for _, cell := range c.cells {
-		widest = max(widest, uniseg.StringWidth(cell))
+	for _, entry := range c.entries {
+		widest = max(widest, uniseg.StringWidth(entry))
 	}
 	return widest
 }
 
-// grid sets columns of equal length side by side. Their cells must be safe already.
-func grid(columns ...column) []string {
-	lines := make([]string, len(columns[0].cells))
+// sideBySide sets columns of equal length side by side. Their entries must be safe already.
+func sideBySide(columns ...column) []string {
+	lines := make([]string, len(columns[0].entries))
 	for _, col := range columns {
 		width := col.width()
-		for i, cell := range col.cells {
-			padding := strings.Repeat(" ", width-uniseg.StringWidth(cell))
+		for i, entry := range col.entries {
+			padding := strings.Repeat(" ", width-uniseg.StringWidth(entry))
 			if col.right {
-				lines[i] += padding + cell + gutter
+				lines[i] += padding + entry + gutter
 			} else {
-				lines[i] += cell + padding + gutter
+				lines[i] += entry + padding + gutter
 			}
 		}
 	}

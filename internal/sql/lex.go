@@ -18,7 +18,7 @@ const (
 	symbolToken
 )
 
-// token is a piece of the SQL. Its text has quotes and escapes removed.
+// token is a word, literal or sign of the SQL. Its text has quotes and escapes removed.
 type token struct {
 	Pos
 	kind tokenKind

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 // levelOf says how tightly an expression holds together when printed.
@@ -148,7 +150,7 @@ func (p *printer) match(m *Match) {
 		p.predicate(m.Arg, m.Not, strings.ToUpper(m.Op))
 	}
 	p.above(levelOf(m), m.Pattern)
-	p.writeIf(m.Escape != "", " ESCAPE "+QuoteText(m.Escape))
+	p.writeIf(m.Escape != "", " ESCAPE "+table.QuoteText(m.Escape))
 }
 
 func (p *printer) literal(l *Literal) {
@@ -160,7 +162,7 @@ func (p *printer) literal(l *Literal) {
 	case Number:
 		p.write(l.Text)
 	case String:
-		p.write(QuoteText(l.Text))
+		p.write(table.QuoteText(l.Text))
 	}
 }
 

@@ -56,9 +56,6 @@ func QuoteName(name string) string {
 
 func doubleQuote(name string) string { return `"` + strings.ReplaceAll(name, `"`, `""`) + `"` }
 
-// QuoteText spells a string literal.
-func QuoteText(text string) string { return "'" + strings.ReplaceAll(text, "'", "''") + "'" }
-
 // IntervalUnit returns the unit that a word names in any spelling, or "". In SQL an M is a minute too.
 func IntervalUnit(word string) string {
 	word = strings.ToLower(word)

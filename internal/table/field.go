@@ -66,9 +66,8 @@ func (f *Field) Admit(v *Vector, rows int) bool {
 }
 
 func (v *Vector) wholeDays(rows int) bool {
-	const day = 86400e6
 	for row, t := range v.Ints[:rows] {
-		if t%day != 0 && (v.Nulls == nil || !v.Nulls[row]) {
+		if t%Day != 0 && (v.Nulls == nil || !v.Nulls[row]) {
 			return false
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -24,3 +25,6 @@ func Format(v Value) string {
 	}
 	return fmt.Sprint(v)
 }
+
+// QuoteText spells text as a literal of SQL.
+func QuoteText(text string) string { return "'" + strings.ReplaceAll(text, "'", "''") + "'" }

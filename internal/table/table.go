@@ -1,5 +1,7 @@
 // Package table is the vocabulary that loaders, queries and back ends share:
-// column types, values and batches of rows.
+// column types, values and batches of rows. It imports nothing else of the project.
+//
+// An error that the user can mend matches [ErrInvalid], whichever package made it.
 package table
 
 import (

@@ -57,7 +57,7 @@ func retype(v *table.Vector, rows int, to table.Type) error {
 		}
 	default:
 		return table.Invalidf("column %q cannot become %s, because it is %s in rows that cannot be read from their files again: "+
-			"undo that setting, or start afresh with `ifocus drop`", v.Name, to, v.Type)
+			"undo that setting, or drop the table to start afresh", v.Name, to, v.Type)
 	}
 	*v = next
 	return nil

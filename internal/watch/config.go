@@ -113,7 +113,8 @@ func ParseAge(text string) (time.Duration, error) {
 	age, err := time.ParseDuration(text)
 	if unit, ok := ageUnits[text[len(text)-1:]]; ok {
 		var n float64
-		if n, err = strconv.ParseFloat(text[:len(text)-1], 64); n > 0 && n*float64(unit) < math.MaxInt64 {
+		n, err = strconv.ParseFloat(text[:len(text)-1], 64)
+		if n > 0 && n*float64(unit) < math.MaxInt64 {
 			age = time.Duration(n * float64(unit))
 		}
 	}

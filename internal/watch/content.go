@@ -8,19 +8,16 @@ import (
 	"errors"
 	"io"
 	"io/fs"
-	"sort"
 	"sync"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
+
+	"github.com/ifocus/ifocus-datasource/internal/ingest"
 )
 
 // errChanged says that a file is no longer what the look found.
 var errChanged = errors.New("the file changed while it was read")
-
-// A writer that does not append goes on at its old offset after a truncation,
-// which leaves a hole of zeros. No text starts with this many.
-var holeStart = []byte{0, 0, 0, 0}
 
 // content is what was written to a log, whatever has been done to the file
 // since: it is decompressed, and has no hole at its start.
@@ -67,23 +64,9 @@ func contentOf(f fs.File, listed stamp) (*content, error) {
 		packed := &unpacker{raw: io.NewSectionReader(data, 0, listed.Size), decode: decode}
 		return &content{ReaderAt: packed, Closer: f, packed: packed}, nil
 	}
-	var hole int64
-	if bytes.HasPrefix(head, holeStart) {
-		hole = holeLength(data, listed.Size)
-	}
+	hole := ingest.HoleLength(data, listed.Size)
 	// The reader has no end, so that a copy can be compared with a source that has grown since.
 	return &content{ReaderAt: io.NewSectionReader(data, hole, 1<<62), Closer: f, size: listed.Size - hole}, nil
-}
-
-// holeLength bisects, as a hole may be gigabytes long.
-func holeLength(data io.ReaderAt, size int64) int64 {
-	block := make([]byte, len(holeStart))
-	zerosAt := func(at int) int {
-		n, _ := data.ReadAt(block, int64(at)) // a fault shows again when the content is read
-		return n - len(bytes.TrimLeft(block[:n], "\x00"))
-	}
-	last := sort.Search(int(size), func(at int) bool { return zerosAt(at) < len(block) })
-	return min(int64(last+zerosAt(last)), size)
 }
 
 type decoder func(io.Reader) (io.Reader, error)
@@ -118,7 +101,7 @@ func (u *unpacker) open() (io.Reader, error) {
 		return nil, err
 	}
 	stream := bufio.NewReader(&stickyReader{reader: decoded})
-	if head, _ := stream.Peek(len(holeStart)); !bytes.Equal(head, holeStart) {
+	if head, _ := stream.Peek(ingest.ShortestHole); bytes.Count(head, []byte{0}) < ingest.ShortestHole {
 		return stream, nil
 	}
 	for {

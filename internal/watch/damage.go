@@ -63,7 +63,7 @@ func (m *mirror) explainDamage(err error) error {
 		return err
 	}
 	return fmt.Errorf("%s; the files may not hold all its rows, so it is not rebuilt from them: "+
-		"restore the table's folder from a backup, or start afresh with `ifocus drop`", DescribeDamage(err))
+		"restore the table's folder from a backup, or drop the table to start afresh", DescribeDamage(err))
 }
 
 // DescribeDamage returns what an error of the store says is damaged, without its advice.

@@ -123,8 +123,11 @@ func (l *listing) add(names []string) (added []*file) {
 		f := &file{digest: d, matched: l.matches[name]}
 		if old := l.lastFiles[name]; old == nil {
 			f.bases = rotatedFrom(name)
-		} else if f.bases = old.bases; old.stamp == d.stamp && old.err == nil && d.err == nil {
-			f.digest = old.digest
+		} else {
+			f.bases = old.bases
+			if old.stamp == d.stamp && old.err == nil && d.err == nil {
+				f.digest = old.digest
+			}
 		}
 		l.byName[name], added = f, append(added, f)
 	}

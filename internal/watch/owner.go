@@ -5,7 +5,7 @@ import "errors"
 var (
 	errOlderSettings = errors.New("the data source has been saved with newer settings, which another Grafana node already uses: " +
 		"try again, or save it once more")
-	errTakenOver = errors.New("another data source or `ifocus watch` has since begun to fill this table with different settings: " +
+	errTakenOver = errors.New("another data source or watch has since begun to fill this table with different settings: " +
 		"give one of them another table, or take the table back by saving the data source or restarting the watch")
 )
 

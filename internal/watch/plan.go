@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ifocus/ifocus-datasource/internal/ingest"
+	"github.com/ifocus/ifocus-datasource/internal/invariants"
 )
 
 // A layout picked from fewer than fewRows is picked again at manyRows.
@@ -85,7 +86,8 @@ func (m *mirror) planFile(p *plan, t *track) {
 	case m.isBlocked(f):
 		t.Reread = t.recognisable() && (t.Reread || p.rebuild)
 		p.carries = p.carries || t.Rows > 0
-		if t.Inode = f.Inode; !t.recognisable() {
+		t.Inode = f.Inode
+		if !t.recognisable() {
 			t.Size, t.Modified = f.Size, 0 // so that it counts as changed
 		}
 	case p.rebuild || t.Reread || t.Origin == 0 || f.stamp != t.stamp || t.Position.Unfinished && t.atRest(m.now()):
@@ -179,6 +181,9 @@ func (p *plan) state() state {
 	next.Sources = make([]source, len(p.tracks))
 	for i, t := range p.tracks {
 		next.Sources[i] = t.source
+	}
+	if invariants.Enabled {
+		next.checkSources()
 	}
 	return next
 }

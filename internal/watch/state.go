@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ifocus/ifocus-datasource/internal/ingest"
+	"github.com/ifocus/ifocus-datasource/internal/invariants"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/store"
 )
@@ -38,6 +39,17 @@ type state struct {
 	Skipped int64 `json:"skipped,omitempty"`
 	// FirstRelease says that the first release made the table, whose columns and rule for folders then stay.
 	FirstRelease bool `json:"firstRelease,omitempty"`
+}
+
+// checkSources panics if two sources share rows, as one would then take the other's with it.
+func (s state) checkSources() {
+	homes := map[int64]string{}
+	for _, source := range s.Sources {
+		other, taken := homes[source.Origin]
+		invariants.Check(!taken || source.Origin == 0, "%s and %s have the same origin", source.Home, other)
+		invariants.Check(source.Origin <= s.LastOrigin, "the origin of %s would be given out again", source.Home)
+		homes[source.Origin] = source.Home
+	}
 }
 
 // source is the content of one file, followed through renames, copies and compression.
@@ -142,7 +154,7 @@ func (s *stored) decode(name string) error {
 	switch err := json.Unmarshal(s.note, &header); {
 	case err != nil || header.Version == 0:
 		return table.Invalidf("table %q was not made from watched files, and watching would replace its rows: "+
-			"choose another name, or remove it with `ifocus drop`", name)
+			"choose another name, or drop the table", name)
 	case header.Version > stateVersion:
 		return table.Invalidf("table %q is watched by a newer version of IFocus: upgrade, or choose another name", name)
 	case header.Version == 1:

@@ -162,7 +162,8 @@ func (m *mirror) fileProblem() error {
 
 func (m *mirror) addRemarks(notes []string) {
 	for _, note := range notes {
-		if note = m.worded(note); !slices.Contains(m.remarks, note) {
+		note = m.worded(note)
+		if !slices.Contains(m.remarks, note) {
 			m.remarks = append(m.remarks, note)
 		}
 	}
@@ -185,7 +186,7 @@ func (m *mirror) notes() []string {
 		notes = append(notes, m.printable(sources[at].File)+": the last line has no line end, and is loaded once the file stops changing")
 	}
 	if !m.config.Keep && (m.current.Orphans || slices.ContainsFunc(sources, func(s source) bool { return s.File == "" })) {
-		notes = append(notes, m.worded("rows whose files went while --keep was on stay until the retention ends; `ifocus drop` starts afresh"))
+		notes = append(notes, m.worded("rows whose files went while --keep was on stay until the retention ends; drop the table to start afresh"))
 	}
 	return notes
 }

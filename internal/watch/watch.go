@@ -1,13 +1,24 @@
-// Package watch keeps a table equal to the files that globs match.
+// Package watch keeps a table equal to the files that globs match. No row counts twice or goes
+// missing, however the files are rotated and whenever the process is stopped.
 //
-// The unit is a source: the content of one file, which is recognised by its
-// checksums under whatever name rotation, copying or compression gives it. Each
-// look lists the files, surveys which source each one holds, plans what to read,
-// and commits the rows together with how far each source has been read. So no
-// row counts twice or goes missing, whenever the process is stopped.
+// Loaded rows go only when they expire, or when their file is deleted and Keep is off.
+// A file that cannot be read keeps its rows, and does not hold up the others.
 //
-// Loaded rows go only when they expire, or when their source is deleted and Keep
-// is off. A file that cannot be read keeps its rows, and does not hold up the others.
+// The unit is a source: the content of one file, which is recognised by its checksums under
+// whatever name rotation, copying or compression gives it. A source's rows carry its number, the
+// origin. Every few seconds the watch takes a look, in four steps. Say that the glob is app.log,
+// and that the table has the first 900 bytes of it as origin 1. The logger writes 100 more, the
+// file is rotated, and 50 bytes go to the new one.
+//
+//  1. List (listing.go). The folder has app.log, of 50 bytes, and app.log.1, of 1,000. The glob
+//     does not match app.log.1, but it is listed because its name is a rotation of one that does.
+//  2. Survey (survey.go). The first 900 bytes of app.log.1 have the checksum of source 1, so that
+//     source has moved there. No source starts like app.log, which is thus a new one.
+//  3. Plan (plan.go). Read app.log.1 from byte 900 as origin 1, then app.log from 0 as origin 2.
+//  4. Apply (apply.go). The new rows and the new positions, 1,000 and 50, are one commit.
+//
+// The positions are kept in the table's own note (state.go). So a process that dies before the
+// commit leaves the old rows with the old positions, and the next look makes the same plan.
 package watch
 
 import (

@@ -65,9 +65,9 @@ type Column struct{ Name, Type string }
 
 // Row is one row of a result.
 type Row struct {
-	// Cells has an int64, float64, string, bool, time.Time or nil for each column.
-	Cells []any
-	// Intervals bounds, by column name, the true value of each cell that is an estimate.
+	// Values has an int64, float64, string, bool, time.Time or nil for each column.
+	Values []any
+	// Intervals bounds, by column name, the true value of each estimate.
 	Intervals map[string]Interval
 }
 
@@ -97,11 +97,11 @@ func (db *DB) Query(ctx context.Context, sql string, options ...Option) (*Result
 }
 
 func newRow(from engine.Row, values []query.ResultColumn, zone *time.Location) Row {
-	row := Row{Cells: make([]any, len(from.Cells))}
-	for i, cell := range from.Cells {
-		row.Cells[i] = cell
-		if instant, isTime := cell.(table.Instant); isTime {
-			row.Cells[i] = instant.Time().In(zone)
+	row := Row{Values: make([]any, len(from.Cells))}
+	for i, value := range from.Cells {
+		row.Values[i] = value
+		if instant, isTime := value.(table.Instant); isTime {
+			row.Values[i] = instant.Time().In(zone)
 		}
 	}
 	for i, estimate := range from.Values {

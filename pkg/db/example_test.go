@@ -27,7 +27,7 @@ func Example() {
 	}
 	fmt.Println(result.Columns)
 	for _, row := range result.Rows {
-		fmt.Println(row.Cells...)
+		fmt.Println(row.Values...)
 	}
 	// Output:
 	// [{service text} {failed float} {max(ts) time}]

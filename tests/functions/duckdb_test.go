@@ -140,7 +140,7 @@ func compareCondition(e expr.Expr, b *expr.Batch, values table.Vector, succeeds 
 			}
 			if succeeds[row] && isTest && test.Arg.Type() != expr.Duration {
 				bare := &expr.Test{Arg: test.Arg, Op: test.Op, Low: test.Low, High: test.High, Values: test.Values, Pattern: test.Pattern}
-				if bare.Passes(must(evalRow(test.Arg, b, row))) != want {
+				if (must(evalRow(bare, b, row)) == true) != want {
 					return fmt.Errorf("the test %s is wrong of the value in row %d", test, row)
 				}
 			}

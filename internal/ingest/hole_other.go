@@ -1,0 +1,7 @@
+//go:build !linux && !darwin
+
+package ingest
+
+import "io"
+
+func unallocatedStart(io.ReaderAt) int64 { return 0 }
