@@ -171,18 +171,22 @@ func TestLinksNameTheGroupOfEachCell(t *testing.T) {
 		"rows": [[["2024-03-01T12:00:00Z", "2024-03-01T13:00:00Z"]]], "fields": {"ORD": ["ORD"]}}`, linksOf(r))
 }
 
-func TestOtherHasNoLinkAndNoFilter(t *testing.T) {
+func TestOtherLinksToWhatTheWinnersLeaveAndHasNoFilter(t *testing.T) {
 	bars := result(query.Bars, []table.Column{origin}, []query.ResultColumn{countAll},
 		row(key("ORD"), exactly(5)), row(key(table.Other{}), exactly(9)))
 	bars.Query.Other = true
 	frame := buildWith(t, bars, Options{Links: true})[0]
-	assert.Equal(t, [][]any{{"ORD"}, nil}, frame.Meta.Custom.(custom).Links.Rows)
+	assert.Equal(t, [][]any{{"ORD"}, {otherValue}}, frame.Meta.Custom.(custom).Links.Rows)
+	onlyOrigin := func(at int) []linkKey { return []linkKey{{Position: at, Type: table.Text, Column: "origin"}} }
+	assert.Equal(t, &winners{onlyOrigin(0), [][]any{{"ORD"}}}, frame.Meta.Custom.(custom).Links.Winners)
 	assert.Nil(t, frame.Fields[0].Config.Filterable)
 
 	lines := result(query.TimeSeries, []table.Column{date, origin}, []query.ResultColumn{countAll},
 		row(key(noon, "Other"), exactly(5)), row(key(noon, table.Other{}), exactly(9)))
-	lines.Query.Other, lines.Series = true, [][]table.Value{{"Other"}, {table.Other{}}}
+	lines.Query.Other, lines.Query.TopSeries = true, true
+	lines.Series = [][]table.Value{{"Other"}, {table.Other{}}}
 	frame = buildWith(t, lines, Options{Links: true})[0]
 	require.Len(t, frame.Fields, 3, "a value that is spelled Other keeps its own series")
-	assert.Equal(t, map[string][]any{"Other": {"Other"}}, frame.Meta.Custom.(custom).Links.Fields)
+	assert.Equal(t, map[string][]any{"Other": {"Other"}, "Other (2)": {otherValue}}, frame.Meta.Custom.(custom).Links.Fields)
+	assert.Equal(t, &winners{onlyOrigin(1), [][]any{{"Other"}}}, frame.Meta.Custom.(custom).Links.Winners)
 }

@@ -8,21 +8,36 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// maxLinkedRows is more bars or points than anyone can click on.
-const maxLinkedRows = 5000
+const (
+	// maxLinkedRows is more bars or points than anyone can click on.
+	maxLinkedRows = 5000
+	// maxWinners keeps the link of Other, which names them all, short enough for a URL.
+	maxWinners = 100
+)
 
 // links tells the front end which group a cell of the frames stands for: the
 // keys of its row, then those of its field. Labels will not do, since they are
 // made for people.
 type links struct {
 	Keys []linkKey `json:"keys"`
-	// Rows has an entry per row of the frame, or per bucket of a time series. That of Other is null.
+	// Rows has an entry per row of the frame, or per bucket of a time series.
 	Rows [][]any `json:"rows"`
 	// Fields has an entry per value field, by its display name.
 	Fields map[string][]any `json:"fields"`
+	// Winners is set if the answer has an Other that can be linked.
+	Winners *winners `json:"winners,omitempty"`
 }
 
-// linkKey describes a GROUP BY term. Its values are null or text, and a
+// winners holds the groups or series of a top t. Other is all the rest.
+type winners struct {
+	Keys   []linkKey `json:"keys"`
+	Values [][]any   `json:"values"`
+}
+
+// otherValue is the value of each key that Other merges.
+var otherValue = map[string]bool{"other": true}
+
+// linkKey describes a GROUP BY term. Its values are null, text or otherValue, and a
 // bucket's are its start and its end in RFC 3339.
 type linkKey struct {
 	Position int        `json:"position"`
@@ -45,14 +60,38 @@ func (b *builder) startLinks(rows, first int) {
 	if !b.Links || !b.bound.Grouped || rows > maxLinkedRows {
 		return
 	}
-	b.links = &links{Keys: []linkKey{}, Rows: [][]any{}, Fields: map[string][]any{}}
-	for k := range b.bound.Keys {
-		if k == first {
-			b.links.Keys = append([]linkKey{b.describeKey(k)}, b.links.Keys...)
-		} else {
-			b.links.Keys = append(b.links.Keys, b.describeKey(k))
+	keys := make([]linkKey, len(b.bound.Keys))
+	for k := range keys {
+		keys[k] = b.describeKey(k)
+	}
+	b.links = &links{Keys: keys, Rows: [][]any{}, Fields: map[string][]any{}, Winners: b.winners(keys)}
+	if first > 0 {
+		b.links.Keys = slices.Insert(without(keys, first), 0, keys[first])
+	}
+}
+
+func (b *builder) winners(keys []linkKey) *winners {
+	if !b.bound.Other {
+		return nil
+	}
+	var ranked [][]table.Value
+	if b.bound.TopSeries {
+		keys, ranked = without(keys, b.bound.TimeKey), b.result.Series
+	} else {
+		for _, row := range b.result.Rows {
+			ranked = append(ranked, row.Key)
 		}
 	}
+	found := &winners{Keys: keys}
+	for _, key := range ranked {
+		if !isOther(key) {
+			found.Values = append(found.Values, b.linkValues(keys, key))
+		}
+	}
+	if len(found.Values) == len(ranked) || len(found.Values) > maxWinners {
+		return nil
+	}
+	return found
 }
 
 // linkRows records the first few keys of each row.
@@ -78,23 +117,24 @@ func (b *builder) linkRow(values []table.Value) {
 
 // linkField records the last few keys, which all of a field's cells share.
 func (b *builder) linkField(name string, values []table.Value) {
-	if b.links != nil && !isOther(values) {
+	if b.links != nil {
 		b.links.Fields[name] = b.linkValues(b.links.Keys[len(b.links.Keys)-len(values):], values)
 	}
 }
 
-// isOther recognises the group of all that a top t leaves out, which no filter on a key describes.
+// isOther recognises the group of all that a top t leaves out.
 func isOther(key []table.Value) bool { return slices.Contains(key, table.Value(table.Other{})) }
 
 func (b *builder) linkValues(keys []linkKey, values []table.Value) []any {
-	if isOther(values) {
-		return nil
-	}
 	spelled := make([]any, len(values))
 	for i, v := range values {
-		if start, ok := v.(table.Instant); ok && keys[i].Position == b.bound.TimeKey {
+		start, isTime := v.(table.Instant)
+		switch {
+		case v == table.Other{}:
+			spelled[i] = otherValue
+		case isTime && keys[i].Position == b.bound.TimeKey:
 			spelled[i] = []string{table.Format(start), table.Format(b.bucketEnd(start))}
-		} else if v != nil {
+		case v != nil:
 			spelled[i] = table.Format(v)
 		}
 	}

@@ -3,7 +3,7 @@ import React, { type ReactElement } from 'react';
 
 import { Choice } from '../controls/Choice';
 import { TextInput } from '../controls/inputs';
-import { quoteName } from '../model/completion';
+import { quoteName } from '../model/names';
 import type { Operand } from '../model/query';
 
 /** No column has this name. */

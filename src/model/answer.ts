@@ -21,11 +21,22 @@ export interface AnswerMeta {
 /** A key's value: null, its text, or the start and end of its bucket. */
 export type KeyValue = null | string | [string, string];
 
+/** A cell of Other has no value of the keys that it merges. */
+export type CellKey = KeyValue | { other: true };
+
+export interface LinkKey {
+  position: number;
+  type: string;
+  column?: string;
+  bin?: number;
+}
+
 /** Which group each cell of an answer stands for. internal/frames/links.go explains the fields. */
 export interface Links {
-  keys: Array<{ position: number; type: string; column?: string; bin?: number }>;
-  rows: Array<KeyValue[] | null>;
-  fields: Record<string, KeyValue[]>;
+  keys: LinkKey[];
+  rows: CellKey[][];
+  fields: Record<string, CellKey[]>;
+  winners?: { keys: LinkKey[]; values: KeyValue[][] };
 }
 
 /** The metadata of a query's answer, which is on its first frame. */

@@ -1,5 +1,6 @@
 // What SQL mode offers at the cursor.
 import { findNamed, type Table } from './catalog';
+import { quoteName } from './names';
 
 export interface Suggestion {
   label: string;
@@ -40,23 +41,6 @@ const FUNCTIONS: Record<string, string> = {
   $__interval_s: 'the seconds in a bucket',
   $__range_s: 'the seconds in the time range',
 };
-
-/** The words that need quotes to be names, as internal/sql/words.go lists them. */
-const RESERVED = new Set(
-  `ALL ANALYSE ANALYZE AND ANTI ANY ARRAY AS ASC ASOF ASYMMETRIC AT AUTHORIZATION BETWEEN BINARY BOTH BY CASE CAST
-  CHECK COLLATE COLLATION COLUMN COLUMNS CONCURRENTLY CONSTRAINT CREATE CROSS CURRENT_DATE CURRENT_TIMESTAMP
-  DEFAULT DEFERRABLE DESC DESCRIBE DISTINCT DO ELSE END ESCAPE EXCEPT EXISTS EXTRACT FALSE FETCH FILTER FOR
-  FOREIGN FREEZE FROM FULL GENERATED GLOB GROUP GROUPING HAVING ILIKE IN INITIALLY INNER INTERSECT INTERVAL INTO
-  IS ISNULL JOIN LAMBDA LATERAL LEADING LEFT LIKE LIMIT MAP NATURAL NOT NOTNULL NULL NULLS OFFSET ON ONLY OR ORDER
-  OUTER OVER OVERLAPS PIVOT PIVOT_LONGER PIVOT_WIDER PLACING POSITIONAL PRIMARY QUALIFY REFERENCES RETURNING RIGHT
-  ROW SELECT SEMI SHOW SIMILAR SOME STRUCT SUMMARIZE SYMMETRIC TABLE TABLESAMPLE THEN TO TRAILING TRUE TRY_CAST
-  UNION UNIQUE UNPACK UNPIVOT USING VALUES VARIADIC VERBOSE WHEN WHERE WINDOW WITH WITHIN`.split(/\s+/),
-);
-
-export function quoteName(name: string): string {
-  const isPlain = /^[A-Za-z_]\w*$/.test(name) && !RESERVED.has(name.toUpperCase());
-  return isPlain ? name : `"${name.replaceAll('"', '""')}"`;
-}
 
 /** The part of a name that is typed just before the cursor, and that a suggestion replaces. */
 export function typedPrefix(before: string): string {

@@ -1,6 +1,6 @@
 // A condition as the builder's rows, which are joined by AND or by OR.
 import { type Column, isNumeric } from './catalog';
-import { quoteName } from './completion';
+import { quoteName } from './names';
 import type { Condition, Value } from './query';
 
 interface Operator {

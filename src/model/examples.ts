@@ -1,6 +1,6 @@
 // Queries to learn from, written for one of the data source's own tables so that they run.
 import { isNumeric, type Table } from './catalog';
-import { quoteName } from './completion';
+import { quoteName } from './names';
 import { defaultAggregate } from './defaults';
 import { breakClauses } from './text';
 

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 
 import type { Query } from '../../src/model/query';
 import { choose, click, dashboard, edit, enter, open, pick, snapshot } from './driver';
-import { countOf, RANGE, TRIPS } from './rows';
+import { CITIES, countOf, RANGE, type Trip, TRIPS } from './rows';
 
 const exact = { accuracy: { exact: true } };
 
@@ -125,16 +125,28 @@ test('Other adds up the rest, in bars and over time, and survives SQL mode', asy
   await page.getByText('and the rest as Other').click();
   const counts = ['taxi', 'bus'].map((wanted) => countOf(({ kind }) => kind === wanted));
   await settled(0, { columns: { kind: ['taxi', 'Other'], 'count(*)': counts } });
-  expect(
-    await page
-      .getByRole('link', { name: /^Other/ })
-      .and(page.locator('[href*=explore]'))
-      .count(),
-  ).toBe(0);
   await click(page, 'Over time');
   await settled(0, { names: ['taxi', 'Other'] });
   await choose(page, 'SQL');
   await expect.poll(query).toMatchObject({ sql: expect.any(String), other: true });
+});
+
+const label = ({ city, stops }: Trip) => (stops === 0 ? null : `$${city}`);
+const LABEL = `CASE WHEN stops > 0 THEN concat('$', city) END`;
+
+test.each<[string, (trip: Trip) => boolean]>([
+  ['SELECT city, max(fare) FROM trips GROUP BY 1 ORDER BY 2 DESC LIMIT 5', ({ city }) => city === CITIES[0]],
+  // The winners look like variables, and the rest holds null keys.
+  [
+    `SELECT ${LABEL} AS label, kind, min(fare) FROM trips WHERE fare < 40 GROUP BY 1, 2 HAVING min(stops) > 0 ORDER BY 3 LIMIT 2`,
+    (trip) => trip.fare < 40 && label(trip) !== '$All',
+  ],
+])('Other links to all the rows that the winners leave: %s', async (sql, isOther) => {
+  const { page, settled } = await open({ dashboard: dashboard([{ targets: [{ sql, other: true }] }]) });
+  await page.getByRole('link', { name: /^Other/ }).click();
+  await page.getByRole('group', { name: 'Columns' }).waitFor();
+  const latest = TRIPS.filter(isOther).reverse().slice(0, 100);
+  await settled(0, { columns: { at: latest.map(({ at }) => Date.parse(at)) } });
 });
 
 test('a query makes annotations', async () => {
