@@ -1,10 +1,10 @@
 import {
   type AdHocVariableFilter,
+  type AnnotationSupport,
   type DataQueryRequest,
   type DataQueryResponse,
   type DataSourceGetTagKeysOptions,
   type DataSourceGetTagValuesOptions,
-  type DataSourceInstanceSettings,
   type DataSourceWithQueryModificationSupport,
   type DataSourceWithSupplementaryQueriesSupport,
   type DataSourceWithToggleableQueryFiltersSupport,
@@ -25,7 +25,6 @@ import { addFilter, hasFilter, mergeFilters, toggleFilter } from '../model/filte
 import { isRunnable, type Query, QUERY_VERSION } from '../model/query';
 import type { Settings } from '../model/settings';
 import { aggregateText, keyText, operandText } from '../model/statement';
-import { VariableSupport } from '../variables/VariableSupport';
 import { measureAxis, savedAxis, withAxis } from './axis';
 import { canExplore, canStream } from './environment';
 import { GrowthWatch } from './growth';
@@ -50,14 +49,10 @@ export class DataSource
   readonly resources = new Resources(this);
   private readonly outlines = new Outlines(this.resources);
 
-  constructor(settings: DataSourceInstanceSettings<Settings>) {
-    super(settings);
-    this.variables = new VariableSupport(this);
-    // Grafana makes events of the fields time, timeEnd, title, text and tags, or of the first time and text.
-    this.annotations = {
-      prepareQuery: ({ target }) => target && { ...target, format: 'plain', progressive: false, links: false },
-    };
-  }
+  // Grafana makes events of the fields time, timeEnd, title, text and tags, or of the first time and text.
+  override annotations: AnnotationSupport<Query> = {
+    prepareQuery: ({ target }) => target && { ...target, format: 'plain', progressive: false, links: false },
+  };
 
   override getDefaultQuery(): Partial<Query> {
     return { version: QUERY_VERSION };
