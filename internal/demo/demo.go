@@ -92,7 +92,8 @@ func Ensure(ctx context.Context, st *store.Store, spec Spec, onProgress func(flo
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if written += int64(batch.Rows); onProgress != nil {
+		written += int64(batch.Rows)
+		if onProgress != nil {
 			onProgress(float64(written) / float64(spec.Rows))
 		}
 		return writer.Append(batch)

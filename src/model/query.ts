@@ -137,7 +137,7 @@ export interface Query extends DataQuery, Statement {
   minInterval?: string;
   wholeBuckets?: boolean;
   legend?: string;
-  /** A variable such as $latency. While it is empty, the query is not sent. */
+  /** A variable such as $client. While it is empty, the query is not sent. */
   needs?: string;
   timeZone?: string;
   ignoreTimeRange?: boolean;

@@ -1,10 +1,10 @@
 import type { QueryEditorProps } from '@grafana/data';
-import { Alert, RadioButtonGroup, Stack } from '@grafana/ui';
+import { Alert, Checkbox, RadioButtonGroup, Stack } from '@grafana/ui';
 import React, { type ReactElement, useCallback } from 'react';
 
 import { Choice, plainOptions } from '../controls/Choice';
 import { TextInput } from '../controls/inputs';
-import { Row } from '../controls/layout';
+import { Row, Word } from '../controls/layout';
 import { useLoaded } from '../controls/useLoaded';
 import type { DataSource } from '../datasource/DataSource';
 import { columnOptions } from '../editor/clause';
@@ -25,7 +25,7 @@ const KINDS: Array<{ value: VariableQuery['kind']; label: string }> = [
 export function VariableEditor(props: QueryEditorProps<DataSource, Query, Settings, VariableQuery>): ReactElement {
   const { resources } = props.datasource;
   const query = asVariableQuery(props.query);
-  const { kind = 'values', table, column, search } = query;
+  const { kind = 'values', table, column, firstOf, numeric, search } = query;
   const set = (change: Partial<VariableQuery>): void => props.onChange({ ...query, ...change });
   const { value: tables = [], error } = useLoaded(useCallback(() => resources.tables(), [resources]));
   const { value: isCutShort } = useLoaded(
@@ -38,6 +38,15 @@ export function VariableEditor(props: QueryEditorProps<DataSource, Query, Settin
         (await resources.values(table, column, '', MAX_CHOICES)).truncated,
       [resources, kind, table, column, search],
     ),
+  );
+  const numbersOnly = (
+    <Word>
+      <Checkbox
+        label="Numbers only"
+        value={Boolean(numeric)}
+        onChange={() => set({ numeric: !numeric || undefined })}
+      />
+    </Word>
   );
   return (
     <Stack direction="column" gap={0.5}>
@@ -77,6 +86,18 @@ export function VariableEditor(props: QueryEditorProps<DataSource, Query, Settin
           </Row>
         </>
       )}
+      {kind === 'columns' && (
+        <Row label="First of" tooltip="Names, with commas between them. Lists only the first that the table has.">
+          <TextInput
+            label="Preferred columns"
+            width={60}
+            placeholder="all columns"
+            value={firstOf?.join(', ')}
+            onCommit={(next) => set({ firstOf: next?.split(',').map((name) => name.trim()) })}
+          />
+          {numbersOnly}
+        </Row>
+      )}
       {kind === 'tables' && (
         <Row label="With column" tooltip="Lists only the tables that have this column.">
           <TextInput
@@ -86,6 +107,7 @@ export function VariableEditor(props: QueryEditorProps<DataSource, Query, Settin
             value={column}
             onCommit={(next) => set({ column: next })}
           />
+          {numbersOnly}
         </Row>
       )}
       {kind === 'sql' && <SqlEditor sql={query.sql ?? ''} tables={tables} onCommit={(sql) => set({ sql })} />}

@@ -5,7 +5,7 @@ import type { DataQuery } from '@grafana/schema';
 import { lastValueFrom } from 'rxjs';
 
 import type { DataSource } from '../datasource/DataSource';
-import { findNamed } from '../model/catalog';
+import { type Column, findNamed, isNumeric } from '../model/catalog';
 import type { Query } from '../model/query';
 
 export const MAX_CHOICES = 10_000;
@@ -15,6 +15,10 @@ export interface VariableQuery extends DataQuery {
   table?: string;
   /** The column whose values are listed, or that the listed tables must have. */
   column?: string;
+  /** Of a table's columns, lists only the first of these that it has. */
+  firstOf?: string[];
+  /** Only columns of numbers count, as those listed or as the one that tables must have. */
+  numeric?: boolean;
   /** Text that the values must contain. With $__searchFilter it is what the viewer types. */
   search?: string;
   sql?: string;
@@ -34,13 +38,14 @@ export async function listChoices(datasource: DataSource, request: DataQueryRequ
   const fill = (text = ''): string =>
     getTemplateSrv().replace(text, { __searchFilter: { value: '' }, ...request.scopedVars }, 'raw');
   const [table, column] = [fill(query.table), fill(query.column)];
+  const eligible = (columns: Column[]): Column[] => (query.numeric ? columns.filter(isNumeric) : columns);
   switch (query.kind ?? 'values') {
     case 'tables':
       return (await datasource.resources.tables())
-        .filter(({ columns }) => !column || findNamed(columns ?? [], column))
+        .filter(({ columns }) => !column || findNamed(eligible(columns ?? []), column))
         .map(({ name }) => name);
     case 'columns':
-      return table ? (await datasource.resources.schema(table)).columns.map(({ name }) => name) : [];
+      return table ? columnNames(eligible((await datasource.resources.schema(table)).columns), query.firstOf) : [];
     case 'values':
       return table && column
         ? (await datasource.resources.values(table, column, fill(query.search), MAX_CHOICES)).values
@@ -48,6 +53,11 @@ export async function listChoices(datasource: DataSource, request: DataQueryRequ
     case 'sql':
       return firstColumn(datasource, request, query.sql);
   }
+}
+
+function columnNames(columns: Column[], firstOf: string[] | undefined): string[] {
+  const listed = firstOf ? firstOf.flatMap((name) => findNamed(columns, name) ?? []).slice(0, 1) : columns;
+  return listed.map(({ name }) => name);
 }
 
 async function firstColumn(

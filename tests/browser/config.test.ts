@@ -9,20 +9,20 @@ import { click, enter, open, pick, snapshot } from './driver';
 const save = (page: Page) => page.getByRole('button', { name: 'Save & test' }).click();
 const listed = (page: Page) => page.getByRole('table', { name: 'Tables' }).getByRole('cell').allTextContents();
 
-test.each(['dark', 'light'] as const)('watched files become a table, in the %s theme', async (theme) => {
-  const folder = join(inject('root'), theme);
+test('watched files become a table', async () => {
+  const folder = join(inject('root'), 'exports');
   await mkdir(folder);
   await writeFile(join(folder, 'a.csv'), 'day;zip;price\n01/02/2024;10115;1,5\n03/02/2024;20095;2,5\n');
-  const { page } = await open({ uid: 'unsaved', editor: 'config', theme });
+  const { page } = await open({ uid: 'unsaved', editor: 'config' });
 
   await page.getByRole('radio', { name: 'Files' }).click();
-  await enter(page.getByLabel(/^Store folder/), theme === 'dark' ? 'first-store' : 'second-store');
+  await enter(page.getByLabel(/^Store folder/), 'sales-store');
   await page.getByRole('button', { name: 'Watch files' }).click();
   await page.getByText(inject('root'), { exact: true }).waitFor();
   await click(page, 'Choose files or a folder');
-  await click(page.getByRole('dialog'), theme);
+  await click(page.getByRole('dialog'), 'exports');
   await page.getByRole('dialog').getByText('a.csv').waitFor();
-  await snapshot(page, `picker-${theme}`);
+  await snapshot(page, 'picker');
   await click(page, 'Use this folder');
   await enter(page.getByLabel(/^Table\s*Its name/), 'sales');
   await page.getByRole('button', { name: 'How to read them' }).click();
@@ -43,7 +43,7 @@ test.each(['dark', 'light'] as const)('watched files become a table, in the %s t
       '2024-02-01 to 2024-02-03',
       expect.stringContaining('day (time), zip (text), price (float)'),
     ]);
-  await snapshot(page, `config-${theme}`);
+  await snapshot(page, 'config');
 
   await writeFile(join(folder, 'b.csv'), 'day;zip;price\n04/02/2024;80331;3,5\n');
   await expect.poll(() => listed(page)).toContain('3');

@@ -11,6 +11,9 @@ import { RANGE } from './rows';
 
 const PATIENCE_MS = 30_000;
 
+// A theme changes nothing that the tests look at, so the light one is only for pictures.
+const THEME = process.env.THEME === 'light' ? 'light' : 'dark';
+
 export const IS_GRAFANA_12 = Boolean(process.env.GRAFANA_LIBRARIES?.includes('grafana12'));
 
 /** What a panel's header and borders take of its height. */
@@ -52,7 +55,7 @@ export async function open(spec: Partial<PageSpec>, queriesAre: 'fast' | 'slow' 
     expect(crashes).toEqual([]);
   });
   await page.goto(inject('urls')[queriesAre]);
-  await page.evaluate((full) => window.show(full), { uid: 'trips', ...spec });
+  await page.evaluate((full) => window.show(full), { uid: 'trips', theme: THEME, ...spec } as PageSpec);
 
   const answer = (panel = 0) => page.evaluate((index) => window.host.answer(index), panel);
   return {
@@ -127,6 +130,6 @@ export async function typeSql(page: Page, sql: string) {
 /** Saves a picture for people to look at, when SCREENSHOTS names a folder. */
 export async function snapshot(page: Page, name: string) {
   if (process.env.SCREENSHOTS) {
-    await page.locator('main').screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
+    await page.locator('main').screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${THEME}.png`) });
   }
 }

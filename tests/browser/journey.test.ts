@@ -41,15 +41,18 @@ test('from an access log in a folder to the rows behind a bar', async () => {
   const { page, panel, settled, bars, group } = await open({ uid: 'web', dashboard: requests as DashboardSpec });
   const titled = (title: string) => requests.panels.findIndex((each) => each.title === title);
   const idOf = (title: string) => requests.panels[titled(title)].id;
+  // Only a panel that has been answered has metadata.
   for (const index of requests.panels.keys()) {
-    await settled(index);
+    await settled(index, { meta: { certified: true, groups: expect.toSatisfy((groups) => groups > 0) } });
   }
   const errors = HITS.filter(({ status }) => status >= 500);
   await settled(titled('Requests'), { columns: { requests: [HITS.length] } });
   await settled(titled('Server errors'), { columns: { errors: [errors.length / HITS.length] } });
   await settled(titled('Status classes'), { names: ['2xx', '4xx', '5xx'] });
   await settled(titled('Latest errors'), { columns: { bytes: errors.map(({ bytes }) => bytes).reverse() } });
-  await panel(idOf('Latency')).getByText('This log has no durations').waitFor();
+  // The log has no durations and no services, so their panels show what it has.
+  await page.getByRole('heading', { name: 'Percentiles of bytes' }).waitFor();
+  await page.getByRole('heading', { name: 'Worst error rates, by endpoint' }).waitFor();
   await expect.poll(() => bars(idOf('Top paths'))).toEqual([...new Set(PATHS)]);
   await snapshot(page, 'nginx');
 

@@ -8,11 +8,8 @@ import type { DashboardSpec } from './page/spec';
 // The first request waits while the demo is made.
 beforeAll(() => fetch(`${inject('urls').fast}/api/datasources/uid/demo/health`), 240_000);
 
-// A theme changes nothing that these tests look at, so the second is only for the pictures.
-const THEMES: Array<'dark' | 'light'> = process.env.SCREENSHOTS ? ['dark', 'light'] : ['dark'];
-
-test.each(THEMES)('every panel of the showcase is drawn from the demo, in the %s theme', async (theme) => {
-  const { page, settled, bars } = await open({ uid: 'demo', theme, dashboard: showcase as DashboardSpec });
+test('every panel of the showcase is drawn from the demo', async () => {
+  const { page, settled, bars } = await open({ uid: 'demo', dashboard: showcase as DashboardSpec });
   const answers = [];
   for (const index of showcase.panels.keys()) {
     answers.push(
@@ -24,17 +21,17 @@ test.each(THEMES)('every panel of the showcase is drawn from the demo, in the %s
   expect(sampled.meta.rowsRead).toBeLessThan(exact.meta.rowsRead / 1.5);
   await expect.poll(() => bars(1)).toEqual(sampled.columns.origin);
   await expect.poll(() => page.locator('canvas').count()).toBe(2);
-  await snapshot(page, `showcase-${theme}`);
+  await snapshot(page, 'showcase');
 });
 
-test.each(THEMES)('every panel of the request log is drawn from the demo, in the %s theme', async (theme) => {
-  const { page, settled, panel } = await open({ uid: 'demo', theme, dashboard: requests as DashboardSpec });
+test('every panel of the request log is drawn from the demo', async () => {
+  const { page, settled, panel } = await open({ uid: 'demo', dashboard: requests as DashboardSpec });
   for (const index of requests.panels.keys()) {
     await settled(index, { meta: { certified: true } });
   }
   await expect.poll(() => page.locator('canvas').count()).toBe(4);
   await panel(10).getByRole('cell', { name: / ms$/ }).first().waitFor();
-  await snapshot(page, `requests-${theme}`);
+  await snapshot(page, 'requests');
 });
 
 test('the first panel of the demo is an unbroken line', async () => {
@@ -46,7 +43,7 @@ test('the first panel of the demo is an unbroken line', async () => {
   expect(points.slice(1, -1)).not.toContain(null);
 });
 
-test.each(THEMES)('the editor fits its panel in the %s theme', async (theme) => {
+test('the editor fits its panel', async () => {
   const [panel] = (showcase as DashboardSpec).panels;
   const where = {
     op: 'and',
@@ -62,13 +59,13 @@ test.each(THEMES)('the editor fits its panel in the %s theme', async (theme) => 
   };
   const { page, settled } = await open({
     uid: 'demo',
-    theme,
+
     editing: 0,
     dashboard: dashboard([edited], { time: showcase.time }),
   });
   await settled(0, { meta: { certified: true } });
   await page.getByText('12 M rows', { exact: true }).waitFor();
-  await snapshot(page, `editor-${theme}`);
+  await snapshot(page, 'editor');
   const overflowing = await page
     .locator('main *')
     .evaluateAll((all) =>

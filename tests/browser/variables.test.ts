@@ -2,7 +2,7 @@ import type { AdHocFiltersVariable, QueryVariable } from '@grafana/scenes';
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
 
-import { dashboard, open, pick, snapshot } from './driver';
+import { choose, dashboard, enter, open, pick, snapshot } from './driver';
 import type { VariableSpec } from './page/spec';
 import { CITIES, countOf, type Trip } from './rows';
 
@@ -116,6 +116,24 @@ test('a variable lists tables, columns, or the values that hold what is typed', 
   await expect.poll(() => optionsOf(page, 'value')).toEqual(["O'Hare"]);
 });
 
+test('a variable takes the first column of a list that the table has', async () => {
+  const firstOf = ['price', 'city', 'STOPS', 'fare'];
+  const list: VariableSpec[] = [
+    { type: 'query', name: 'any', query: { kind: 'columns', table: 'trips', firstOf } },
+    { type: 'query', name: 'number', query: { kind: 'columns', table: 'trips', firstOf, numeric: true } },
+    { type: 'query', name: 'none', query: { kind: 'columns', table: 'trips', firstOf: ['price'] } },
+  ];
+  const panels = [
+    { targets: [{ sql: 'SELECT $any, max($number) AS most FROM trips GROUP BY 1' }] },
+    { targets: [{ sql: 'SELECT max($none) FROM trips', needs: '$none' }] },
+  ];
+  const { page, settled, sent } = await open({ dashboard: dashboard(panels, { templating: { list } }) });
+  await settled(0, { columns: { most: CITIES.map(() => 6) } });
+  expect(await optionsOf(page, 'any')).toEqual(['city']);
+  await settled(1);
+  expect(sent).toHaveLength(1);
+});
+
 test('ad hoc filters apply with every operator, and offer keys and values', async () => {
   const { page, settled } = await open({
     dashboard: dashboard([countWhere('fare > 0')], {
@@ -188,4 +206,13 @@ test('the variable editor picks a column', async () => {
   await pick(page, 'Column name', 'city');
   await snapshot(page, 'variable');
   expect(await page.evaluate(() => window.host.edited())).toEqual(city([]).query);
+
+  await choose(page, 'Columns');
+  await enter(page.getByLabel('Preferred columns'), 'price, fare');
+  await page.getByText('Numbers only').click();
+  await snapshot(page, 'variable-columns');
+  expect(await page.evaluate(() => window.host.edited())).toMatchObject({ firstOf: ['price', 'fare'], numeric: true });
+  await choose(page, 'First column of a query');
+  await page.locator('.monaco-editor .view-lines').waitFor();
+  await snapshot(page, 'variable-sql');
 });

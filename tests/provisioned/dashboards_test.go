@@ -30,7 +30,7 @@ var choices = map[string][]map[string]any{
 	"showcase.json": {{"origin": map[string]any{"all": true}}, {"origin": chosen("ORD", "LAX")}},
 	"requests.json": {{
 		"table": chosen("requests"), "path": chosen("path"), "client": chosen("client_ip"),
-		"size": chosen("bytes"), "latency": chosen("duration_ms"), "service": chosen("service"),
+		"size": chosen("bytes"), "measure": chosen("duration_ms"), "service": chosen("service"),
 	}},
 }
 

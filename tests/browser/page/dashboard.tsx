@@ -112,7 +112,6 @@ function buildVariable({ type, multi, current, query, filters, ...rest }: Variab
       return new scenes.QueryVariable({
         ...choices,
         datasource,
-        regex: rest.regex ?? '',
         sort: rest.sort,
         hide: rest.hide,
       });

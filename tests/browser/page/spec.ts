@@ -21,7 +21,6 @@ export interface VariableSpec {
   name: string;
   label?: string;
   query?: unknown;
-  regex?: string;
   sort?: number;
   hide?: number;
   multi?: boolean;
