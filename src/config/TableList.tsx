@@ -17,17 +17,15 @@ export function TableList({ uid, version }: { uid: string; version?: number }): 
   const tables = catalog?.tables ?? [];
   const watched = catalog?.watch ?? [];
   const names = [...new Set([...tables.map(({ name }) => name), ...watched.map(({ table }) => table)])];
+  const listed = names.length > 0 ? 'As of the last Save & test.' : 'There are none yet.';
+  const caption = catalog ? listed : 'Listing them. The demo takes a few seconds to make.';
   return (
     <Box marginY={3}>
       <Text element="h3" variant="h5">
         Tables
       </Text>
       <Text element="p" color="secondary" variant="bodySmall">
-        {error
-          ? `They could not be listed: ${error}`
-          : catalog && names.length === 0
-            ? 'There are none yet.'
-            : 'As of the last Save & test.'}
+        {error ? `They could not be listed: ${error}` : caption}
       </Text>
       {names.length > 0 && (
         <PlainTable label="Tables" headings={['Name', 'Rows', 'Times', 'Columns']}>

@@ -117,7 +117,7 @@ function getStyles(
     }),
     code: css({
       flex: 1,
-      margin: theme.spacing(0.5, 0),
+      margin: theme.spacing(0, 0, 0.5),
       padding: theme.spacing(0.75, 1),
       fontSize: theme.typography.bodySmall.fontSize,
       whiteSpace: 'pre-wrap',

@@ -224,6 +224,12 @@ function Effort({ accuracy, set }: GroupProps): ReactElement {
         rule={COUNT}
         {...bind('maxRows')}
       />
+      <SwitchSetting
+        label="Stored totals"
+        help="Answers from sums that were kept at loading, where it can."
+        byDefault={!algorithm || algorithm === 'adaptive'}
+        {...bind('storedTotals')}
+      />
       <ChoiceSetting
         label="Algorithm"
         disabled={exact}

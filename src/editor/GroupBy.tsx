@@ -50,7 +50,10 @@ export function GroupBy({ statement, source: { columns, timeColumn }, onChange }
           />
           {key.timeZone && <Word>in {key.timeZone}</Word>}
           {(key.alias || key.bin || key.binVariable || key.part || key.expression) && (
-            <AliasInput value={key.alias} onCommit={(alias) => set(index, { ...key, alias })} />
+            <>
+              <Word>as</Word>
+              <AliasInput value={key.alias} onCommit={(alias) => set(index, { ...key, alias })} />
+            </>
           )}
         </Term>
       ))}

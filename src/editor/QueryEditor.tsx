@@ -24,6 +24,9 @@ const MODES = [
   { value: 'sql', label: 'SQL' },
 ];
 
+/** The format of a new query, in panels that the automatic one does not suit. */
+const PANEL_FORMATS: Record<string, string> = { logs: 'logs', table: 'plain', piechart: 'plain', geomap: 'plain' };
+
 export function QueryEditor(props: Props): ReactElement {
   const { datasource, query, onChange, onRunQuery, data, range, app } = props;
   const { value: catalog, error } = useLoaded(
@@ -104,7 +107,7 @@ function useDefaultQuery({ query, onChange, onRunQuery, data, range, annotation 
       const isTrend = statement.groupBy?.some((key) => key.bucket);
       onChange({
         ...editedInBuilder(query, statement),
-        ...(panel === 'logs' && { format: 'logs' }),
+        ...(panel && panel in PANEL_FORMATS && { format: PANEL_FORMATS[panel] }),
         ...(outside && !isTrend && { ignoreTimeRange: true }),
       });
       onRunQuery();

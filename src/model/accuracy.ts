@@ -4,9 +4,10 @@ import { tidy } from './text';
 
 /** The folded accuracy options in one line, which names every one that is set. */
 export function accuracySummary(accuracy: Accuracy, isAlert: boolean): string {
-  const { exact, maxMillis, maxRows } = accuracy;
+  const { exact, maxMillis, maxRows, storedTotals } = accuracy;
   return [
     ...(exact ? ['Nothing is sampled'] : samplingSummary(accuracy, isAlert)),
+    storedTotals !== undefined && (storedTotals ? 'stored totals' : 'no stored totals'),
     maxMillis && `at most ${maxMillis} ms`,
     maxRows && `at most ${rowsText(maxRows)}`,
   ]

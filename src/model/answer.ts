@@ -67,7 +67,7 @@ export function effortText({ exact, rowsRead, rowsTotal, elapsedMs = 0 }: Answer
   const percent = rowsRead >= rowsTotal ? 100 : Math.min(99, Number(((100 * rowsRead) / rowsTotal).toPrecision(2)));
   const time = elapsedMs < 1000 ? `${Math.max(1, Math.round(elapsedMs))} ms` : `${(elapsedMs / 1000).toFixed(1)} s`;
   if (exact && percent < 100) {
-    return `Took ${time}. The index and the filter left ${percent}% of ${rowsText(rowsTotal)} to read.`;
+    return `Took ${time}. Indexes and stored totals left ${percent}% of ${rowsText(rowsTotal)} to read.`;
   }
   return `Read ${percent}% of ${rowsText(rowsTotal)} in ${time}.`;
 }

@@ -113,6 +113,7 @@ export interface Accuracy {
   maxRows?: number;
   maxMillis?: number;
   algorithm?: string;
+  storedTotals?: boolean;
 }
 
 export interface Variable {

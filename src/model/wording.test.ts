@@ -15,7 +15,7 @@ test.each([
 
 test('an exact answer says why it read only some rows', () => {
   expect(effortText({ exact: true, rowsRead: 32, rowsTotal: 100, elapsedMs: 5 })).toBe(
-    'Took 5 ms. The index and the filter left 32% of 100 rows to read.',
+    'Took 5 ms. Indexes and stored totals left 32% of 100 rows to read.',
   );
 });
 

@@ -1,5 +1,5 @@
 import type { QueryEditorProps } from '@grafana/data';
-import { Alert, Checkbox, RadioButtonGroup, Stack } from '@grafana/ui';
+import { Alert, Checkbox, RadioButtonGroup, Stack, Text } from '@grafana/ui';
 import React, { type ReactElement, useCallback } from 'react';
 
 import { Choice, plainOptions } from '../controls/Choice';
@@ -110,7 +110,14 @@ export function VariableEditor(props: QueryEditorProps<DataSource, Query, Settin
           {numbersOnly}
         </Row>
       )}
-      {kind === 'sql' && <SqlEditor sql={query.sql ?? ''} tables={tables} onCommit={(sql) => set({ sql })} />}
+      {kind === 'sql' && (
+        <>
+          <SqlEditor sql={query.sql ?? ''} tables={tables} onCommit={(sql) => set({ sql })} />
+          <Text variant="bodySmall" color="secondary">
+            It may use other variables, as in: SELECT DISTINCT path FROM requests WHERE service IN ($service)
+          </Text>
+        </>
+      )}
       {isCutShort && (
         <Alert severity="warning" title={`Only ${countText(MAX_CHOICES)} of the values are listed`}>
           Put $__searchFilter under Containing to let viewers search all of them. All still means every value.

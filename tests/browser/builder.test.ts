@@ -10,7 +10,7 @@ const exact = { accuracy: { exact: true } };
 
 test('the builder reaches percentiles, distinct counts, rates, shares, expressions and OR groups', async () => {
   const start: Partial<Query> = { table: 'trips', aggregates: [{ fn: 'avg', column: 'stops', alias: 'n' }], ...exact };
-  const { page, group, settled, query } = await edit(start, {}, { theme: 'light' });
+  const { page, group, settled, query } = await edit(start);
   const shown = group('Aggregate 1');
   const gives = (n: number) => settled(0, { columns: { n: [expect.closeTo(n, 9)] } });
 
@@ -172,6 +172,7 @@ test('every example of the query help runs', async () => {
   const examples = page.getByRole('region').filter({ hasText: 'Use this query' });
   await expect.poll(() => examples.count()).toBeGreaterThan(8);
   await settled(0, { meta: { certified: true } });
+  expect((await query()).format).toBe('plain');
   await snapshot(page, 'help');
   for (const example of await examples.all()) {
     const sql = await example.locator('pre').textContent();

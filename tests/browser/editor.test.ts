@@ -6,9 +6,14 @@ import { CITIES, countOf } from './rows';
 test('a new query draws ranked bars and says what is certain', async () => {
   const { page, bars } = await edit({});
   await expect.poll(bars).toEqual(CITIES.toReversed());
-  expect(await page.getByRole('status', { name: 'Last answer' }).textContent()).toMatch(
-    /99%.*true order to within 1 px.*Read [\d.]+% of 120,000 rows in [\d.]+ m?s\. Value axis: \d+ px/,
-  );
+  const verdict = () => page.getByRole('status', { name: 'Last answer' }).textContent();
+  expect(await verdict()).toMatch(/^Exact.*stored totals left [\d.]+% of 120,000 rows to read/);
+
+  await click(page, 'More accuracy options');
+  await page.getByText('Stored totals', { exact: true }).click();
+  await expect
+    .poll(verdict)
+    .toMatch(/99%.*true order to within 1 px.*Read [\d.]+% of 120,000 rows in [\d.]+ m?s\. Value axis: \d+ px/);
   await page.getByText(`Value axis: ${300 - HEADER_PX} px, measured on the panel.`).waitFor();
 });
 

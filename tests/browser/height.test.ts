@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 
 import { dashboard, HEADER_PX, IS_GRAFANA_12, open } from './driver';
 
-const targets = [{ sql: 'SELECT city, avg(fare) FROM trips GROUP BY city' }];
+const targets = [{ sql: 'SELECT city, avg(fare) FROM trips GROUP BY city', accuracy: { storedTotals: false } }];
 
 // Grafana's grid has rows of 30 px, 8 px apart.
 const contentHeight = (rows: number) => 38 * rows - 8 - HEADER_PX;
@@ -60,7 +60,7 @@ test('a panel that grows, or is viewed alone, is answered again', async () => {
 });
 
 test('the saved height serves where no panel can be measured', async () => {
-  const saved = [{ ...targets[0], accuracy: { heightPx: 640 } }];
+  const saved = [{ ...targets[0], accuracy: { ...targets[0].accuracy, heightPx: 640 } }];
   const { page, settled } = await open({ dashboard: dashboard([{ targets: saved }]) });
   await settled(0, measured(contentHeight(6)));
 

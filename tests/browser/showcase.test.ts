@@ -16,8 +16,8 @@ test('every panel of the showcase is drawn from the demo', async () => {
       await settled(index, { meta: { certified: true, heightSource: expect.stringMatching(/^(measured)?$/) } }),
     );
   }
-  const [sampled, exact] = answers;
-  expect(sampled.meta.exact).toBe(false);
+  const [sampled, exact, banded] = answers;
+  expect([sampled.meta.exact, banded.meta.exact]).toEqual([false, false]);
   expect(sampled.meta.rowsRead).toBeLessThan(exact.meta.rowsRead / 1.5);
   await expect.poll(() => bars(1)).toEqual(sampled.columns.origin);
   await expect.poll(() => page.locator('canvas').count()).toBe(2);

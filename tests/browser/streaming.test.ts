@@ -33,7 +33,7 @@ test('a partial answer is drawn, with its open groups marked, until the final on
   // The plugin's first round is over too soon to catch, so one that a row budget cut short stands in for it.
   await page.route('**/api/ds/query*', async (route) => {
     const request = route.request().postDataJSON();
-    const cutShort = { ...request.queries[0], progressive: false, accuracy: { maxRows: 300 } };
+    const cutShort = { ...request.queries[0], progressive: false, accuracy: { maxRows: 300, storedTotals: false } };
     const [pending, json] = await Promise.all(
       [request, { ...request, queries: [cutShort] }].map(async (postData) => (await route.fetch({ postData })).json()),
     );
