@@ -1,4 +1,7 @@
 // Package demo makes synthetic tables of flights and of web requests, and keeps them for next time.
+//
+// The same Spec always gives the same rows. A table that was kept is used only if it
+// was made from that Spec and is undamaged; otherwise it is made again.
 package demo
 
 import (
@@ -135,9 +138,9 @@ func Dir(name string) (string, error) {
 	var failures error
 	for _, place := range places {
 		dir := filepath.Join(place, name)
-		err := claim(place)
+		err := makePrivate(place)
 		if err == nil {
-			err = claim(dir)
+			err = makePrivate(dir)
 		}
 		if err == nil {
 			return dir, nil
@@ -147,9 +150,9 @@ func Dir(name string) (string, error) {
 	return "", fmt.Errorf("the demo table needs a cache or temporary folder that it can write to: %w", failures)
 }
 
-// claim makes sure that dir is a real folder that only this user can enter. The
+// makePrivate makes sure that dir is a real folder that only this user can enter. The
 // temporary folder is shared, and only a folder's owner can change its mode.
-func claim(dir string) error {
+func makePrivate(dir string) error {
 	if err := os.Mkdir(dir, 0o700); !errors.Is(err, os.ErrExist) {
 		return err
 	}

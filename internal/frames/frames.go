@@ -1,6 +1,8 @@
-// Package frames turns a result into Grafana's data frames. The first frame
-// carries the metadata, and no frame has a point that the result does not vouch for
-// unless the query's fill asks for one.
+// Package frames turns a result into Grafana's data frames.
+//
+// The first frame carries the metadata, with a warning if the answer is not certified.
+// Every value comes from the result, except in empty time buckets: those are filled as
+// the query asks, and only once the answer is certified.
 package frames
 
 import (

@@ -37,7 +37,7 @@ func (b *builder) grouped() (data.Frames, error) {
 			for _, row := range s.rows {
 				values[position[row.Key[0]]] = nullable(row.Values[a], value)
 			}
-			config := &data.FieldConfig{DisplayNameFromDS: taken.claim(b.seriesName(keys, s.key, a))}
+			config := &data.FieldConfig{DisplayNameFromDS: taken.unique(b.seriesName(keys, s.key, a))}
 			field := data.NewField(aggregate.Name, b.seriesLabels(keys, s.key), values).SetConfig(config)
 			frame.Fields = append(frame.Fields, withUnit(field, aggregate.Unit))
 			b.linkField(config.DisplayNameFromDS, s.key)

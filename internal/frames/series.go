@@ -140,7 +140,7 @@ func (b *builder) querySuffix() string {
 // nameSet keeps display names apart.
 type nameSet map[string]bool
 
-func (taken nameSet) claim(name string) string {
+func (taken nameSet) unique(name string) string {
 	candidate := name
 	for n := 2; taken[candidate]; n++ {
 		candidate = fmt.Sprintf("%s (%d)", name, n)

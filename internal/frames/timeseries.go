@@ -70,7 +70,7 @@ type plotter struct {
 
 func (p *plotter) fields(line *series, a int) data.Fields {
 	keys, points := without(p.bound.Keys, p.bound.TimeKey), p.points(line, a, p.buckets)
-	title := p.taken.claim(p.seriesName(keys, line.key, a))
+	title := p.taken.unique(p.seriesName(keys, line.key, a))
 	field := func(suffix, displayName string, part func(engine.Estimate) float64) *data.Field {
 		field := column(p.bound.Values[a].Name+suffix, points, func(point engine.Estimate) *float64 { return nullable(point, part) })
 		field.Labels = p.seriesLabels(keys, line.key)
@@ -80,7 +80,7 @@ func (p *plotter) fields(line *series, a int) data.Fields {
 	p.linkField(title, line.key)
 	if p.bound.Band {
 		// A band finds its lower edge by name, among the fields of all the panel's queries.
-		edge := func(suffix string) string { return p.taken.claim(title + suffix + p.querySuffix()) }
+		edge := func(suffix string) string { return p.taken.unique(title + suffix + p.querySuffix()) }
 		fields = append(fields, field(" lower", edge(" lower"), lower), field(" upper", edge(" upper"), upper))
 		styleBand(fields, bandColours[(p.firstColour()+p.lines)%len(bandColours)])
 	}

@@ -21,9 +21,9 @@ const (
 
 // wait returns the status once until is satisfied, or ctx ends. It goes on with
 // the next watcher if another data source takes the table over meanwhile.
-func (c *claim) wait(ctx context.Context, until func(*watch.Watcher, context.Context) watch.Status) watch.Status {
+func (e *watchEntry) wait(ctx context.Context, until func(*watch.Watcher, context.Context) watch.Status) watch.Status {
 	for {
-		watcher, status := c.running()
+		watcher, status := e.running()
 		if watcher == nil {
 			return status
 		}
@@ -38,22 +38,22 @@ func (c *claim) wait(ctx context.Context, until func(*watch.Watcher, context.Con
 func (w watches) settle(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, panelPatience)
 	defer cancel()
-	for _, c := range w {
-		c.wait(ctx, (*watch.Watcher).Settle)
+	for _, e := range w {
+		e.wait(ctx, (*watch.Watcher).Settle)
 	}
 }
 
 // await waits a moment for a load that is under way. It fails if there is still no
 // table, and otherwise returns warnings about the state of the one there is.
-func (c *claim) await(ctx context.Context) (warnings []string, err error) {
-	if c == nil {
+func (e *watchEntry) await(ctx context.Context) (warnings []string, err error) {
+	if e == nil {
 		return nil, nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, panelPatience)
 	defer cancel()
-	status := c.wait(ctx, (*watch.Watcher).Settle)
+	status := e.wait(ctx, (*watch.Watcher).Settle)
 	switch {
-	case status.Rows > 0 || c.tableExists():
+	case status.Rows > 0 || e.tableExists():
 	case status.Error != "":
 		return nil, backend.DownstreamErrorf("table %q is not loaded: %s", status.Table, status.Error)
 	default:
@@ -70,8 +70,8 @@ func (c *claim) await(ctx context.Context) (warnings []string, err error) {
 }
 
 // catchUp fails unless the table soon has all that its files hold now. An alert shows no warnings.
-func (c *claim) catchUp(ctx context.Context) error {
-	if c == nil {
+func (e *watchEntry) catchUp(ctx context.Context) error {
+	if e == nil {
 		return nil
 	}
 	patience := alertPatience
@@ -80,7 +80,7 @@ func (c *claim) catchUp(ctx context.Context) error {
 	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	switch status := c.wait(ctx, (*watch.Watcher).CatchUp); {
+	switch status := e.wait(ctx, (*watch.Watcher).CatchUp); {
 	case status.Error != "":
 		return backend.DownstreamErrorf("table %q may be incomplete, so no alert can rest on it: %s", status.Table, status.Error)
 	case status.Behind != "":
@@ -90,18 +90,18 @@ func (c *claim) catchUp(ctx context.Context) error {
 }
 
 // noteDamage has the watch rebuild a table that a query found damaged.
-func (c *claim) noteDamage(err error) error {
-	if c == nil || !errors.Is(err, store.ErrDamaged) {
+func (e *watchEntry) noteDamage(err error) error {
+	if e == nil || !errors.Is(err, store.ErrDamaged) {
 		return err
 	}
-	if watcher, _ := c.running(); watcher != nil {
+	if watcher, _ := e.running(); watcher != nil {
 		watcher.Suspect()
 	}
 	return backend.DownstreamErrorf("%s; the table is rebuilt from its files if they hold all its rows: try again in a moment, or see Save & test",
 		watch.DescribeDamage(err))
 }
 
-func (c *claim) tableExists() bool {
-	names, err := c.store.Tables()
-	return err == nil && slices.Contains(names, c.config.Table)
+func (e *watchEntry) tableExists() bool {
+	names, err := e.store.Tables()
+	return err == nil && slices.Contains(names, e.config.Table)
 }

@@ -3,9 +3,25 @@ package plugin
 import (
 	"os"
 	"strconv"
+	"time"
 
 	"github.com/grafana/grafana-plugin-sdk-go/backend/log"
 )
+
+// progressiveAfter reads `progressive_after` under [plugin.ifocus-datasource].
+func progressiveAfter() time.Duration {
+	const preset = 250 * time.Millisecond
+	text := os.Getenv("GF_PLUGIN_PROGRESSIVE_AFTER")
+	if text == "" {
+		return preset
+	}
+	wait, err := time.ParseDuration(text)
+	if err != nil {
+		log.DefaultLogger.Warn("Ignoring progressive_after, which must be a time such as 250ms", "error", err)
+		return preset
+	}
+	return wait
+}
 
 // queryMemory reads `query_memory_mib` under [plugin.ifocus-datasource]. Zero is the default.
 func queryMemory() (bytes int64) {

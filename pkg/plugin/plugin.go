@@ -3,7 +3,8 @@
 //
 // It opens no file of the user's outside the operator's root, and no request
 // can make it write one. Only watched globs, which an administrator sets up,
-// write to a store.
+// write to a store. A query that fails or panics spoils no other, and an alert
+// gets a certified answer from a table that has caught up with its files, or an error.
 package plugin
 
 import (

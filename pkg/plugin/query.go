@@ -136,7 +136,8 @@ func (in *instance) execute(ctx context.Context, q question, onRound func(answer
 		}
 		for _, name := range resolved.Tables() {
 			var warnings []string
-			if watched := src.watches.find(name); q.env.Alert {
+			watched := src.watches.find(name)
+			if q.env.Alert {
 				err = watched.catchUp(ctx)
 			} else {
 				warnings, err = watched.await(ctx)

@@ -78,7 +78,7 @@ func openWithin(root *os.Root, path string, configs []watch.Config, options watc
 		stop: func() { _ = root.Close() },
 	}
 	for _, config := range configs {
-		src.watches = append(src.watches, claimWatch(identity, st, root.FS(), config, options))
+		src.watches = append(src.watches, registerWatch(identity, st, root.FS(), config, options))
 	}
 	return src, nil
 }

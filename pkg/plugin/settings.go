@@ -2,11 +2,9 @@ package plugin
 
 import (
 	"encoding/json"
-	"os"
 	"time"
 
 	"github.com/grafana/grafana-plugin-sdk-go/backend"
-	"github.com/grafana/grafana-plugin-sdk-go/backend/log"
 
 	"github.com/ifocus/ifocus-datasource/internal/clickhouse"
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -19,21 +17,6 @@ const (
 	clickHouseBackend = "clickhouse"
 	demoBackend       = "demo"
 )
-
-// progressiveAfter reads `progressive_after` under [plugin.ifocus-datasource].
-func progressiveAfter() time.Duration {
-	const preset = 250 * time.Millisecond
-	text := os.Getenv("GF_PLUGIN_PROGRESSIVE_AFTER")
-	if text == "" {
-		return preset
-	}
-	wait, err := time.ParseDuration(text)
-	if err != nil {
-		log.DefaultLogger.Warn("Ignoring progressive_after, which must be a time such as 250ms", "error", err)
-		return preset
-	}
-	return wait
-}
 
 // settings is a data source's jsonData.
 type settings struct {

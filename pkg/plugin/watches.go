@@ -14,27 +14,27 @@ import (
 	"github.com/ifocus/ifocus-datasource/pkg/store"
 )
 
-// claim is one data source's wish to mirror some files into a table.
+// watchEntry is one entry of a data source's watch setting: some files, and the table that follows them.
 //
 // Several can name the same table: Grafana keeps an edited data source's old
-// instance for a while, and a deleted one's for good. Two mirrors with different
-// globs would undo each other's work, so only the newest claim on a table runs,
+// instance for a while, and a deleted one's for good. Two watchers with different
+// globs would undo each other's work, so only the newest entry on a table runs,
 // and the one before takes over again when it is released.
-type claim struct {
+type watchEntry struct {
 	folder  os.FileInfo
 	store   *store.Store
 	files   fs.FS
 	config  watch.Config
 	options watch.Options
 
-	watcher *watch.Watcher // nil while another claim runs
+	watcher *watch.Watcher // nil while another entry runs
 	failure error
 }
 
-// claims holds the claims of the whole process, oldest first.
-var claims struct {
+// registry holds the entries of the whole process, oldest first.
+var registry struct {
 	sync.RWMutex
-	all []*claim
+	all []*watchEntry
 }
 
 func validateWatches(configs []watch.Config) error {
@@ -49,62 +49,62 @@ func validateWatches(configs []watch.Config) error {
 	return nil
 }
 
-func claimWatch(folder os.FileInfo, st *store.Store, files fs.FS, config watch.Config, options watch.Options) *claim {
-	c := &claim{folder: folder, store: st, files: files, config: config, options: options}
-	claims.Lock()
-	defer claims.Unlock()
-	if previous := c.newest(); previous != nil {
+func registerWatch(folder os.FileInfo, st *store.Store, files fs.FS, config watch.Config, options watch.Options) *watchEntry {
+	e := &watchEntry{folder: folder, store: st, files: files, config: config, options: options}
+	registry.Lock()
+	defer registry.Unlock()
+	if previous := e.newest(); previous != nil {
 		previous.pause()
 	}
-	claims.all = append(claims.all, c)
-	c.start()
-	return c
+	registry.all = append(registry.all, e)
+	e.start()
+	return e
 }
 
-func (c *claim) release() {
-	claims.Lock()
-	defer claims.Unlock()
-	running := c.newest() == c
-	claims.all = slices.DeleteFunc(claims.all, func(other *claim) bool { return other == c })
-	c.pause()
-	if next := c.newest(); running && next != nil {
+func (e *watchEntry) release() {
+	registry.Lock()
+	defer registry.Unlock()
+	running := e.newest() == e
+	registry.all = slices.DeleteFunc(registry.all, func(other *watchEntry) bool { return other == e })
+	e.pause()
+	if next := e.newest(); running && next != nil {
 		next.start()
 	}
 }
 
-// newest returns the claim that runs on c's table, if any.
-func (c *claim) newest() *claim {
-	for _, other := range slices.Backward(claims.all) {
-		if other.config.Table == c.config.Table && os.SameFile(other.folder, c.folder) {
+// newest returns the entry that runs on e's table, if any.
+func (e *watchEntry) newest() *watchEntry {
+	for _, other := range slices.Backward(registry.all) {
+		if other.config.Table == e.config.Table && os.SameFile(other.folder, e.folder) {
 			return other
 		}
 	}
 	return nil
 }
 
-func (c *claim) start() {
-	c.watcher, c.failure = watch.Start(c.store, c.files, c.config, c.options)
+func (e *watchEntry) start() {
+	e.watcher, e.failure = watch.Start(e.store, e.files, e.config, e.options)
 }
 
-func (c *claim) pause() {
-	if c.watcher != nil {
-		c.watcher.Stop()
-		c.watcher = nil
+func (e *watchEntry) pause() {
+	if e.watcher != nil {
+		e.watcher.Stop()
+		e.watcher = nil
 	}
 }
 
-// running returns the watcher that fills c's table with c's settings. If there
+// running returns the watcher that fills e's table with e's settings. If there
 // is none, the status says why.
-func (c *claim) running() (*watch.Watcher, watch.Status) {
-	claims.RLock()
-	defer claims.RUnlock()
-	newest := c.newest()
+func (e *watchEntry) running() (*watch.Watcher, watch.Status) {
+	registry.RLock()
+	defer registry.RUnlock()
+	newest := e.newest()
 	switch {
 	case newest == nil:
-		return nil, watch.Status{Table: c.config.Table, Behind: "the data source's settings have just changed"}
+		return nil, watch.Status{Table: e.config.Table, Behind: "the data source's settings have just changed"}
 	case newest.failure != nil:
-		return nil, watch.Status{Table: c.config.Table, Error: newest.failure.Error()}
-	case !reflect.DeepEqual(newest.config, c.config):
+		return nil, watch.Status{Table: e.config.Table, Error: newest.failure.Error()}
+	case !reflect.DeepEqual(newest.config, e.config):
 		status := newest.watcher.Status()
 		status.Error = "another data source fills this table with different settings: give one of them another table or store folder"
 		return nil, status
@@ -112,37 +112,37 @@ func (c *claim) running() (*watch.Watcher, watch.Status) {
 	return newest.watcher, watch.Status{}
 }
 
-func (c *claim) status() watch.Status {
-	watcher, status := c.running()
+func (e *watchEntry) status() watch.Status {
+	watcher, status := e.running()
 	if watcher == nil {
 		return status
 	}
 	return watcher.Status()
 }
 
-// watches is the claims of one source.
-type watches []*claim
+// watches is the entries of one source.
+type watches []*watchEntry
 
 func (w watches) release() {
-	for _, c := range w {
-		c.release()
+	for _, e := range w {
+		e.release()
 	}
 }
 
 func (w watches) statuses() []watch.Status {
 	statuses := make([]watch.Status, len(w))
-	for i, c := range w {
-		statuses[i] = c.status()
+	for i, e := range w {
+		statuses[i] = e.status()
 	}
 	return statuses
 }
 
-// find returns the claim on a table, named in any letter case, or nil.
-func (w watches) find(name string) *claim {
-	var found *claim
-	for _, c := range w {
-		if c.config.Table == name || (found == nil && strings.EqualFold(c.config.Table, name)) {
-			found = c
+// find returns the entry on a table, named in any letter case, or nil.
+func (w watches) find(name string) *watchEntry {
+	var found *watchEntry
+	for _, e := range w {
+		if e.config.Table == name || (found == nil && strings.EqualFold(e.config.Table, name)) {
+			found = e
 		}
 	}
 	return found
