@@ -101,7 +101,7 @@ func goManifest() error {
 
 // portableFiles maps the package's names for the front end and the manual to their files.
 func portableFiles(plugin manifest) (map[string]string, error) {
-	files := map[string]string{"LICENSE": "LICENSE", "README.md": "README.md", "CHANGELOG.md": "CHANGELOG.md"}
+	files := map[string]string{"LICENSE": "LICENSE", "README.md": "README.md", "CHANGELOG.md": "CHANGELOG.md", "CONTRIBUTING.md": "CONTRIBUTING.md"}
 	add := func(file string, entry fs.DirEntry, err error) error {
 		name := strings.TrimPrefix(file, "dist/")
 		if err == nil && !entry.IsDir() && !strings.HasPrefix(name, plugin.Executable) && path.Ext(name) != ".zip" {
