@@ -60,6 +60,7 @@ func TestCompactVerifyAndDrop(t *testing.T) {
 	require.NoError(t, os.Truncate(segments[0], 10))
 	out, err := onStore(t, "", "verify")
 	assert.ErrorContains(t, err, filepath.Base(segments[0]))
+	assert.Contains(t, advice(err), "ifocus load --replace")
 	assert.Equal(t, "b: ok, 1 row in 1 segment.\n", out)
 
 	_, err = onStore(t, "", "drop", "b", "c")

@@ -49,12 +49,9 @@ func main() {
 	}
 }
 
-// advice names the command that helps with one of the store's errors.
+// advice names the command that the store's own advice needs.
 func advice(err error) string {
-	switch {
-	case errors.Is(err, store.ErrNoTable):
-		return "; `ifocus tables` lists the tables"
-	case errors.Is(err, store.ErrDamaged):
+	if errors.Is(err, store.ErrDamaged) {
 		return "; `ifocus load --replace` replaces a table"
 	}
 	return ""

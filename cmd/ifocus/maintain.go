@@ -17,9 +17,10 @@ import (
 func newCompactCommand() *cobra.Command {
 	var dir, retention string
 	cmd := &cobra.Command{
-		Use:     "compact --store DIR [--retention AGE] [TABLE...]",
-		Short:   "Merge small appends, and drop old rows",
-		Long:    "Merge the small segments that appends leave, in the named tables or in all of them. Queries go on meanwhile.",
+		Use:   "compact --store DIR [--retention AGE] [TABLE...]",
+		Short: "Merge small appends, and drop old rows",
+		Long: "Merge the small segments that appends leave, and upgrade those of an older format,\n" +
+			"in the named tables or in all of them. Queries go on meanwhile.",
 		Example: "  ifocus compact --store data --retention 90d requests",
 		RunE: func(cmd *cobra.Command, names []string) error {
 			age, err := watch.ParseAge(retention)
@@ -53,10 +54,13 @@ func compactTable(cmd *cobra.Command, st *store.Store, name string, options stor
 		return "", err
 	}
 	after, err := tableSize(st, name, nil)
-	if after == before {
-		return after + ", unchanged", err
+	switch {
+	case after == before:
+		return after.text + ", unchanged", err
+	case after.text == before.text:
+		return after.text + ", rewritten", err
 	}
-	return after + ", from " + before, err
+	return after.text + ", from " + before.text, err
 }
 
 func newDropCommand() *cobra.Command {
@@ -83,7 +87,7 @@ func newVerifyCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, names []string) error {
 			return eachTable(cmd, dir, names, func(st *store.Store, name string) (string, error) {
 				size, err := tableSize(st, name, func(s *store.Snapshot) error { return s.Verify(cmd.Context()) })
-				return "ok, " + size, err
+				return "ok, " + size.text, err
 			})
 		},
 	}
@@ -91,17 +95,24 @@ func newVerifyCommand() *cobra.Command {
 	return cmd
 }
 
+// size is a table's rows and segments in words, and its bytes.
+type size struct {
+	text  string
+	bytes int64
+}
+
 // tableSize describes a table, after check has passed it.
-func tableSize(st *store.Store, name string, check func(*store.Snapshot) error) (string, error) {
+func tableSize(st *store.Store, name string, check func(*store.Snapshot) error) (size, error) {
 	snapshot, err := st.Snapshot(name)
 	if err != nil {
-		return "", err
+		return size{}, err
 	}
 	defer snapshot.Close()
 	if check != nil {
 		err = check(snapshot)
 	}
-	return label.Quantity(snapshot.Info().Rows, "row") + " in " + label.Quantity(int64(snapshot.Segments()), "segment"), err
+	text := label.Quantity(snapshot.Info().Rows, "row") + " in " + label.Quantity(int64(snapshot.Segments()), "segment")
+	return size{text, snapshot.Info().Bytes}, err
 }
 
 // eachTable acts on the named tables, or on all. It checks the names first, and
