@@ -48,7 +48,7 @@ var foreignFormats = []struct{ magic, advice string }{
 func openStream(in Input, declared encoding.Encoding) (*stream, error) {
 	s := &stream{raw: io.NewSectionReader(in.Data, 0, in.Size), plain: true, close: func() {}}
 	s.Reader = s.raw
-	s.start = holeLength(in)
+	s.start = HoleLength(in.Data, in.Size)
 	_, _ = s.raw.Seek(s.start, io.SeekStart) // cannot fail
 	head, err := s.peek()
 	if err == nil {
@@ -66,25 +66,6 @@ func openStream(in Input, declared encoding.Encoding) (*stream, error) {
 		return nil, explainReadError(err)
 	}
 	return s, nil
-}
-
-// holeLength counts the zero bytes that a file starts with, if they are too many to be text.
-func holeLength(in Input) int64 {
-	const fewest = 4
-	block, length := make([]byte, fewest), int64(0)
-	for {
-		n, _ := in.Data.ReadAt(block[:min(int64(len(block)), in.Size-length)], length) // a fault shows again when the file is read
-		zeros := n - len(bytes.TrimLeft(block[:n], "\x00"))
-		length += int64(zeros)
-		switch {
-		case length < fewest:
-			return 0
-		case zeros < len(block):
-			return length
-		case len(block) == fewest:
-			block = make([]byte, 64<<10)
-		}
-	}
 }
 
 func (s *stream) peek() ([]byte, error) {

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"math"
 	"strconv"
+
+	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 // epochUnits gives the nanoseconds in one unit of each named layout.
@@ -11,8 +13,8 @@ var epochUnits = map[string]int64{"unix": 1e9, "unix_ms": 1e6, "unix_us": 1e3, "
 
 // The instants of the years 1 to 9999.
 const (
-	firstInstant = -62135596800 * second
-	lastInstant  = 253402300800*second - 1
+	firstInstant = -62135596800 * table.Second
+	lastInstant  = 253402300800*table.Second - 1
 )
 
 // parseNumeric reads a count since 1970, whose unit its size tells, a date
@@ -24,8 +26,8 @@ func (p *TimeParser) parseNumeric(b []byte) (int64, Clue, bool) {
 	}
 	if p.Layout == "excel" {
 		const daysBefore1970, lastSerial = 25569, 2958465
-		const milli = second / 1000
-		wall := (whole-daysBefore1970)*day + int64(math.Round(float64(billionths)/1e9*float64(day/milli)))*milli
+		const milli = table.Second / 1000
+		wall := (whole-daysBefore1970)*table.Day + int64(math.Round(float64(billionths)/1e9*float64(table.Day/milli)))*milli
 		instant, clue := p.local(wall, billionths != 0)
 		return instant, clue, whole > 60 && whole <= lastSerial
 	}

@@ -8,6 +8,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 func TestNumbers(t *testing.T) {
@@ -127,7 +129,7 @@ func TestZonelessTimesAcrossChangesOfOffset(t *testing.T) {
 	zone := Zone{Location: berlin}
 	for at := time.Date(2024, 1, 1, 0, 0, 0, 0, berlin); at.Month() < time.October; at = at.Add(17 * time.Minute) {
 		_, offset := at.Zone()
-		require.Equal(t, at.UnixMicro(), zone.Instant(at.UnixMicro()+int64(offset)*second), at)
+		require.Equal(t, at.UnixMicro(), zone.Instant(at.UnixMicro()+int64(offset)*table.Second), at)
 	}
 }
 

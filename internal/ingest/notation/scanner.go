@@ -3,6 +3,8 @@ package notation
 import (
 	"bytes"
 	"time"
+
+	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 // scanner takes a written date and time apart, left to right. Its methods
@@ -263,7 +265,7 @@ func (s *scanner) zone() bool {
 	}
 	if name := s.word(); len(name) > 0 {
 		hours, known := zoneHours[string(name)]
-		s.zoned, s.offset = true, hours*hour
+		s.zoned, s.offset = true, hours*table.Hour
 		if !known {
 			s.zoneName = name
 		}
@@ -282,7 +284,7 @@ func (s *scanner) zone() bool {
 	} else if s.takeByte(':') {
 		minutes = s.fixed(2)
 	}
-	s.zoned, s.offset = true, int64(hours)*hour+int64(minutes)*minute
+	s.zoned, s.offset = true, int64(hours)*table.Hour+int64(minutes)*table.Minute
 	if sign == '-' {
 		s.offset = -s.offset
 	}

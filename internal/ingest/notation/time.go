@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/itchyny/timefmt-go"
+
+	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 // TimeParser reads times as microseconds since 1970. Each goroutine needs its own copy.
@@ -67,7 +69,7 @@ func (p *TimeParser) Parse(b []byte) (int64, Clue, bool) {
 
 // local converts a reading that names no zone.
 func (p *TimeParser) local(wall int64, clocked bool) (int64, Clue) {
-	clue := Clue{Date: !clocked || p.MidnightIsDay && wall%day == 0}
+	clue := Clue{Date: !clocked || p.MidnightIsDay && wall%table.Day == 0}
 	if clue.Date && p.Days {
 		return wall, clue
 	}
@@ -99,11 +101,11 @@ func (p *TimeParser) parseLayout(text string) (int64, Clue, bool) {
 	case strings.Contains(p.Layout, "%s"):
 		return t.UnixMicro(), Clue{}, true
 	case t.Location() == noZone:
-		wall := t.UnixMicro() + int64(offset)*second
-		instant, clue := p.local(wall, wall%day != 0 || clockVerbs.MatchString(p.Layout))
+		wall := t.UnixMicro() + int64(offset)*table.Second
+		instant, clue := p.local(wall, wall%table.Day != 0 || clockVerbs.MatchString(p.Layout))
 		return instant, clue, true
 	case offset == 0 && name != "": // both libraries take any abbreviation for UTC
-		return t.UnixMicro() - hours*hour, Clue{}, known
+		return t.UnixMicro() - hours*table.Hour, Clue{}, known
 	}
 	return t.UnixMicro(), Clue{}, true
 }

@@ -6,13 +6,8 @@ import (
 	"sync"
 	"time"
 	_ "time/tzdata" // Grafana's container images have no zone files.
-)
 
-const (
-	second = int64(time.Second / time.Microsecond)
-	minute = 60 * second
-	hour   = 60 * minute
-	day    = 24 * hour
+	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 // Zone turns clock readings of one place into instants. It caches, so each
@@ -32,10 +27,10 @@ func (z *Zone) Instant(wall int64) int64 {
 	if wall >= z.from && wall < z.until {
 		return wall - z.offset
 	}
-	before, after := z.offsetAt(wall-day), z.offsetAt(wall+day)
+	before, after := z.offsetAt(wall-table.Day), z.offsetAt(wall+table.Day)
 	if before == after {
-		z.from = wall - (wall%hour+hour)%hour
-		z.until, z.offset = z.from+hour, before
+		z.from = wall - (wall%table.Hour+table.Hour)%table.Hour
+		z.until, z.offset = z.from+table.Hour, before
 	} else if z.offsetAt(wall-before) != before && z.offsetAt(wall-after) == after {
 		return wall - after
 	}
@@ -47,9 +42,9 @@ func (z *Zone) named(wall int64, abbreviation string) (int64, bool) {
 	if z.Location == nil {
 		return 0, false
 	}
-	for _, near := range []int64{wall - day, wall + day} {
+	for _, near := range []int64{wall - table.Day, wall + table.Day} {
 		if name, seconds := time.UnixMicro(near).In(z.Location).Zone(); name == abbreviation {
-			return wall - int64(seconds)*second, true
+			return wall - int64(seconds)*table.Second, true
 		}
 	}
 	return 0, false
@@ -57,7 +52,7 @@ func (z *Zone) named(wall int64, abbreviation string) (int64, bool) {
 
 func (z *Zone) offsetAt(instant int64) int64 {
 	_, seconds := time.UnixMicro(instant).In(z.Location).Zone()
-	return int64(seconds) * second
+	return int64(seconds) * table.Second
 }
 
 var (

@@ -3,6 +3,8 @@ package parquet
 import (
 	"bytes"
 	"encoding/binary"
+	"math/rand/v2"
+	"strconv"
 	"testing"
 	"time"
 
@@ -121,4 +123,30 @@ func TestDamageNeverPanics(t *testing.T) {
 		}
 	}
 	assert.Greater(t, refused, len(whole))
+}
+
+func TestTextsComeBackFromPagesWithAndWithoutADictionary(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	// The writer gives up its dictionary once that is a megabyte long.
+	values := make([]pq.ByteArray, 3*maxRows)
+	for i := range values {
+		n := random.IntN(1 + i)
+		values[i] = bytes.Repeat([]byte(strconv.Itoa(n)), n%40)
+	}
+	data := oneColumn(t, schema.StringLogicalType{}, pq.Types.ByteArray, -1, values...)
+	r, err := Open(bytes.NewReader(data), int64(len(data)), Options{Wanted: func(string) bool { return true }})
+	require.NoError(t, err)
+	want, out := []table.Value{nil}, []*Column{{}}
+	for _, v := range values {
+		want = append(want, string(v))
+	}
+	for len(want) > 0 {
+		rows, _, err := r.Read(out)
+		require.NoError(t, err)
+		require.Positive(t, rows)
+		for row := range rows {
+			require.Equal(t, want[row], out[0].Value(row))
+		}
+		want = want[rows:]
+	}
 }

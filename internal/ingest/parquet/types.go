@@ -15,8 +15,6 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-const microsPerDay = int64(24 * time.Hour / time.Microsecond)
-
 // newDecoder returns nil for a type that tables cannot hold.
 func newDecoder(c *schema.Column, zone *notation.Zone) decoder {
 	logical := c.LogicalType()
@@ -51,7 +49,7 @@ func newDecoder(c *schema.Column, zone *notation.Zone) decoder {
 func integerDecoder[T int32 | int64](logical schema.LogicalType, zone *notation.Zone) decoder {
 	switch t := logical.(type) {
 	case schema.DateLogicalType:
-		return times[T](microsPerDay, 1, &notation.Zone{})
+		return times[T](table.Day, 1, &notation.Zone{})
 	case schema.TimestampLogicalType:
 		if t.IsAdjustedToUTC() {
 			zone = &notation.Zone{}
@@ -106,12 +104,12 @@ func toMicros(unit schema.TimeUnitType) (multiplier, divisor int64) {
 }
 
 func times[T int32 | int64](multiplier, divisor int64, zone *notation.Zone) decoder {
-	limit, infinity := (math.MaxInt64-2*microsPerDay)/multiplier, int64(math.MaxInt64)
-	if multiplier == microsPerDay {
+	limit, infinity := (math.MaxInt64-2*table.Day)/multiplier, int64(math.MaxInt64)
+	if multiplier == table.Day {
 		infinity = math.MaxInt32
 	}
 	return paged(table.Time, func(_ *column, values []T, out *Column) error {
-		out.Date = multiplier == microsPerDay
+		out.Date = multiplier == table.Day
 		for _, v := range values {
 			n := int64(v)
 			switch {
@@ -135,7 +133,7 @@ func times[T int32 | int64](multiplier, divisor int64, zone *notation.Zone) deco
 func int96Micros(v pq.Int96) int64 {
 	const julianDayOf1970 = 2440588
 	nanos, day := int64(binary.LittleEndian.Uint64(v[:8])), int32(binary.LittleEndian.Uint32(v[8:]))
-	return (int64(day)-julianDayOf1970)*microsPerDay + nanos/1000
+	return (int64(day)-julianDayOf1970)*table.Day + nanos/1000
 }
 
 // wideInts reads integers that may need more than 64 bits. They are usually

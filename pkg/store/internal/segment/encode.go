@@ -40,10 +40,10 @@ func (c *bufferColumn) encode(rows []uint32, codes []uint64) *encoded {
 	}
 	// Nulls stand in as copies of a real value until the codes are known.
 	e.Nulls = c.fillNulls(rows, codes, codes[first])
-	switch {
-	case c.Type == table.Text:
+	switch c.Type {
+	case table.Text:
 		e.encodeText(c.dict.List)
-	case c.Type == table.Float:
+	case table.Float:
 		e.encodeFloats()
 	default:
 		e.encodeIntegers()
