@@ -78,6 +78,8 @@ type Read struct {
 	Values []expr.Expr
 	// First, if set, lets the table leave out the rows that are not among the first.
 	First *First
+	// FewSinks asks for no more sinks than cores, as merging them is dear and nothing is rounded.
+	FewSinks bool
 }
 
 // First is the N rows that come first by a column, nulls last, and those that tie with them.

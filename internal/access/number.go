@@ -12,6 +12,22 @@ import (
 type Numberer interface {
 	// Number returns nil if that would not pay.
 	Number(ctx context.Context, column *expr.Column) (*Number, error)
+	// GroupByNumber counts and sums the measures of a plan with that one key. It may return a Declined.
+	GroupByNumber(ctx context.Context, key *Number, plan Plan) (*Sums, error)
+}
+
+// Sums has an entry for each group that has rows.
+type Sums struct {
+	Numbers  table.Vector
+	Rows     []int64
+	Measures []MeasureSums
+	RowsRead int64
+}
+
+// MeasureSums counts a measure's values in each group, and sums them as one of two types.
+type MeasureSums struct {
+	Counts, Ints []int64
+	Floats       []float64
 }
 
 // Number is the position of a column's text in a list. It is an expression that only the

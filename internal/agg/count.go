@@ -59,6 +59,9 @@ var _ = register(&Func{
 	},
 })
 
+// Counts reports whether the call is a count of any kind.
+func (c *Call) Counts() bool { return c.Func == count }
+
 // CountsDistinct reports whether all that matters of the arguments is which are equal.
 func (c *Call) CountsDistinct() bool { return c.Func == count && c.Distinct }
 

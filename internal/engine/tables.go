@@ -158,10 +158,14 @@ func (t *tables) Groups(ctx context.Context, s *plan.Select) (*table.Batch, erro
 	if t.executor() != nil {
 		return t.Whole(ctx, s.Groups())
 	}
+	groups, err := t.denseGroups(ctx, s)
+	if declined(err) == "" && (groups != nil || err != nil) {
+		return groups, err
+	}
 	if s == t.unscanned {
 		return nil, nil
 	}
-	groups, err := t.scanGroups(ctx, s)
+	groups, err = t.scanGroups(ctx, s)
 	if declined(err) != "" {
 		return nil, nil
 	}

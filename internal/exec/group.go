@@ -2,6 +2,7 @@ package exec
 
 import (
 	"context"
+	"slices"
 
 	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/agg"
@@ -28,7 +29,7 @@ func (x *execution) groups(s *plan.Select) source {
 		all := x.newGrouping(s)
 		defer func() { all.held.release() }()
 		inputs := groupInputs(s)
-		err = x.from(s.From)(access.Read{Filter: s.Where, Values: inputs.values}, func() access.Sink {
+		err = x.from(s.From)(access.Read{Filter: s.Where, Values: inputs.values, FewSinks: onlyCounts(s.Aggs)}, func() access.Sink {
 			return &partial{grouping: x.newGrouping(s), inputs: inputs.calls, all: all}
 		})
 		if err != nil {
@@ -36,6 +37,10 @@ func (x *execution) groups(s *plan.Select) source {
 		}
 		return x.push(read, newSink(), func(to emit) error { return all.emit(spelled(s.Keys, to)) })
 	}
+}
+
+func onlyCounts(calls []*agg.Call) bool {
+	return !slices.ContainsFunc(calls, func(call *agg.Call) bool { return !call.Counts() })
 }
 
 // inputs is what a grouping reads: the keys, and then what the aggregates need, each once.

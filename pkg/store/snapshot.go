@@ -86,6 +86,11 @@ func (s *Snapshot) Number(ctx context.Context, column *expr.Column) (*access.Num
 	return s.state.numbers.Number(ctx, s.files(), column)
 }
 
+// GroupByNumber sums by a numbered column. Like Scan, it serves this module's engine.
+func (s *Snapshot) GroupByNumber(ctx context.Context, key *access.Number, plan access.Plan) (*access.Sums, error) {
+	return scan.GroupByNumber(ctx, s.files(), key, plan)
+}
+
 // Values lists, in order, up to limit distinct values of a column whose text
 // contains search in any letter case. A list shorter than limit is complete.
 // A full one has the value that is search itself, if there is one.

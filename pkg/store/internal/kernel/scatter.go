@@ -66,6 +66,57 @@ func Divert(dst, slots []uint32, mask Mask) {
 	}
 }
 
+// DivertTo is Divert for any slot.
+func DivertTo(dst, slots []uint32, mask Mask, other uint32) {
+	dst, mask = dst[:len(slots)], mask[:len(slots)]
+	for i, slot := range slots {
+		dst[i] = (slot^other)&uint32(int8(mask[i])) ^ other
+	}
+}
+
+// CountAndSum counts some codes, and sums them modulo 2⁶⁴.
+type CountAndSum struct{ Count, Sum uint64 }
+
+// ScatterCounted adds each code, of any width, to its row's slot.
+func ScatterCounted(sums []CountAndSum, slots []uint32, c Codes) {
+	switch c.Width {
+	case 1:
+		scatterCounted(sums, slots, c.Bytes)
+	case 2:
+		scatterCounted(sums, slots, View[uint16](c.Bytes))
+	case 4:
+		scatterCounted(sums, slots, View[uint32](c.Bytes))
+	default:
+		scatterCounted(sums, slots, View[uint64](c.Bytes))
+	}
+}
+
+func scatterCounted[T Code](sums []CountAndSum, slots []uint32, codes []T) {
+	for i, code := range codes[:len(slots)] {
+		s := &sums[slots[i]]
+		s.Count++
+		s.Sum += uint64(code)
+	}
+}
+
+// Widen copies the first len(dst) codes, which are at most four bytes wide.
+func (c Codes) Widen(dst []uint32) {
+	switch c.Width {
+	case 1:
+		widen(dst, c.Bytes)
+	case 2:
+		widen(dst, View[uint16](c.Bytes))
+	default:
+		copy(dst, View[uint32](c.Bytes))
+	}
+}
+
+func widen[T Code](dst []uint32, codes []T) {
+	for i, code := range codes[:len(dst)] {
+		dst[i] = uint32(code)
+	}
+}
+
 // AppendRunEnds adds where each run of equal slots ends, and reports whether there are at most so many.
 func AppendRunEnds(ends, slots []uint32, most int) ([]uint32, bool) {
 	const stride = 8

@@ -3,6 +3,7 @@ package scan
 import (
 	"context"
 	"errors"
+	"slices"
 	"sync"
 
 	"github.com/ifocus/ifocus-datasource/internal/access"
@@ -56,16 +57,20 @@ func Read(ctx context.Context, files []*segment.File, read access.Read, newSink 
 			chunks = append(chunks, chunk{rowSource: source, first: uint32(i * size / count), end: uint32((i + 1) * size / count)})
 		}
 	}
-	rowsRead, err = pushChunks(ctx, chunks, read.Values, newSink)
+	sinks := maxSinks
+	if read.FewSinks {
+		sinks = cap(seats)
+	}
+	rowsRead, err = pushChunks(ctx, chunks, sinks, read.Values, newSink)
 	return max(rowsRead, rowsRanked), err
 }
 
-func pushChunks(ctx context.Context, chunks []chunk, values []expr.Expr, newSink func() access.Sink) (rowsRead int64, err error) {
+func pushChunks(ctx context.Context, chunks []chunk, sinks int, values []expr.Expr, newSink func() access.Sink) (rowsRead int64, err error) {
 	type share struct {
 		sink access.Sink
 		rows int64
 	}
-	sinks := min(len(chunks), maxSinks)
+	sinks = min(len(chunks), sinks)
 	err = inOrder(ctx, sinks, func(w *worker, i int) (share, error) {
 		s := share{sink: newSink()}
 		for _, c := range chunks[i*len(chunks)/sinks : (i+1)*len(chunks)/sinks] {
@@ -143,8 +148,25 @@ func (w *worker) pushChunk(c chunk, values []expr.Expr, sink access.Sink, rowsRe
 	return w.err
 }
 
+// isWhole reports whether every row of the segment passes.
+func (s *rowSource) isWhole() bool {
+	return s.rows == s.file.Rows && !slices.ContainsFunc(s.pieces, func(p piece) bool { return p.filtered })
+}
+
 // passingBlocks visits the blocks of a chunk in which some rows pass, with those rows, or nil for all.
 func (w *worker) passingBlocks(c chunk, columns []*segment.Column, rowsRead *int64, visit func(block, []uint32)) {
+	w.maskedBlocks(c, columns, rowsRead, func(b block, passing kernel.Mask) {
+		if passing == nil {
+			visit(b, nil)
+			return
+		}
+		w.selected = passing.AppendRows(w.selected[:0])
+		visit(b, w.selected)
+	})
+}
+
+// maskedBlocks is passingBlocks with the rows as a mask.
+func (w *worker) maskedBlocks(c chunk, columns []*segment.Column, rowsRead *int64, visit func(block, kernel.Mask)) {
 	for i := range c.pieces {
 		p := &c.pieces[i]
 		w.runs = clip(c.tree.AppendRuns(w.runs[:0], c.spansOf(p), 0, segment.Slabs), c.first, c.end)
@@ -165,9 +187,12 @@ func (w *worker) passingBlocks(c chunk, columns []*segment.Column, rowsRead *int
 				visit(b, nil)
 				return
 			}
-			w.selected = w.selectRows(c.segmentPlan, p, b).AppendRows(w.selected[:0])
-			if len(w.selected) > 0 {
-				visit(b, someOf(w.selected, b))
+			switch passing := w.selectRows(c.segmentPlan, p, b); passing.Count() {
+			case 0:
+			case b.rows:
+				visit(b, nil)
+			default:
+				visit(b, passing)
 			}
 		})
 	}

@@ -24,6 +24,9 @@ const (
 	maxSurveyRows   = 1 << 22
 )
 
+// surveySinks is few, since most keys are in every sink, and sinks are merged one at a time.
+const surveySinks = 4
+
 var errNoneStandOut = access.Declinef("no few groups stand out from the rest in a sample")
 
 // survey weighs every key in the tails, and in the first slabs of the other rows.
@@ -137,7 +140,7 @@ func (s *survey) readSlabs(ctx context.Context, from, to int) error {
 
 // weigh adds to each key's total the weights that count.
 func (s *survey) weigh(ctx context.Context, chunks []chunk, totals *[]float64, counts func(weight float64) bool) error {
-	rowsRead, err := pushChunks(ctx, chunks, s.values, func() access.Sink {
+	rowsRead, err := pushChunks(ctx, chunks, surveySinks, s.values, func() access.Sink {
 		return &weigher{survey: s, totals: totals, counts: counts}
 	})
 	s.rowsRead += rowsRead
