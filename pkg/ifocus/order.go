@@ -32,7 +32,8 @@ type orderClaim struct {
 func (o *orderClaim) subject() int { return o.aggregate }
 
 func (o *orderClaim) check(b *board) {
-	if o.share < 1 && o.enoughSettled(b) {
+	inexact := func(g int) bool { return b.cell(g, o.aggregate).width() != 0 }
+	if !slices.ContainsFunc(b.shown, inexact) || (o.share < 1 && o.enoughSettled(b)) {
 		return
 	}
 	o.rankings(b, func(ranking []int, _ bool) { o.disputeRanking(b, ranking) })

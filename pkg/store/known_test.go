@@ -122,6 +122,10 @@ func TestNothingKnownBeforeAReadDependsOnTheDraw(t *testing.T) {
 				require.NoError(t, err)
 				var groups []string
 				for g, group := range scan.Groups() {
+					for i := range group.Measures { // an edge is read at once, and its sums round in the order of its rows
+						m := &group.Measures[i]
+						m.Shift, m.Sum, m.Squares = 0, 0, 0
+					}
 					groups = append(groups, fmt.Sprintf("%#v %+v", scan.Key(g), group))
 				}
 				slices.Sort(groups)

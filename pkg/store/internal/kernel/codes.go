@@ -6,6 +6,7 @@
 package kernel
 
 import (
+	"encoding/binary"
 	"math"
 	"unsafe"
 )
@@ -122,5 +123,17 @@ func pack[T Code](dst []T, codes []uint64) {
 	dst = dst[:len(codes)]
 	for i, code := range codes {
 		dst[i] = T(code)
+	}
+}
+
+// Fill sets the codes from one position up to another. It may write as far as Padding beyond them.
+func (c Codes) Fill(from, to int, code uint64) {
+	word := code * [...]uint64{1: 0x0101010101010101, 2: 0x0001000100010001, 4: 0x0000000100000001, 8: 1}[c.Width]
+	for at := from * c.Width; at < to*c.Width; at += 32 {
+		block := (*[32]byte)(c.Bytes[at:])
+		binary.LittleEndian.PutUint64(block[0:], word)
+		binary.LittleEndian.PutUint64(block[8:], word)
+		binary.LittleEndian.PutUint64(block[16:], word)
+		binary.LittleEndian.PutUint64(block[24:], word)
 	}
 }

@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"bytes"
+	"math/bits"
 	"slices"
 )
 
@@ -15,6 +16,9 @@ const Selected = 0xFF
 func MakeMask(n int) Mask { return MakeCodes(1, n).Bytes[:n] }
 
 func (m Mask) words() []uint64 { return View[uint64](m[:(len(m)+7)&^7]) }
+
+// Codes returns the mask's bytes as codes.
+func (m Mask) Codes() Codes { return Codes{1, m[:len(m)+Padding]} }
 
 // Fill selects every row.
 func (m Mask) Fill() {
@@ -48,18 +52,25 @@ func (m Mask) First() int { return bytes.IndexByte(m, Selected) }
 
 // AppendRows adds the positions of the selected rows.
 func (m Mask) AppendRows(rows []uint32) []uint32 {
-	n := len(rows)
-	rows = slices.Grow(rows, len(m)+1)[:n+len(m)+1]
-	for i, word := range m.words() {
-		if word == 0 {
-			continue
+	count := m.Count()
+	if count == 0 {
+		return rows
+	}
+	first := len(rows)
+	rows = slices.Grow(rows, count)[:first+count]
+	found, words := rows[first:], m.words()
+	for at, n := 0, 0; n < count; at += 8 {
+		// The product gathers a bit of each byte into the top byte.
+		var selected uint64
+		for i, word := range words[at:min(at+8, len(words))] {
+			selected |= word & 0x0101010101010101 * 0x0102040810204080 >> 56 << (8 * i & 63)
 		}
-		for row := 8 * i; row < min(8*i+8, len(m)); row++ {
-			rows[n] = uint32(row)
-			n += int(m[row] & 1)
+		for ; selected != 0 && n < count; selected &= selected - 1 {
+			found[n] = uint32(8*at + bits.TrailingZeros64(selected))
+			n++
 		}
 	}
-	return rows[:n]
+	return rows
 }
 
 // SelectRange selects the rows whose code is from low to high, both of which

@@ -38,26 +38,6 @@ func (s *WideSums) AddMasked(c Codes, w Wide, mask Mask) {
 	}
 }
 
-// ScatterWide adds each wide code to the sums of its row's slot.
-func ScatterWide(sums []WideSums, slots []uint32, c Codes, w Wide) {
-	if c.Width == 4 {
-		scatterWide(sums, slots, View[uint32](c.Bytes), w)
-	} else {
-		scatterWide(sums, slots, View[uint64](c.Bytes), w)
-	}
-}
-
-func scatterWide[T Code](sums []WideSums, slots []uint32, codes []T, w Wide) {
-	for i, code := range codes[:len(slots)] {
-		s := &sums[slots[i]]
-		x := w.Number.Minus(uint64(code), w.Origin)
-		s.Count++
-		s.Codes += uint64(code)
-		s.Sum += x
-		s.Squares += float64(x * x)
-	}
-}
-
 // Divert sends the rows that the mask does not select to slot 0.
 func Divert(dst, slots []uint32, mask Mask) {
 	dst, mask = dst[:len(slots)], mask[:len(slots)]

@@ -90,3 +90,57 @@ func tryRandomSteps(t *testing.T) {
 	}
 	require.Len(t, tables, 3, "each kind of table is tried")
 }
+
+func TestStepsFindAFewPointsAmongAllCodes(t *testing.T) {
+	rng := rand.New(rand.NewPCG(seed, 5))
+	for trial := range 200 {
+		const last = 1 << 50
+		want, starts, slots := map[uint64]uint32{}, []uint64{0}, []uint32{0}
+		probes := []uint64{0, last}
+		for i := range 3 + rng.IntN(100) {
+			code := starts[len(starts)-1] + 1 + rng.Uint64N(1<<40)
+			starts, slots = append(starts, code, code+1), append(slots, uint32(i+1), 0)
+			want[code], probes = uint32(i+1), append(probes, code-1, code, code+1, rng.Uint64N(last))
+		}
+		c, got := MakeCodes(8, len(probes)), make([]uint32, len(probes))
+		c.Pack(probes)
+		steps := NewSteps(starts, slots, last, 1<<20)
+		require.NotNil(t, steps.points, "seed %d, trial %d", seed, trial)
+		steps.Assign(got, c)
+		for i, code := range probes {
+			require.Equal(t, want[code], got[i], "seed %d, trial %d", seed, trial)
+		}
+	}
+}
+
+func TestBothFormsOfAWideTallyGiveTheSameBits(t *testing.T) {
+	var forms [][]WideSums
+	inEachForm(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(seed, 6))
+		var tally WideTally
+		var all []WideSums
+		for trial := range 120 {
+			w := []Wide{{Number: Integer, Origin: 77}, {Number: Float, Origin: FloatCode(0.25)}, {Number: LargeInteger, Origin: 5}}[trial%3]
+			slots, want := make([]uint32, rng.IntN(1<<rng.IntN(11))), make([]WideSums, 1+rng.IntN(1<<rng.IntN(11)))
+			c := MakeCodes([]int{4, 8, 8, 8, 8, 8}[trial%6], len(slots))
+			for i := range slots {
+				slots[i] = uint32(rng.IntN(len(want)))
+				c.Set(i, []uint64{rng.Uint64N(1 << 51), FloatCode(rng.Float64() + 1), rng.Uint64() | 8}[trial%3])
+				x, s := w.Number.Minus(c.At(i), w.Origin), &want[slots[i]]
+				*s = WideSums{s.Count + 1, s.Codes + c.At(i), s.Sum + x, s.Squares + x*x}
+			}
+			tally.Reset(len(want))
+			tally.Scatter(slots, c, w)
+			for slot, s := range want {
+				got := tally.Sums(slot)
+				require.Equal(t, [2]uint64{s.Count, s.Codes}, [2]uint64{got.Count, got.Codes}, "seed %d, trial %d", seed, trial)
+				require.InDelta(t, s.Sum, got.Sum, 1e-12*s.Sum, "seed %d, trial %d", seed, trial)
+				require.InDelta(t, s.Squares, got.Squares, 1e-12*s.Squares, "seed %d, trial %d", seed, trial)
+				all = append(all, got)
+			}
+		}
+		forms = append(forms, all)
+		require.Panics(t, func() { tally.Scatter([]uint32{0, 0, 0, uint32(tally.slots)}, MakeCodes(4, 4), Wide{}) })
+	})
+	require.Equal(t, forms[0], forms[len(forms)-1])
+}

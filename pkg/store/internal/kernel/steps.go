@@ -20,6 +20,8 @@ type Steps struct {
 	carry []uint64
 	// first has the step at the start of each cell, from which to search.
 	first []uint32
+	// points takes the place of them all, if it can.
+	points *points
 }
 
 // NewSteps prepares a function on the codes from starts[0] to last, for about
@@ -42,6 +44,10 @@ func NewSteps(starts []uint64, slots []uint32, last uint64, rows int) *Steps {
 				s.carry[cell] += size - min(size, starts[step+1]-starts[0]-from)
 			}
 		})
+		return s
+	}
+	s.points = newPoints(starts, slots, last)
+	if s.points != nil {
 		return s
 	}
 	s.first = make([]uint32, span>>s.shift+2)
@@ -91,6 +97,10 @@ func (s *Steps) Assign(dst []uint32, c Codes) {
 }
 
 func assign[T Code](s *Steps, dst []uint32, codes []T) {
+	if s.points != nil {
+		assignPoints(s.points, dst, codes)
+		return
+	}
 	if s.carry != nil {
 		assignByCarry(dst, codes[:len(dst)], s.starts[0], s.shift, s.carry, s.slots)
 		return

@@ -26,11 +26,16 @@ const (
 	maxCopied = 512
 )
 
+func copyStride(slots int) int {
+	if slots > maxCopied {
+		return 0
+	}
+	return slots
+}
+
 // Reset makes the tally one of so many empty slots.
 func (t *Tally) Reset(slots int) {
-	if t.slots, t.stride = slots, 0; slots <= maxCopied {
-		t.stride = slots
-	}
+	t.slots, t.stride = slots, copyStride(slots)
 	size := slots + (copies-1)*t.stride
 	t.cells = slices.Grow(t.cells[:0], size)[:size]
 	clear(t.cells)

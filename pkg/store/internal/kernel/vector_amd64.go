@@ -81,6 +81,18 @@ func scatterVector(t *Tally, slots []uint32, c Codes) {
 	}
 }
 
+func scatterWideVector(t *WideTally, slots []uint32, c Codes, w Wide) {
+	kernel, origin := scatter64, float64(w.Origin)+1<<52
+	if w.Number == Float {
+		kernel, origin = scatterFloats, CodeFloat(w.Origin)
+	} else if c.Width == 4 {
+		kernel = scatter32
+	}
+	if kernel(&t.sums[0], t.stride*int(unsafe.Sizeof(WideSums{})), t.slots, &slots[0], c.start(len(slots)), len(slots), origin) > 0 {
+		panic("kernel: a row's slot is beyond its tally")
+	}
+}
+
 func assignByCarryVector(s *Steps, dst []uint32, c Codes) {
 	kernel := carry64
 	if c.Width == 4 {
@@ -152,3 +164,12 @@ func carry32(dst *uint32, codes *byte, n int, origin, span uint64, shift uint, c
 
 //go:noescape
 func carry64(dst *uint32, codes *byte, n int, origin, span uint64, shift uint, carry *uint64, slots *uint32) (left int)
+
+//go:noescape
+func scatter32(sums *WideSums, stride, size int, slots *uint32, codes *byte, n int, origin float64) (left int)
+
+//go:noescape
+func scatter64(sums *WideSums, stride, size int, slots *uint32, codes *byte, n int, origin float64) (left int)
+
+//go:noescape
+func scatterFloats(sums *WideSums, stride, size int, slots *uint32, codes *byte, n int, origin float64) (left int)

@@ -19,3 +19,4 @@ func sumWideVector(Codes, Number, uint64, Mask, *[2][lanes]float64) { panic(noVe
 func selectRangeVector(Mask, Codes, uint64, uint64)                 { panic(noVector) }
 func scatterVector(*Tally, []uint32, Codes)                         { panic(noVector) }
 func assignByCarryVector(*Steps, []uint32, Codes)                   { panic(noVector) }
+func scatterWideVector(*WideTally, []uint32, Codes, Wide)           { panic(noVector) }

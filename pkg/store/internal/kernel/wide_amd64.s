@@ -58,6 +58,58 @@ loop:                         \
 	VBROADCASTSD origin+24(FP), Y12; \
 	MOVQ         partial+32(FP), DX
 
+// Four rows at a time go to their slots in four copies of a WideTally, as in
+// tally_amd64.s. Y2 has the codes, and Y0 their numbers.
+
+#define PUT(row, copy, integers, floats) \
+	MOVL    (4*row)(BX), AX;                \
+	CMPQ    AX, R8;                         \
+	JCC     done;                           \
+	SHLQ    $5, AX;                         \
+	VPADDQ  (copy)(AX*1), integers, X8;     \
+	VADDPD  16(copy)(AX*1), floats, X9;     \
+	VMOVDQU X8, (copy)(AX*1);               \
+	VMOVUPD X9, 16(copy)(AX*1)
+
+#define SCATTER(CODES, LOAD, W) \
+	LEAQ         (DI)(DX*1), R9;  \
+	LEAQ         (DI)(DX*2), R10; \
+	LEAQ         (R9)(DX*2), R11; \
+	CONSTANT(1, X11, Y11);        \
+loop:                             \
+	PREFETCHT0   1024(SI);        \
+	CODES        (SI), Y2;        \
+	LOAD(0);                      \
+	VSUBPD       Y12, Y0, Y0;     \
+	VMULPD       Y0, Y0, Y1;      \
+	VPUNPCKLQDQ  Y2, Y11, Y3;     \
+	VPUNPCKHQDQ  Y2, Y11, Y4;     \
+	VUNPCKLPD    Y1, Y0, Y5;      \
+	VUNPCKHPD    Y1, Y0, Y6;      \
+	PUT(0, DI, X3, X5);           \
+	PUT(1, R9, X4, X6);           \
+	VEXTRACTI128 $1, Y3, X3;      \
+	VEXTRACTI128 $1, Y4, X4;      \
+	VEXTRACTF128 $1, Y5, X5;      \
+	VEXTRACTF128 $1, Y6, X6;      \
+	PUT(2, R10, X3, X5);          \
+	PUT(3, R11, X4, X6);          \
+	ADDQ         $16, BX;         \
+	ADDQ         $(4*W), SI;      \
+	SUBQ         $4, CX;          \
+	JGT          loop;            \
+done:                             \
+	VZEROUPPER
+
+#define SCATTER_ARGUMENTS \
+	MOVQ         sums+0(FP), DI;   \
+	MOVQ         stride+8(FP), DX; \
+	MOVQ         size+16(FP), R8;  \
+	MOVQ         slots+24(FP), BX; \
+	MOVQ         codes+32(FP), SI; \
+	MOVQ         n+40(FP), CX;     \
+	VBROADCASTSD origin+48(FP), Y12
+
 TEXT ·sumMasked32(SB), NOSPLIT, $0-40
 	ARGUMENTS
 	CONSTANT(0x4330000000000000, X13, Y13)
@@ -76,4 +128,27 @@ TEXT ·sumFloats(SB), NOSPLIT, $0-40
 	CONSTANT(0x7FFFFFFFFFFFFFFF, X14, Y14)
 	VPXOR        Y7, Y7, Y7
 	SUM(FLOAT, 32)
+	RET
+
+TEXT ·scatter32(SB), NOSPLIT, $0-64
+	SCATTER_ARGUMENTS
+	CONSTANT(0x4330000000000000, X13, Y13)
+	SCATTER(VPMOVZXDQ, INTEGER32, 4)
+	MOVQ CX, left+56(FP)
+	RET
+
+TEXT ·scatter64(SB), NOSPLIT, $0-64
+	SCATTER_ARGUMENTS
+	CONSTANT(0x4330000000000000, X13, Y13)
+	SCATTER(VMOVDQU, INTEGER64, 8)
+	MOVQ CX, left+56(FP)
+	RET
+
+TEXT ·scatterFloats(SB), NOSPLIT, $0-64
+	SCATTER_ARGUMENTS
+	CONSTANT(0x8000000000000000, X13, Y13)
+	CONSTANT(0x7FFFFFFFFFFFFFFF, X14, Y14)
+	VPXOR Y7, Y7, Y7
+	SCATTER(VMOVDQU, FLOAT, 8)
+	MOVQ CX, left+56(FP)
 	RET

@@ -6,7 +6,6 @@ import (
 
 	"github.com/ifocus/ifocus-datasource/internal/vec"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
-	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
 // exactMeasure is the part of a measure that is read whole, at the start, into its known part.
@@ -44,10 +43,9 @@ func (w *worker) readExact(plan *prepared, whole *segmentPlan, m *exactMeasure, 
 	p.measures[m.position] = m.measure
 	w.sums.prepare(plan, &p, nil)
 	w.columns = p.appendColumns(m.appendColumns(w.columns[:0]), true)
-	rows := m.exactRows.ToArray()
+	dealt := p.deal(m.exactRows.ToArray())
 	read := func(j *job) {
-		w.runs = p.tree.AppendRuns(w.runs[:0], p.spansOf(j.piece), 0, segment.Slabs)
-		runs := w.keepListed(w.runs, rows)
+		runs := dealt[j.piece.firstSpan]
 		if len(runs) == 0 {
 			return
 		}

@@ -65,7 +65,7 @@ func (w *worker) runJob(p *segmentPlan, j *job, runs []kernel.Run, countOnly boo
 		runs = w.narrow(p, j, runs)
 		rows = countRows(runs)
 	}
-	if j.grid == nil || j.grid.found == nil { // discovery has counted its own
+	if p.listed == nil && (j.grid == nil || j.grid.found == nil) { // the others were counted when they were found
 		out.rowsRead += rows
 	}
 	switch {
@@ -77,13 +77,16 @@ func (w *worker) runJob(p *segmentPlan, j *job, runs []kernel.Run, countOnly boo
 	}
 }
 
-// narrows reports whether a bitmap says which of a job's rows to read.
+// narrows reports whether a list or a bitmap says which of a job's rows to read.
 func (p *segmentPlan) narrows(j *job) bool {
-	return j.slot != 0 || (p.candidates != nil && j.piece.filtered)
+	return j.slot != 0 || p.listed != nil || (p.candidates != nil && j.piece.filtered)
 }
 
 // narrow cuts a job's runs down to the rows of its bitmaps.
 func (w *worker) narrow(p *segmentPlan, j *job, runs []kernel.Run) []kernel.Run {
+	if j.slot == 0 && p.listed != nil {
+		return w.listedRuns(p, j)
+	}
 	if j.slot == 0 {
 		return w.restrict(runs, p.candidates)
 	}
@@ -100,7 +103,7 @@ func (w *worker) readSimple(p *segmentPlan, j *job, runs []kernel.Run, out *resu
 	drawn := int64(j.rows)
 	found := result{group: j.group, from: j.from, to: j.to, drawn: drawn, rows: drawn}
 	t := &w.sums
-	if t.plain && !j.piece.filtered {
+	if t.plain && !j.piece.filtered && !p.narrows(j) {
 		for i := range t.columns {
 			out.moments = append(out.moments, t.columns[i].sumRuns(runs))
 		}

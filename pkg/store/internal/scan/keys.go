@@ -231,3 +231,12 @@ func (r *keyReader) lastUnchanged(code uint64, changed func(uint64) bool) uint64
 	}
 	return max(next, code+1) - 1
 }
+
+// hasShortRuns reports whether a cluster column's few values are so finely interleaved that
+// it is quicker to sort each row into a slot than to gather the runs of each value.
+func (r *keyReader) hasShortRuns(file *segment.File) bool {
+	const fewValues, shortCell = 32, 2048
+	values := len(r.counts.Counts)
+	return r.Level > 1 && r.Level == len(file.Cluster) && 0 < values && values <= fewValues &&
+		file.Cells >= 64*values && file.Rows < shortCell*file.Cells
+}

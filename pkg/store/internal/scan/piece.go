@@ -3,6 +3,7 @@ package scan
 import (
 	"github.com/RoaringBitmap/roaring/v2"
 
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
@@ -16,8 +17,10 @@ type segmentPlan struct {
 	grids    []*grid
 	spans    []segment.Span
 	measures []measure
-	// edge says that totals have answered for all but the ends of a time range.
-	edge bool
+	// edge, if set, passes the times at the ends of a range. Totals have answered for all others.
+	edge *predicate
+	// listed, if set, has all the rows of each piece that can count, as deal returns them.
+	listed [][]kernel.Run
 	// exact has what was split off the measures.
 	exact []exactMeasure
 	// residual is what the tree cannot decide, for the pieces that are filtered.
@@ -46,6 +49,19 @@ type piece struct {
 
 func (p *segmentPlan) spansOf(piece *piece) []segment.Span {
 	return p.spans[piece.firstSpan:piece.endSpan]
+}
+
+func (p *segmentPlan) allPieces(yield func(*piece) bool) {
+	for i := range p.pieces {
+		if !yield(&p.pieces[i]) {
+			return
+		}
+	}
+	for _, g := range p.grids {
+		if !yield(&g.piece) {
+			return
+		}
+	}
 }
 
 // grid is a piece that holds several groups.

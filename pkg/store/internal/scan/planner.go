@@ -82,7 +82,7 @@ func (w *worker) planSegment(file *segment.File, plan *prepared) (*planner, erro
 	if filter == never {
 		return d, nil
 	}
-	for i := 0; i < len(d.measures) && plan.splits && !d.edge; i++ {
+	for i := 0; i < len(d.measures) && plan.splits && d.edge == nil; i++ {
 		if exact := d.measures[i].split(plan.measures[i], file); exact != nil {
 			d.exact = append(d.exact, exactMeasure{i, *exact})
 		}
@@ -120,7 +120,7 @@ func (d *planner) placeKeys(w *worker, readers []keyReader, conjuncts []*predica
 			d.fixed[i] = reader.keyOfNull()
 		case reader.constant():
 			d.fixed[i] = reader.keyOf(column.MinCode)
-		case column.Level > 0:
+		case column.Level > 0 && !reader.hasShortRuns(d.file):
 			if reader.computed != nil && len(reader.counts.Counts) > 0 {
 				reader.prepareEntries(w, &prepared{}, d.file)
 			}

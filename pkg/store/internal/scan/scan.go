@@ -68,6 +68,12 @@ func New(ctx context.Context, files []*segment.File, index *ClusterIndex, number
 	if err == nil {
 		err = s.readExact(ctx)
 	}
+	if err == nil && !plan.Budgeted {
+		err = s.findEdges(ctx)
+	}
+	if err == nil && !plan.Budgeted && s.onlyEdges() && len(s.segments) > 0 {
+		err = s.read(ctx, slices.Repeat([]int{segment.Slabs}, len(s.groups)), 0)
+	}
 	if err != nil {
 		return nil, declineInvalid(err)
 	}

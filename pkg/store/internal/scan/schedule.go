@@ -63,7 +63,7 @@ func (s *Scan) worthwhile(depths []int) *schedule {
 
 // onlyEdges reports whether the rows left to read are so few, among those of their segments, that no sample will find them.
 func (s *Scan) onlyEdges() bool {
-	return !slices.ContainsFunc(s.segments, func(p *segmentPlan) bool { return !p.edge })
+	return !slices.ContainsFunc(s.segments, func(p *segmentPlan) bool { return p.edge == nil })
 }
 
 // schedule works out how to take the groups that must move to their depths, or

@@ -12,7 +12,7 @@ const _ uint = kernel.MaxTallied - segment.MaxRows
 // sums holds one job's sums per slot.
 type sums struct {
 	columns []columnSums
-	counts  []uint32
+	counts  kernel.Tally
 	// counter is a column without nulls, whose counts are those of the rows.
 	counter *columnSums
 	// plain says that every column can be summed straight from its runs.
@@ -29,9 +29,12 @@ type columnSums struct {
 	// codes are those of all rows, if the column is stored. Only fetched ones may be read.
 	codes   kernel.Codes
 	narrow  kernel.Tally
-	wide    []kernel.WideSums
+	wide    kernel.WideTally
 	zones   []segment.Zone
 	windows []slotWindow
+	// wanted has the codes of all the windows. Of a ranked measure, narrow counts
+	// the rows that are scattered, and sums a mask of those that are below wanted.
+	wanted segment.Zone
 }
 
 func (t *sums) prepare(plan *prepared, p *segmentPlan, groups []ifocus.Group) {
@@ -64,20 +67,19 @@ func (t *sums) prefetch(runs []kernel.Run) {
 // clear readies a slot for each of the groups, and slot 0 for the rows that are dropped.
 func (t *sums) clear(groups []int32) {
 	slots := len(groups) + 1
-	t.counts = zeroed(t.counts, slots)
+	if t.counter == nil {
+		t.counts.Reset(slots)
+	}
 	for i := range t.columns {
 		switch c := &t.columns[i]; {
 		case c.Column == nil:
 			continue
 		case c.ranked:
-			c.windows = zeroed(c.windows, slots)
-			for slot, group := range groups {
-				c.windows[slot+1] = c.openWindow(t.groups[group].Measures[i].Window)
-			}
+			c.openWindows(t.groups, groups, i)
 		case c.Width <= 2:
 			c.narrow.Reset(slots)
 		default:
-			c.wide = zeroed(c.wide, slots)
+			c.wide.Reset(slots)
 		}
 		if c := &t.columns[i]; c.extremes {
 			c.zones = resize(c.zones, slots)
@@ -91,11 +93,11 @@ func (t *sums) clear(groups []int32) {
 func (t *sums) rows(slot int) int64 {
 	switch c := t.counter; {
 	case c == nil:
-		return int64(t.counts[slot])
+		return int64(t.counts.Sums(slot).Count)
 	case c.Width <= 2:
 		return int64(c.narrow.Sums(slot).Count)
 	default:
-		return int64(c.wide[slot].Count)
+		return int64(c.wide.Sums(slot).Count)
 	}
 }
 
@@ -106,7 +108,7 @@ func (w *worker) addMasked(b block, slot int, selected kernel.Mask) {
 		return
 	}
 	if t.counter == nil {
-		t.counts[slot] += uint32(selected.Count())
+		t.counts.Add(slot, kernel.Sums{Count: uint64(selected.Count())})
 	}
 	for i := range t.columns {
 		c := &t.columns[i]
@@ -126,7 +128,7 @@ func (w *worker) addCodes(c *columnSums, slot int, codes kernel.Codes, mask kern
 	case c.Width <= 2:
 		c.narrow.Add(slot, kernel.SumMasked(codes, mask))
 	default:
-		c.wide[slot].AddMasked(codes, c.Wide(), mask)
+		c.wide.AddMasked(slot, codes, c.Wide(), mask)
 	}
 	if c.extremes {
 		codes.Unpack(w.wide[:len(mask)])
@@ -174,7 +176,7 @@ func (w *worker) addSlotRuns(b block, slots []uint32, selected kernel.Mask) {
 		}
 	}
 	if t.counter == nil {
-		eachRun(selected, func(slot, _ int, mask kernel.Mask) { t.counts[slot] += uint32(mask.Count()) })
+		eachRun(selected, func(slot, _ int, mask kernel.Mask) { t.counts.Add(slot, kernel.Sums{Count: uint64(mask.Count())}) })
 	}
 	for i := range t.columns {
 		c := &t.columns[i]
@@ -190,9 +192,7 @@ func (w *worker) addSlotRuns(b block, slots []uint32, selected kernel.Mask) {
 func (w *worker) scatter(b block, rowSlots []uint32) {
 	t := &w.sums
 	if t.counter == nil {
-		for _, slot := range rowSlots {
-			t.counts[slot]++
-		}
+		t.counts.Scatter(rowSlots, zeroCodes)
 	}
 	for i := range t.columns {
 		c, slots := &t.columns[i], rowSlots
@@ -206,11 +206,11 @@ func (w *worker) scatter(b block, rowSlots []uint32) {
 		}
 		switch {
 		case c.ranked:
-			w.scatterToWindows(c.measure, c.windows, codes, slots)
+			w.scatterToWindows(c, codes, slots)
 		case c.Width <= 2:
 			c.narrow.Scatter(slots, codes)
 		default:
-			kernel.ScatterWide(c.wide, slots, codes, c.Wide())
+			c.wide.Scatter(slots, codes, c.Wide())
 		}
 		if c.extremes {
 			codes.Unpack(w.wide[:b.rows])
@@ -256,13 +256,13 @@ func (t *sums) report(out *results, found result, slot int) {
 		switch {
 		case c.Column == nil:
 		case c.ranked:
-			s := c.windows[slot]
+			s := c.window(slot)
 			m.count = int64(s.count)
 			out.windows = append(out.windows, windowResult{found, i, c.Float(s.low), c.Float(s.end - 1), s})
 		case c.Width <= 2:
 			m = c.narrowMoments(c.narrow.Sums(slot))
 		default:
-			s := c.wide[slot]
+			s := c.wide.Sums(slot)
 			m = c.moments(s.Count, s.Codes, c.Wide().Origin, s.Sum, s.Squares)
 		}
 		if c.extremes && m.count > 0 {

@@ -40,25 +40,38 @@ func (w *worker) useTotals(d *planner, readers []keyReader, filter *predicate) *
 	if len(d.file.Cubes()) == 0 || !l.findDimensions(filter) {
 		return filter
 	}
-	for _, l.cube = range d.file.Cubes() {
-		if !l.fits() {
+	runs, rest := l.chooseCube()
+	if l.cube == nil {
+		return filter
+	}
+	if err := w.addUp(&l, runs); err != nil {
+		d.known = d.known.emptied()
+		return filter // it may be a value that no row has
+	}
+	if len(rest) == 0 {
+		return never
+	}
+	d.edge = leaf(l.times, rest)
+	return allOf(append([]*predicate{d.edge}, l.filter.conjuncts()...))
+}
+
+// chooseCube takes the smallest cube that leaves no rows to read, or else the one with the
+// finest slices. It returns what cover does for that cube.
+func (l *lookup) chooseCube() (runs []sliceRun, rest codeSet) {
+	for _, cube := range l.file.Cubes() {
+		if !l.fits(cube) || (l.cube != nil && cube.Slices <= l.cube.Slices) {
 			continue
 		}
-		runs, rest, ok := l.cover()
+		ownRuns, ownRest, ok := l.cover(cube)
 		if !ok {
 			continue
 		}
-		if err := w.addUp(&l, runs); err != nil {
-			d.known = d.known.emptied()
-			return filter // it may be a value that no row has
-		}
+		l.cube, runs, rest = cube, ownRuns, ownRest
 		if len(rest) == 0 {
-			return never
+			break
 		}
-		d.edge = true
-		return allOf(append([]*predicate{leaf(l.times, rest)}, l.filter.conjuncts()...))
 	}
-	return filter
+	return runs, rest
 }
 
 func (k knownPart) emptied() knownPart { return knownPart{k.keys[:0], k.rows[:0], k.measures[:0]} }
@@ -106,9 +119,9 @@ func countsRows(m *measure, asked access.Measure) bool {
 	return m.Nulls == 0 && !asked.Summed && !asked.Extremes
 }
 
-func (l *lookup) fits() bool {
-	missing := func(c *segment.Column) bool { return !slices.Contains(l.cube.Columns, c) }
-	return (l.times == nil || l.cube.Time != nil) && !slices.ContainsFunc(l.dimensions, missing)
+func (l *lookup) fits(cube *segment.Cube) bool {
+	missing := func(c *segment.Column) bool { return !slices.Contains(cube.Columns, c) }
+	return (l.times == nil || cube.Time != nil) && !slices.ContainsFunc(l.dimensions, missing)
 }
 
 // sliceRun is some slices in all of which the keys of time are those of one code.
@@ -119,13 +132,13 @@ type sliceRun struct {
 
 // cover finds the slices that are wanted whole and lie within one bucket, and the codes that they
 // leave. It reports false if those are more than the slices at the ends of the wanted ranges.
-func (l *lookup) cover() (runs []sliceRun, rest codeSet, ok bool) {
+func (l *lookup) cover(cube *segment.Cube) (runs []sliceRun, rest codeSet, ok bool) {
 	if l.times == nil {
-		return []sliceRun{{end: l.cube.Slices}}, nil, true
+		return []sliceRun{{end: cube.Slices}}, nil, true
 	}
 	var steadyUntil uint64
-	for slice, cut := 0, 0; slice < l.cube.Slices; slice++ {
-		z := l.cube.SliceCodes(slice)
+	for slice, cut := 0, 0; slice < cube.Slices; slice++ {
+		z := cube.SliceCodes(slice)
 		if z.Low > z.High || l.wanted.judge(z) == mayFail {
 			continue
 		}
@@ -203,10 +216,10 @@ func (w *worker) addUp(l *lookup, runs []sliceRun) error {
 			}
 			known.rows = append(known.rows, count)
 			for k := range l.readers {
-				switch r := &l.readers[k]; {
-				case r.Column == nil:
+				switch r := &l.readers[k]; r.Column {
+				case nil:
 					known.keys = append(known.keys, r.keyOfNull())
-				case r.Column == l.times:
+				case l.times:
 					known.keys = append(known.keys, r.keyOf(run.code))
 				default:
 					known.keys = append(known.keys, r.keyOf(codeAt(r.Column, i)))

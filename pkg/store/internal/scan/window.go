@@ -3,8 +3,10 @@ package scan
 import (
 	"math"
 
+	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
 )
 
 // slotWindow is a group's window in a measure's codes, and what one job has found for it.
@@ -79,20 +81,43 @@ func (w *worker) addToWindow(m *measure, s *slotWindow, codes kernel.Codes, sele
 	}
 }
 
-// scatterToWindows takes each code into the window of its row's slot.
-func (w *worker) scatterToWindows(m *measure, windows []slotWindow, codes kernel.Codes, slots []uint32) {
-	wide := w.wide[:len(slots)]
-	codes.Unpack(wide)
-	for row, code := range wide {
-		s := &windows[slots[row]]
-		s.count++
-		var below uint32
-		if code < s.low {
-			below = 1
-		}
-		s.below += below
+// openWindows readies a window for each of some groups, after one for slot 0 that keeps nothing.
+func (c *columnSums) openWindows(all []ifocus.Group, groups []int32, measure int) {
+	c.windows, c.wanted = zeroed(c.windows, len(groups)+1), segment.Zone{Low: c.MaxCode, High: c.MinCode}
+	c.narrow.Reset(len(c.windows))
+	for slot, group := range groups {
+		s := c.openWindow(all[group].Measures[measure].Window)
+		c.windows[slot+1] = s
+		c.wanted = c.wanted.Union(segment.Zone{Low: s.low, High: max(s.end, 1) - 1})
+	}
+	c.wanted.High = max(c.wanted.High, c.wanted.Low)
+}
+
+// scatterToWindows takes each code into the window of its row's slot. Vector kernels count
+// the rows that are outside all the windows, which leaves few to be looked at one by one.
+func (w *worker) scatterToWindows(c *columnSums, codes kernel.Codes, slots []uint32) {
+	mask := w.mask(windowMask, len(slots))
+	if c.wanted.Low > 0 {
+		mask.SelectRange(codes, 0, c.wanted.Low-1)
+	} else {
+		clear(mask)
+	}
+	c.narrow.Scatter(slots, mask.Codes())
+	mask.SelectRange(codes, c.wanted.Low, c.wanted.High)
+	w.passing = mask.AppendRows(w.passing[:0])
+	for _, row := range w.passing {
+		s, code := &c.windows[slots[row]], codes.At(int(row))
+		s.below += uint32(table.BoolInt(code < s.low))
 		if code-s.low < s.end-s.low {
-			s.keep(m, code)
+			s.keep(c.measure, code)
 		}
 	}
+}
+
+// window returns all that a job has found for a slot.
+func (c *columnSums) window(slot int) slotWindow {
+	s, scattered := c.windows[slot], c.narrow.Sums(slot)
+	s.count += uint32(scattered.Count)
+	s.below += uint32(scattered.Sum / kernel.Selected)
+	return s
 }

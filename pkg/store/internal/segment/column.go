@@ -194,13 +194,16 @@ func (c *Column) expand(runs []kernel.Run, dst kernel.Codes) {
 	tree := c.file.Tree()
 	zones, _ := c.NodeZones()
 	cells := zones[len(zones)-tree.Cells:]
-	n := 0
+	n, last := 0, c.LastCode()
 	for _, r := range runs {
+		at := tree.locate(r.Lo)
+		cell := at % tree.Cells
 		for row := r.Lo; row < r.Hi; {
-			cell, end := tree.locate(row)
-			code := min(cells[cell].Low, c.LastCode()) // an empty zone is a cell of nulls
-			for ; row < min(end, r.Hi); row, n = row+1, n+1 {
-				dst.Set(n, code)
+			end := min(tree.starts[at+1], r.Hi)
+			dst.Fill(n, n+int(end-row), min(cells[cell].Low, last)) // an empty zone is a cell of nulls
+			n, row, at, cell = n+int(end-row), end, at+1, cell+1
+			if cell == tree.Cells {
+				cell = 0
 			}
 		}
 	}

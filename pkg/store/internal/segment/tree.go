@@ -58,10 +58,24 @@ func (t *Tree) AppendRuns(runs []kernel.Run, spans []Span, from, to int) []kerne
 // SlabStart returns the first row of a slab, or for Slabs the number of rows.
 func (t *Tree) SlabStart(slab int) uint32 { return t.starts[slab*t.Cells] }
 
-// locate finds the cell of a row, and where that cell ends in the row's slab.
-func (t *Tree) locate(row uint32) (cell int, end uint32) {
-	next := sort.Search(len(t.starts), func(i int) bool { return t.starts[i] > row })
-	return (next - 1) % t.Cells, t.starts[next]
+// locate finds the position in starts of the run that has a row.
+func (t *Tree) locate(row uint32) int {
+	return sort.Search(len(t.starts), func(i int) bool { return t.starts[i] > row }) - 1
+}
+
+// EachCell visits some rows, which are in order, in stretches that have one cell.
+func (t *Tree) EachCell(rows []uint32, visit func(cell int, rows []uint32)) {
+	for at := 0; len(rows) > 0; {
+		for t.starts[at+1] <= rows[0] {
+			at++
+		}
+		n := 1
+		for n < len(rows) && rows[n] < t.starts[at+1] {
+			n++
+		}
+		visit(at%t.Cells, rows[:n])
+		rows = rows[n:]
+	}
 }
 
 // AppendSlabs adds the slab of each row of some runs, which are in order.
