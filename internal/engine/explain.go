@@ -13,7 +13,10 @@ func (r *run) explain(format string, args ...any) {
 }
 
 // explainSample says how the loop treats each output of a question.
-func (r *run) explainSample(q *question, what string) {
+func (r *run) explainSample(q *question, what string, knownRows int64) {
+	if knownRows > 0 {
+		r.explain("%s: stored totals stand for %d rows, which need not be read", what, knownRows)
+	}
 	g := r.plan.Bound.Guarantee
 	if readsAll(g) {
 		r.explain("%s: exact, by a scan of the listed groups, because %s", what, askedForExact)

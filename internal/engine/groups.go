@@ -103,7 +103,7 @@ func (g *groups) batch(rows []ifocus.Row) (*table.Batch, error) {
 	for a, call := range g.Select.Aggs {
 		column := vec.NewBuilder(call.Type)
 		for _, row := range rows {
-			value, err := g.cell(row, a)
+			value, err := g.valueOf(row, a)
 			if err != nil {
 				return nil, err
 			}
@@ -114,8 +114,8 @@ func (g *groups) batch(rows []ifocus.Row) (*table.Batch, error) {
 	return batch, nil
 }
 
-// cell returns a row's estimate of an aggregate in its own type.
-func (g *groups) cell(row ifocus.Row, a int) (table.Value, error) {
+// valueOf returns a row's estimate of an aggregate in its own type.
+func (g *groups) valueOf(row ifocus.Row, a int) (table.Value, error) {
 	estimate := row.Values[a]
 	switch f, isDerived := g.aggregates[a].Formula.(*formula); {
 	case estimate.Null:

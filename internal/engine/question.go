@@ -37,6 +37,8 @@ type answer struct {
 	rounds     int
 	// candidates counts the groups that were considered.
 	candidates int
+	// knownRows counts the rows that stored totals answered for.
+	knownRows int64
 	// weakest is the least that the first term of the order may be in any row.
 	weakest float64
 	// cut says that rows beyond the question's most were left out.

@@ -152,7 +152,7 @@ func (r *run) ask(q *question, what string) (*answer, error) {
 		var a *answer
 		a, err = r.sampled(q, planned)
 		if err == nil {
-			r.explainSample(q, what)
+			r.explainSample(q, what, a.knownRows)
 		}
 		if declined(err) == "" {
 			return a, err

@@ -77,6 +77,9 @@ func (s *sample) answer(found *ifocus.Answer) (*answer, error) {
 	a.rows, a.certified, a.exact = s.rowsOf(cells), found.Certified, found.Exact
 	a.openCount, a.rounds, a.candidates = found.OpenCount, found.Rounds, len(s.keys)
 	a.weakest = math.Inf(1)
+	for _, group := range s.problem.Groups {
+		a.knownRows += s.groups.Groups()[group].KnownRows
+	}
 	for i, row := range found.Rows {
 		a.rows[i].RowsRead, a.rows[i].Settled = row.RowsRead, row.Settled
 		if len(s.terms) > 0 && s.terms[0] >= 0 {
@@ -119,7 +122,7 @@ func (s *sample) cells(rows []ifocus.Row) ([][]table.Value, error) {
 			if a < 0 {
 				cells[i][at] = byKeys[i]
 			} else {
-				cells[i][at], err = s.cell(rows[i], a)
+				cells[i][at], err = s.valueOf(rows[i], a)
 			}
 		}
 		if err != nil {

@@ -27,7 +27,8 @@ func (x *execution) withNumbers(s *plan.Select) (_ *plan.Select, err error) {
 			return e
 		}
 		var found *access.Number
-		if found, err = numberer.Number(x.ctx, s.From.Table, column); found == nil {
+		found, err = numberer.Number(x.ctx, s.From.Table, column)
+		if found == nil {
 			return e
 		}
 		return found

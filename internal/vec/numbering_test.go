@@ -74,3 +74,33 @@ func TestACancelledTablePutsOffGrowingAndStaysRight(t *testing.T) {
 	}
 	assert.True(t, words.gaveUp && texts.gaveUp)
 }
+
+func TestAPairSetHasEachPairOnce(t *testing.T) {
+	const seed = 8
+	t.Log("seed", seed)
+	random := rand.New(rand.NewPCG(seed, 0))
+	type pair struct {
+		group uint32
+		word  int64
+	}
+	var set PairSet
+	want := map[pair]bool{}
+	for range 40 {
+		groups, words := make([]uint32, random.IntN(1000)), make([]int64, 1000)
+		var fresh []uint32
+		for i := range groups {
+			groups[i], words[i] = random.Uint32N(1<<random.IntN(12)), random.Int64()>>random.IntN(64)*(1-2*random.Int64N(2))
+			if p := (pair{groups[i], words[i]}); !want[p] {
+				want[p], fresh = true, append(fresh, uint32(i))
+			}
+		}
+		require.Equal(t, fresh, set.Add(nil, groups, words))
+	}
+	for groups, words := range set.Batches(100) {
+		for i, group := range groups {
+			require.True(t, want[pair{group, words[i]}])
+			delete(want, pair{group, words[i]})
+		}
+	}
+	require.Empty(t, want)
+}

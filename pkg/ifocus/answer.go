@@ -17,24 +17,24 @@ func (a *Answer) list(p Pair) {
 	}
 }
 
-// answer copies out the board's present state.
-func (b *board) answer() *Answer {
+// answer copies out the run's present state.
+func (b *runState) answer() *Answer {
 	answer := &Answer{
 		Rows:       make([]Row, 0, len(b.shown)),
 		Certified:  !b.disputed,
-		Exact:      !b.disputed && !slices.ContainsFunc(b.cells, func(c cell) bool { return c.byChance }),
+		Exact:      !b.disputed && !slices.ContainsFunc(b.estimations, func(c estimation) bool { return c.byChance }),
 		Resolution: slices.Clone(b.resolution),
 		Rounds:     b.rounds,
 	}
 	width := len(b.problem.Aggregates)
 	estimates := make([]Estimate, len(b.shown)*width)
 	for i, g := range b.shown {
-		cells := b.cells[g*width:][:width]
-		if slices.ContainsFunc(cells, func(c cell) bool { return !c.estimated }) {
+		estimations := b.estimations[g*width:][:width]
+		if slices.ContainsFunc(estimations, func(c estimation) bool { return !c.estimated }) {
 			continue
 		}
 		values := estimates[i*width:][:width:width]
-		for a, c := range cells {
+		for a, c := range estimations {
 			values[a] = Estimate{c.nullness == null, c.value, max(c.lower, -math.MaxFloat64), min(c.upper, math.MaxFloat64)}
 			answer.Exact = answer.Exact && c.width() == 0
 		}
@@ -49,14 +49,14 @@ func (b *board) answer() *Answer {
 
 // omitsWithinResolution reports whether some group is left out only because it
 // cannot win by more than the resolution.
-func (b *board) omitsWithinResolution() (omits bool) {
+func (b *runState) omitsWithinResolution() (omits bool) {
 	strict := *b
 	strict.resolution = make([]float64, len(b.resolution))
 	strict.challengers(func(int, int, *SortTerm) { omits = true })
 	return omits
 }
 
-func (b *board) reportOpen(answer *Answer) {
+func (b *runState) reportOpen(answer *Answer) {
 	for _, claim := range b.problem.Claims {
 		if order, ok := claim.(*orderClaim); ok {
 			order.report(b, answer)

@@ -2,8 +2,8 @@ package ifocus
 
 import "math"
 
-// look is a uniform sample, without replacement, of values in [low, high].
-type look struct {
+// sampleStats describes a uniform sample, without replacement, of values in [low, high].
+type sampleStats struct {
 	count float64
 	// population is at least the number of values sampled from.
 	population     float64
@@ -18,18 +18,18 @@ const bets = 23
 // that weighs a mean against a known part.
 const waysToFail = 2 * (bets + 5 + 1)
 
-var betGrid = func() (grid [bets]struct{ lambda, psi float64 }) {
+var betSizes = func() (sizes [bets]struct{ lambda, psi float64 }) {
 	lambda := 0.9
-	for i := range grid {
-		grid[i].lambda, grid[i].psi = lambda, -math.Log1p(-lambda)-lambda
+	for i := range sizes {
+		sizes[i].lambda, sizes[i].psi = lambda, -math.Log1p(-lambda)-lambda
 		lambda *= 0.6
 	}
-	return grid
+	return sizes
 }()
 
 // adaptiveMargins returns how far the true mean may lie below and above the
 // sample's. docs/guarantee.md has the proofs.
-func adaptiveMargins(l look, logOdds float64) (below, above float64) {
+func adaptiveMargins(l sampleStats, logOdds float64) (below, above float64) {
 	serfling := serflingMargin(l, logOdds)
 	rate := logOdds / l.count
 	return min(serfling, bettingMargin(l.mean-l.low, l.variance, rate)),
@@ -45,7 +45,7 @@ func bettingMargin(room, variance, rate float64) float64 {
 	// In units of room, so that neither huge nor tiny values leave float64's range.
 	variance = variance / room / room
 	best := 1.0
-	for _, bet := range betGrid {
+	for _, bet := range betSizes {
 		a := bet.lambda + bet.psi + rate
 		b := bet.lambda + 2*rate
 		c := bet.psi*variance + rate
@@ -53,7 +53,7 @@ func bettingMargin(room, variance, rate float64) float64 {
 		if e < best {
 			best = e
 		} else if best < 1 {
-			break // past the best bet; any subset of the grid is valid
+			break // past the best bet; any subset of the sizes is valid
 		}
 	}
 	return best * room
@@ -61,7 +61,7 @@ func bettingMargin(room, variance, rate float64) float64 {
 
 // serflingMargin is the empirical Bernstein–Serfling bound of Bardenet and
 // Maillard, "Concentration inequalities for sampling without replacement", 2015.
-func serflingMargin(l look, logOdds float64) float64 {
+func serflingMargin(l sampleStats, logOdds float64) float64 {
 	const kappa = 7.0/3 + 3/math.Sqrt2
 	m, n := l.count, l.population
 	rho := min(1-(m-1)/n, (1-m/n)*(1+1/m))

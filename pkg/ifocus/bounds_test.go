@@ -10,7 +10,7 @@ import (
 
 func TestBoundsMatchTheirCheckValues(t *testing.T) {
 	assert.InDelta(t, 0.70994, bettingMargin(1123, 1024, 15.0/100_000), 1e-5)
-	flights := look{count: 100_000, population: 1e12, mean: 7, variance: 1024, low: -1116, high: 1688}
+	flights := sampleStats{count: 100_000, population: 1e12, mean: 7, variance: 1024, low: -1116, high: 1688}
 	assert.InDelta(t, 2.43, serflingMargin(flights, 15), 0.005)
 }
 
@@ -34,7 +34,7 @@ func TestMissesOnRareOnesAreRarerThanPromised(t *testing.T) {
 				zeros, _ := math.Lgamma(m - k + 1)
 				chance := math.Exp(ways - ones - zeros + k*math.Log(p) + (m-k)*math.Log1p(-p))
 				mean := k / m
-				below, above := adaptiveMargins(look{m, 1e15, mean, mean * (1 - mean), 0, 1}, logOdds)
+				below, above := adaptiveMargins(sampleStats{m, 1e15, mean, mean * (1 - mean), 0, 1}, logOdds)
 				if total += chance; p < mean-below || p > mean+above {
 					miss += chance
 				}

@@ -5,7 +5,7 @@ type Claim interface {
 	// subject is the aggregate that the claim is about.
 	subject() int
 	// check disputes the groups that keep the claim open.
-	check(*board)
+	check(*runState)
 }
 
 // Within claims that each shown estimate is within distance of the truth.
@@ -26,11 +26,11 @@ type withinClaim struct {
 
 func (w withinClaim) subject() int { return w.aggregate }
 
-func (w withinClaim) check(b *board) {
+func (w withinClaim) check(b *runState) {
 	axis := b.problem.Aggregates[w.aggregate].Axis
 	allowed, likely := w.allowed(axis, b.span[w.aggregate]), w.allowed(axis, b.likelySpan[w.aggregate])
 	for _, g := range b.shown {
-		c := b.cell(g, w.aggregate)
+		c := b.estimation(g, w.aggregate)
 		if margin := max(c.upper-c.value, c.value-c.lower); margin > allowed {
 			b.dispute(g, more)
 			b.expect(g, c, margin, likely)
@@ -53,13 +53,13 @@ type exactClaim int
 
 func (e exactClaim) subject() int { return int(e) }
 
-func (e exactClaim) check(b *board) {
+func (e exactClaim) check(b *runState) {
 	need := everything
 	if b.selectionOpen && b.problem.Limit > 0 {
 		need = enough // the group may yet drop out
 	}
 	for _, g := range b.shown {
-		if c := b.cell(g, int(e)); c.width() > 0 || c.byChance {
+		if c := b.estimation(g, int(e)); c.width() > 0 || c.byChance {
 			b.dispute(g, need)
 		}
 	}

@@ -22,11 +22,11 @@ type Interval struct {
 }
 
 // derive applies a formula. Its interval holds whenever its operands' do, so it takes no share of Delta.
-func (b *board) derive(g int, f Formula) cell {
+func (b *runState) derive(g int, f Formula) estimation {
 	b.operands = b.operands[:0]
 	estimated, byChance, exact := true, false, true
 	for _, a := range f.Operands() {
-		c := b.cell(g, a)
+		c := b.estimation(g, a)
 		operand := Interval{c.value, c.lower, c.upper, c.nullness != notNull}
 		if c.nullness == null {
 			operand.Lower, operand.Upper = math.Inf(1), math.Inf(-1)
@@ -36,18 +36,18 @@ func (b *board) derive(g int, f Formula) cell {
 		exact = exact && c.width() == 0 && c.nullness != maybeNull
 	}
 	result := f.Apply(g, b.operands)
-	c := cell{value: result.Value, lower: result.Lower, upper: result.Upper, estimated: estimated, byChance: byChance}
+	c := estimation{value: result.Value, lower: result.Lower, upper: result.Upper, estimated: estimated, byChance: byChance}
 	switch {
 	case c.lower > c.upper:
-		c = nullCell
+		c = nullEstimation
 		c.byChance = byChance
 	case exact:
 	case math.IsNaN(c.lower) || math.IsNaN(c.upper): // it would fail every comparison, HAVING's too
-		c = unknownCell
+		c = unknownEstimation
 	case result.MayBeNull:
 		c.value, c.nullness, c.estimated = 0, maybeNull, false
 	case math.IsNaN(c.value) || math.IsInf(c.width(), 0) || math.IsNaN(c.width()):
-		c = unknownCell
+		c = unknownEstimation
 	case c.width() == 0:
 		c.value, c.estimated = c.lower, true
 	default:

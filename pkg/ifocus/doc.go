@@ -15,4 +15,17 @@
 // at once. Nothing holds if the source breaks the rules of [Source], or if the
 // problem was chosen by looking at the same draw without counting the
 // alternatives in [Problem.Candidates].
+//
+// # An example
+//
+// Three groups have the averages 10, 20 and 21, and the claim is their order. Each round reads
+// some groups deeper, narrows their intervals, and asks which pairs could still be the other way round:
+//
+//	round  A           B             C             in dispute
+//	1      [4, 17]     [13, 26]      [15, 29]      A, B and C
+//	2      [8, 12]     [18, 22]      [19, 23]      B and C
+//	3      not read    [19.6, 20.4]  [20.6, 21.4]  none
+//
+// A is clear of the others after two rounds, so the third, which is the largest, leaves it out.
+// With a resolution of 3, B and C would be settled after the second: neither could be wrong by more.
 package ifocus

@@ -11,9 +11,9 @@ const (
 	null
 )
 
-// cell is what is known of one aggregate of one group. While it may be null,
+// estimation is what is known of one aggregate of one group. While it may be null,
 // the interval holds the value that it has if it is not.
-type cell struct {
+type estimation struct {
 	value, lower, upper float64
 	// standardError serves forecasts, never bounds.
 	standardError float64
@@ -26,17 +26,19 @@ type cell struct {
 	missed bool
 }
 
-func (c *cell) width() float64 { return c.upper - c.lower }
+func (c *estimation) width() float64 { return c.upper - c.lower }
 
-func exactCell(v float64) cell { return cell{value: v, lower: v, upper: v, estimated: true} }
+func exactEstimation(v float64) estimation {
+	return estimation{value: v, lower: v, upper: v, estimated: true}
+}
 
 var (
-	nullCell    = cell{nullness: null, estimated: true}
-	unknownCell = cell{lower: math.Inf(-1), upper: math.Inf(1), nullness: maybeNull}
+	nullEstimation    = estimation{nullness: null, estimated: true}
+	unknownEstimation = estimation{lower: math.Inf(-1), upper: math.Inf(1), nullness: maybeNull}
 )
 
-// marginFunc bounds how far the true mean lies below and above a look's.
-type marginFunc func(look) (below, above float64)
+// marginFunc bounds how far the true mean lies below and above a sample's.
+type marginFunc func(sampleStats) (below, above float64)
 
 // bounds is how a strategy turns looks into intervals.
 type bounds struct {
@@ -62,8 +64,8 @@ func (g *Group) complete() bool  { return g.Drawn >= g.Frame }
 func (g *Group) unread() float64 { return float64(g.Frame - g.Drawn) }
 
 // estimate works out an aggregate of a group from the rows read so far.
-func estimate(g *Group, a Aggregate, bounds *bounds) cell {
-	var c cell
+func estimate(g *Group, a Aggregate, bounds *bounds) estimation {
+	var c estimation
 	switch {
 	case a.Measure < 0:
 		c = estimateCount(g, g.Rows, g.Whole, bounds.mean).plus(float64(g.KnownRows))
@@ -73,23 +75,23 @@ func estimate(g *Group, a Aggregate, bounds *bounds) cell {
 		c = estimateSampled(g, &g.Measures[a.Measure], a, bounds)
 	}
 	if overflowed := math.IsInf(c.value, 0) || math.IsNaN(c.value+c.width()); overflowed && !g.complete() {
-		return unknownCell // the unread rows may bring it back into range
+		return unknownEstimation // the unread rows may bring it back into range
 	}
 	return c
 }
 
 // estimateSampled leaves out the known part.
-func estimateSampled(g *Group, m *Measure, a Aggregate, bounds *bounds) cell {
+func estimateSampled(g *Group, m *Measure, a Aggregate, bounds *bounds) estimation {
 	everyRow := g.Whole && m.NoNulls
 	none := m.Count == 0 && (g.complete() || m.Low > m.High)
-	var c cell
+	var c estimation
 	switch {
 	case a.Func == Count && none:
-		return exactCell(0)
+		return exactEstimation(0)
 	case a.Func == Count:
 		return estimateCount(g, m.Count, everyRow, bounds.mean)
 	case none:
-		return nullCell
+		return nullEstimation
 	case a.Func == Avg:
 		c = estimateAvg(g, m, bounds.mean)
 	case a.Func == Sum:
@@ -110,7 +112,7 @@ func estimateSampled(g *Group, m *Measure, a Aggregate, bounds *bounds) cell {
 }
 
 // plus adds a constant. The interval is widened by what that may round away.
-func (c cell) plus(x float64) cell {
+func (c estimation) plus(x float64) estimation {
 	exact := c.width() == 0
 	c.value, c.lower, c.upper = c.value+x, c.lower+x, c.upper+x
 	if whole := c.lower == math.Trunc(c.lower) && c.upper == math.Trunc(c.upper) && math.Abs(c.value) < 1<<52; !exact && !whole {
@@ -120,43 +122,43 @@ func (c cell) plus(x float64) cell {
 }
 
 // widen keeps rounding, far from zero, from shaving off a real part of a margin.
-func (c *cell) widen() {
+func (c *estimation) widen() {
 	slack := math.Abs(c.value) * 0x1p-51
 	c.lower, c.upper = c.lower-slack, c.upper+slack
 }
 
-func estimateAvg(g *Group, m *Measure, margins marginFunc) cell {
+func estimateAvg(g *Group, m *Measure, margins marginFunc) estimation {
 	if m.Count == 0 {
-		return cell{value: m.Low/2 + m.High/2, lower: m.Low, upper: m.High}
+		return estimation{value: m.Low/2 + m.High/2, lower: m.Low, upper: m.High}
 	}
 	mean := min(max(m.mean(), m.Low), m.High)
 	switch {
 	case m.Low == m.High:
-		return exactCell(m.Low)
+		return exactEstimation(m.Low)
 	case math.IsNaN(mean) || math.IsInf(m.Sum, 0):
-		return exactCell(math.NaN())
+		return exactEstimation(math.NaN())
 	case g.complete():
-		return exactCell(mean)
+		return exactEstimation(mean)
 	}
 	count := float64(m.Count)
 	// Were every unread row extreme, the mean would move by this share of the way.
 	unread := g.unread() / (count + g.unread())
-	c := cell{value: mean, lower: mean - (mean-m.Low)*unread, upper: mean + (m.High-mean)*unread, estimated: true}
-	c.narrow(look{count, count + g.unread(), mean, m.variance(), m.Low, m.High}, 1, margins)
+	c := estimation{value: mean, lower: mean - (mean-m.Low)*unread, upper: mean + (m.High-mean)*unread, estimated: true}
+	c.narrow(sampleStats{count, count + g.unread(), mean, m.variance(), m.Low, m.High}, 1, margins)
 	return c
 }
 
 // estimateSum scales up the mean, over the frame, of the value or else zero.
-func estimateSum(g *Group, m *Measure, everyRow bool, margins marginFunc) cell {
+func estimateSum(g *Group, m *Measure, everyRow bool, margins marginFunc) estimation {
 	total := m.total()
 	if g.complete() {
-		return exactCell(total)
+		return exactEstimation(total)
 	}
 	low, high := m.Low, m.High
 	if !everyRow {
 		low, high = min(low, 0), max(high, 0)
 	}
-	c := cell{lower: total + g.unread()*low, upper: total + g.unread()*high}
+	c := estimation{lower: total + g.unread()*low, upper: total + g.unread()*high}
 	c.value = c.lower/2 + c.upper/2
 	if g.Drawn == 0 || low == high {
 		return c
@@ -166,46 +168,46 @@ func estimateSum(g *Group, m *Measure, everyRow bool, margins marginFunc) cell {
 		share, mean := float64(m.Count)/drawn, m.mean()
 		variance = share * (m.variance() + mean*(1-share)*mean)
 	}
-	c.narrow(look{drawn, float64(g.Frame), total / drawn, variance, low, high}, float64(g.Frame), margins)
+	c.narrow(sampleStats{drawn, float64(g.Frame), total / drawn, variance, low, high}, float64(g.Frame), margins)
 	return c
 }
 
-func estimateCount(g *Group, seen int64, everyRow bool, margins marginFunc) cell {
+func estimateCount(g *Group, seen int64, everyRow bool, margins marginFunc) estimation {
 	if everyRow {
-		return exactCell(float64(g.Frame))
+		return exactEstimation(float64(g.Frame))
 	}
 	count := float64(seen)
 	if g.complete() {
-		return exactCell(count)
+		return exactEstimation(count)
 	}
-	c := cell{value: count, lower: count, upper: count + g.unread()}
+	c := estimation{value: count, lower: count, upper: count + g.unread()}
 	if g.Drawn > 0 {
 		share := count / float64(g.Drawn)
-		c.narrow(look{float64(g.Drawn), float64(g.Frame), share, share * (1 - share), 0, 1}, float64(g.Frame), margins)
+		c.narrow(sampleStats{float64(g.Drawn), float64(g.Frame), share, share * (1 - share), 0, 1}, float64(g.Frame), margins)
 		c.value, c.lower, c.upper = math.Round(c.value), math.Ceil(c.lower), math.Floor(c.upper)
 	}
 	return c
 }
 
 // estimateExtreme never guesses: MIN lies between the bound and the least value read.
-func estimateExtreme(g *Group, m *Measure, f Func) cell {
+func estimateExtreme(g *Group, m *Measure, f Func) estimation {
 	bound, seen := m.Low, m.Min
 	if f == Max {
 		bound, seen = m.High, m.Max
 	}
 	switch {
 	case m.Attained:
-		return exactCell(bound)
+		return exactEstimation(bound)
 	case m.Count == 0:
-		return cell{value: bound, lower: m.Low, upper: m.High}
+		return estimation{value: bound, lower: m.Low, upper: m.High}
 	case g.complete():
-		return exactCell(seen)
+		return exactEstimation(seen)
 	}
-	return cell{value: seen, lower: min(seen, bound), upper: max(seen, bound), estimated: true}
+	return estimation{value: seen, lower: min(seen, bound), upper: max(seen, bound), estimated: true}
 }
 
 // narrow tightens a certain interval around scale times the mean of a look.
-func (c *cell) narrow(l look, scale float64, margins marginFunc) {
+func (c *estimation) narrow(l sampleStats, scale float64, margins marginFunc) {
 	below, above := margins(l)
 	c.value, c.standardError, c.estimated = l.mean*scale, math.Sqrt(l.variance/l.count)*scale, true
 	if lower := (l.mean - below) * scale; lower > c.lower {
@@ -218,7 +220,7 @@ func (c *cell) narrow(l look, scale float64, margins marginFunc) {
 }
 
 // update takes in a newer look. Intervals only shrink, so what was settled stays true.
-func (c *cell) update(next cell) {
+func (c *estimation) update(next estimation) {
 	lower, upper := max(c.lower, next.lower), min(c.upper, next.upper)
 	// Disjoint intervals show that a bound failed; the newer one has more data.
 	if next.lower < next.upper && lower <= upper {

@@ -14,8 +14,8 @@ const (
 
 // expectPair notes how far two groups must be read before either's own margin
 // fits in the gap between them.
-func (b *board) expectPair(g, h, aggregate int) {
-	x, y := b.cell(g, aggregate), b.cell(h, aggregate)
+func (b *runState) expectPair(g, h, aggregate int) {
+	x, y := b.estimation(g, aggregate), b.estimation(h, aggregate)
 	if !x.estimated || !y.estimated {
 		return
 	}
@@ -32,7 +32,7 @@ func (b *board) expectPair(g, h, aggregate int) {
 // expect notes by how much a group's sample must grow for a margin to shrink to
 // room. The part of a margin that is due to the spread falls with the square root
 // of the sample, and the rest, due to the range, with the sample.
-func (b *board) expect(g int, c *cell, margin, room float64) {
+func (b *runState) expect(g int, c *estimation, margin, room float64) {
 	if margin <= room {
 		return
 	}

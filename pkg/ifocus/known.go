@@ -7,17 +7,17 @@ import (
 )
 
 // estimateWithKnown is estimate for a measure that has known values, and so is not null.
-func estimateWithKnown(g *Group, m *Measure, a Aggregate, bounds *bounds) cell {
+func estimateWithKnown(g *Group, m *Measure, a Aggregate, bounds *bounds) estimation {
 	sampled, known := estimateSampled(g, m, a, bounds), &m.Known
 	allRead := g.complete() || sampled.nullness == null
-	var c cell
+	var c estimation
 	switch {
 	case a.Func == Count:
 		return sampled.plus(float64(known.Count))
 	case a.Func == Sum && allRead:
-		return exactCell(m.withKnown())
+		return exactEstimation(m.withKnown())
 	case a.Func == Avg && allRead:
-		return exactCell(m.withKnown() / float64(m.Count+known.Count))
+		return exactEstimation(m.withKnown() / float64(m.Count+known.Count))
 	case a.Func == Sum:
 		c = sampled.plus(m.refine(known.Sum, known.Integers, known.Residue))
 		c.estimated = sampled.estimated || g.Drawn > 0
@@ -36,7 +36,7 @@ func estimateWithKnown(g *Group, m *Measure, a Aggregate, bounds *bounds) cell {
 
 // averageWithKnown takes the corners of the intervals of the sampled part's count and mean,
 // as the average moves one way with each.
-func averageWithKnown(g *Group, m *Measure, mean cell, logOdds float64) cell {
+func averageWithKnown(g *Group, m *Measure, mean estimation, logOdds float64) estimation {
 	count := valuesInFrame(g, m, logOdds)
 	knownCount := float64(m.Known.Count)
 	knownMean := m.refine(m.Known.Sum, m.Known.Integers, m.Known.Residue) / knownCount
@@ -45,7 +45,7 @@ func averageWithKnown(g *Group, m *Measure, mean cell, logOdds float64) cell {
 		all := count + knownCount
 		return knownMean*(knownCount/all) + mean*(count/all)
 	}
-	c := cell{
+	c := estimation{
 		value:     average(count.value, mean.value),
 		lower:     min(average(count.lower, mean.lower), average(count.upper, mean.lower)),
 		upper:     max(average(count.lower, mean.upper), average(count.upper, mean.upper)),
@@ -57,12 +57,12 @@ func averageWithKnown(g *Group, m *Measure, mean cell, logOdds float64) cell {
 	return c
 }
 
-func valuesInFrame(g *Group, m *Measure, logOdds float64) cell {
+func valuesInFrame(g *Group, m *Measure, logOdds float64) estimation {
 	seen, frame := float64(m.Count), float64(g.Frame)
 	if g.Whole && m.NoNulls {
-		return exactCell(frame)
+		return exactEstimation(frame)
 	}
-	c := cell{value: seen, lower: seen, upper: seen + g.unread()}
+	c := estimation{value: seen, lower: seen, upper: seen + g.unread()}
 	if g.Drawn == 0 {
 		return c
 	}
@@ -76,11 +76,11 @@ func valuesInFrame(g *Group, m *Measure, logOdds float64) cell {
 	return c
 }
 
-func extremeWithKnown(sampled cell, known float64, pick func(a, b float64) float64) cell {
+func extremeWithKnown(sampled estimation, known float64, pick func(a, b float64) float64) estimation {
 	if sampled.nullness == null {
-		return exactCell(known)
+		return exactEstimation(known)
 	}
-	c := cell{value: pick(sampled.value, known), lower: pick(sampled.lower, known), upper: pick(sampled.upper, known), estimated: true}
+	c := estimation{value: pick(sampled.value, known), lower: pick(sampled.lower, known), upper: pick(sampled.upper, known), estimated: true}
 	if !sampled.estimated {
 		c.value = known
 	}

@@ -31,15 +31,15 @@ type orderClaim struct {
 
 func (o *orderClaim) subject() int { return o.aggregate }
 
-func (o *orderClaim) check(b *board) {
-	inexact := func(g int) bool { return b.cell(g, o.aggregate).width() != 0 }
+func (o *orderClaim) check(b *runState) {
+	inexact := func(g int) bool { return b.estimation(g, o.aggregate).width() != 0 }
 	if !slices.ContainsFunc(b.shown, inexact) || (o.share < 1 && o.enoughSettled(b)) {
 		return
 	}
 	o.rankings(b, func(ranking []int, _ bool) { o.disputeRanking(b, ranking) })
 }
 
-func (o *orderClaim) enoughSettled(b *board) bool {
+func (o *orderClaim) enoughSettled(b *runState) bool {
 	var open, total int64
 	o.rankings(b, func(ranking []int, repeat bool) {
 		open += o.countOpen(b, ranking)
@@ -53,8 +53,8 @@ func (o *orderClaim) enoughSettled(b *board) bool {
 // rankings visits lists of groups, highest estimate first, in which each must be
 // settled above all that follow. Equal estimates look the same both ways round,
 // so they come again reversed, as a repeat.
-func (o *orderClaim) rankings(b *board, visit func(ranking []int, repeat bool)) {
-	value := func(g int) float64 { return b.cell(g, o.aggregate).value }
+func (o *orderClaim) rankings(b *runState, visit func(ranking []int, repeat bool)) {
+	value := func(g int) float64 { return b.estimation(g, o.aggregate).value }
 	rank := func(groups []int) {
 		slices.SortFunc(groups, func(g, h int) int { return cmp.Or(cmp.Compare(value(h), value(g)), g-h) })
 		visit(groups, false)
@@ -85,10 +85,10 @@ func (o *orderClaim) rankings(b *board, visit func(ranking []int, repeat bool)) 
 }
 
 // drawn keeps the groups that have a bar or a point. The next call reuses the slice.
-func (o *orderClaim) drawn(b *board, groups []int) []int {
+func (o *orderClaim) drawn(b *runState, groups []int) []int {
 	b.scratch = b.scratch[:0]
 	for _, g := range groups {
-		if b.entries[g].shown && b.cell(g, o.aggregate).nullness == notNull {
+		if b.entries[g].shown && b.estimation(g, o.aggregate).nullness == notNull {
 			b.scratch = append(b.scratch, g)
 		}
 	}
@@ -97,7 +97,7 @@ func (o *orderClaim) drawn(b *board, groups []int) []int {
 
 // disputeRanking sets each group against its worst rival below and above, which
 // finds every group in an open pair in linear time.
-func (o *orderClaim) disputeRanking(b *board, ranking []int) {
+func (o *orderClaim) disputeRanking(b *runState, ranking []int) {
 	if len(ranking) < 2 {
 		return
 	}
@@ -107,7 +107,7 @@ func (o *orderClaim) disputeRanking(b *board, ranking []int) {
 		if !b.settled(g, rival, a) {
 			b.disputePair(g, rival, a)
 		}
-		if b.cell(g, a).upper > b.cell(rival, a).upper {
+		if b.estimation(g, a).upper > b.estimation(rival, a).upper {
 			rival = g
 		}
 	}
@@ -116,15 +116,15 @@ func (o *orderClaim) disputeRanking(b *board, ranking []int) {
 		if !b.settled(rival, g, a) {
 			b.disputePair(rival, g, a)
 		}
-		if b.cell(g, a).lower < b.cell(rival, a).lower {
+		if b.estimation(g, a).lower < b.estimation(rival, a).lower {
 			rival = g
 		}
 	}
 }
 
 // countOpen counts a ranking's open pairs with a Fenwick tree over lower ends.
-func (o *orderClaim) countOpen(b *board, ranking []int) (open int64) {
-	reach := func(g int) float64 { return b.cell(g, o.aggregate).lower + b.resolution[o.aggregate] }
+func (o *orderClaim) countOpen(b *runState, ranking []int) (open int64) {
+	reach := func(g int) float64 { return b.estimation(g, o.aggregate).lower + b.resolution[o.aggregate] }
 	reaches := make([]float64, len(ranking))
 	for i, g := range ranking {
 		reaches[i] = reach(g)
@@ -132,7 +132,7 @@ func (o *orderClaim) countOpen(b *board, ranking []int) (open int64) {
 	slices.Sort(reaches)
 	tree := make([]int32, len(ranking)+1)
 	for _, g := range ranking {
-		short, _ := slices.BinarySearch(reaches, b.cell(g, o.aggregate).upper)
+		short, _ := slices.BinarySearch(reaches, b.estimation(g, o.aggregate).upper)
 		for i := short; i > 0; i &= i - 1 {
 			open += int64(tree[i])
 		}
@@ -145,19 +145,20 @@ func (o *orderClaim) countOpen(b *board, ranking []int) (open int64) {
 }
 
 // report adds the claim's open pairs to an answer.
-func (o *orderClaim) report(b *board, answer *Answer) {
+func (o *orderClaim) report(b *runState, answer *Answer) {
 	if o.share < 1 && o.enoughSettled(b) {
 		return
 	}
 	o.rankings(b, func(ranking []int, _ bool) {
 		open := o.countOpen(b, ranking)
-		if answer.OpenCount += open; open == 0 {
+		answer.OpenCount += open
+		if open == 0 {
 			return
 		}
 		// worst[i] has the highest upper end from position i on.
 		worst := slices.Clone(ranking)
 		for i := len(worst) - 2; i >= 0; i-- {
-			if b.cell(worst[i+1], o.aggregate).upper > b.cell(worst[i], o.aggregate).upper {
+			if b.estimation(worst[i+1], o.aggregate).upper > b.estimation(worst[i], o.aggregate).upper {
 				worst[i] = worst[i+1]
 			}
 		}

@@ -11,12 +11,12 @@ import (
 // inactive groups, without which unequal widths would break the paper's Lemma 1.
 
 // ifocusStrategy reads the groups that are still active.
-func ifocusStrategy(b *board, fractions []float64) strategy {
+func ifocusStrategy(b *runState, fractions []float64) strategy {
 	return publishedStrategy(b, fractions, anytimeMargin)
 }
 
 // roundRobinStrategy reads every group for as long as any is active.
-func roundRobinStrategy(b *board, fractions []float64) strategy {
+func roundRobinStrategy(b *runState, fractions []float64) strategy {
 	focused := ifocusStrategy(b, fractions)
 	return strategy{focused.bounds, func(depths []int) {
 		for _, g := range b.considered {
@@ -29,7 +29,7 @@ func roundRobinStrategy(b *board, fractions []float64) strategy {
 }
 
 // irefineStrategy reads enough of each active group to halve its interval.
-func irefineStrategy(b *board, fractions []float64) strategy {
+func irefineStrategy(b *runState, fractions []float64) strategy {
 	focused, risk := publishedStrategy(b, fractions, halvingMargin), b.riskEach()
 	return strategy{focused.bounds, func(depths []int) {
 		focused.advance(depths)
@@ -46,14 +46,14 @@ func irefineStrategy(b *board, fractions []float64) strategy {
 
 // publishedStrategy takes a margin for values in [0, 1] that holds at every
 // look of one group with probability 1 − risk.
-func publishedStrategy(b *board, fractions []float64, margin func(l look, risk float64) float64) strategy {
+func publishedStrategy(b *runState, fractions []float64, margin func(l sampleStats, risk float64) float64) strategy {
 	given, risk := b.problem.Claims, b.riskEach()
 	for a := range b.problem.Aggregates {
 		b.problem.Claims = append(slices.Clip(b.problem.Claims), separationClaim{a, given})
 	}
 	return strategy{
 		bounds: bounds{
-			mean: func(l look) (below, above float64) {
+			mean: func(l sampleStats) (below, above float64) {
 				e := (l.high - l.low) * margin(l, risk)
 				return e, e
 			},
@@ -64,12 +64,12 @@ func publishedStrategy(b *board, fractions []float64, margin func(l look, risk f
 }
 
 // riskEach is the paper's δ/k.
-func (b *board) riskEach() float64 { return b.problem.Delta / b.estimates() }
+func (b *runState) riskEach() float64 { return b.problem.Delta / b.estimates() }
 
 // anytimeMargin is the ε of the paper's Theorem 3.2. Its proof cuts the sample
 // counts into epochs that grow by κ, and spends 6/(πr)² of the risk on epoch r
 // with Serfling's maximal inequality. That needs κ > 1, and r counted from 1.
-func anytimeMargin(l look, risk float64) float64 {
+func anytimeMargin(l sampleStats, risk float64) float64 {
 	const kappa = 1.1 // about the narrowest at a million samples
 	epoch := 1 + math.Log(l.count)/math.Log(kappa)
 	samples := l.count / kappa
@@ -79,7 +79,7 @@ func anytimeMargin(l look, risk float64) float64 {
 
 // halvingMargin is IRefine's ε. A slab may bring more rows than a halving needs:
 // by the same maximal inequality, the margin also holds at every larger count.
-func halvingMargin(l look, risk float64) float64 {
+func halvingMargin(l sampleStats, risk float64) float64 {
 	t := halvings(l.count, risk)
 	if t == 0 {
 		return 1
@@ -112,7 +112,7 @@ type separationClaim struct {
 
 func (s separationClaim) subject() int { return s.aggregate }
 
-func (s separationClaim) check(b *board) {
+func (s separationClaim) check(b *runState) {
 	// At resolution 0, the open pairs are those that overlap.
 	strict := *b
 	strict.entries, strict.resolution = slices.Clone(b.entries), slices.Clone(b.resolution)
@@ -127,7 +127,7 @@ func (s separationClaim) check(b *board) {
 		}
 	}
 	for _, g := range b.considered {
-		if strict.entries[g].open && b.cell(g, s.aggregate).width() > b.resolution[s.aggregate]/2 {
+		if strict.entries[g].open && b.estimation(g, s.aggregate).width() > b.resolution[s.aggregate]/2 {
 			b.dispute(g, more)
 		}
 	}

@@ -83,8 +83,8 @@ func (w *Window) narrow(low, high float64) {
 }
 
 // estimateQuantile takes its interval from the order statistics of the sample.
-func estimateQuantile(g *Group, m *Measure, r Rank, bounds *bounds) cell {
-	c := cell{value: m.Low/2 + m.High/2, lower: m.Low, upper: m.High}
+func estimateQuantile(g *Group, m *Measure, r Rank, bounds *bounds) estimation {
+	c := estimation{value: m.Low/2 + m.High/2, lower: m.Low, upper: m.High}
 	if m.Count == 0 || m.Low == m.High {
 		return c
 	}
@@ -97,7 +97,7 @@ func estimateQuantile(g *Group, m *Measure, r Rank, bounds *bounds) cell {
 		most, value, found = next, rank.Between(value, next, weight), found && nextFound
 	}
 	if g.complete() {
-		c = exactCell(value)
+		c = exactEstimation(value)
 		c.missed = !found
 		w.narrow(least, most)
 		return c
@@ -141,7 +141,7 @@ func windowDepth(g *Group, fractions []float64) int {
 }
 
 // spareWindows shortens the strides that would fill the windows.
-func (b *board) spareWindows(depths []int, fractions []float64) {
+func (b *runState) spareWindows(depths []int, fractions []float64) {
 	if !slices.ContainsFunc(b.problem.Aggregates, func(a Aggregate) bool { return a.Func == Quantile }) {
 		return
 	}

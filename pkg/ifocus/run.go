@@ -13,7 +13,7 @@ func Run(ctx context.Context, source Source, problem Problem) (*Answer, error) {
 	if err := problem.validate(source.Groups()); err != nil {
 		return nil, err
 	}
-	b := newBoard(&problem, source.Groups())
+	b := newRunState(&problem, source.Groups())
 	fractions := source.Fractions()
 	strategy, err := newStrategy(b, fractions)
 	if err != nil {
@@ -60,7 +60,7 @@ func Run(ctx context.Context, source Source, problem Problem) (*Answer, error) {
 	}
 }
 
-func (b *board) advances(depths []int) bool {
+func (b *runState) advances(depths []int) bool {
 	for g, depth := range depths {
 		if depth > b.groups[g].Depth {
 			return true
@@ -70,7 +70,7 @@ func (b *board) advances(depths []int) bool {
 }
 
 // read makes the read, or a shallower one if that is all the row budget allows.
-func (b *board) read(ctx context.Context, source Source, depths []int) error {
+func (b *runState) read(ctx context.Context, source Source, depths []int) error {
 	if b.problem.MaxRows <= 0 {
 		return source.Read(ctx, depths, 0)
 	}

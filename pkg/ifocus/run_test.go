@@ -87,8 +87,8 @@ func TestALaterSortTermDecidesAnExactTieAtTheCut(t *testing.T) {
 
 func TestEqualEstimatesMustBeSettledBothWays(t *testing.T) {
 	p := ranked(Axis{}, 0)
-	b := newBoard(&p, make([]Group, 2))
-	b.cells[0], b.cells[1] = cell{value: 5, lower: 5, upper: 9}, exactCell(5)
+	b := newRunState(&p, make([]Group, 2))
+	b.estimations[0], b.estimations[1] = estimation{value: 5, lower: 5, upper: 9}, exactEstimation(5)
 	b.shown, b.entries[0].shown, b.entries[1].shown = []int{0, 1}, true, true
 	p.Claims[0].check(b)
 	assert.Equal(t, more, b.entries[0].demand)
@@ -97,11 +97,11 @@ func TestEqualEstimatesMustBeSettledBothWays(t *testing.T) {
 func TestOpenPairsAreCountedAsAQuadraticSearchWould(t *testing.T) {
 	const seed, groups = 4, 300
 	rng, p := rand.New(rand.NewPCG(seed, 0)), ranked(Axis{}, 0)
-	b := newBoard(&p, make([]Group, groups))
+	b := newRunState(&p, make([]Group, groups))
 	b.resolution[0] = 1
 	for g := range groups {
 		v := float64(groups - g)
-		b.cells[g] = cell{value: v, lower: v - float64(rng.IntN(3)*rng.IntN(3)), upper: v + float64(rng.IntN(3))}
+		b.estimations[g] = estimation{value: v, lower: v - float64(rng.IntN(3)*rng.IntN(3)), upper: v + float64(rng.IntN(3))}
 	}
 	var want int64
 	open := make([]bool, groups)

@@ -6,7 +6,7 @@ import (
 )
 
 // rank compares two groups by the problem's order, on their estimates.
-func (b *board) rank(g, h int) int {
+func (b *runState) rank(g, h int) int {
 	for _, t := range b.problem.Order {
 		if order := b.rankBy(t, g, h); order != 0 {
 			return order
@@ -15,11 +15,11 @@ func (b *board) rank(g, h int) int {
 	return cmp.Compare(b.entries[g].position, b.entries[h].position)
 }
 
-func (b *board) rankBy(t SortTerm, g, h int) int {
+func (b *runState) rankBy(t SortTerm, g, h int) int {
 	if t.Ranks != nil {
 		return cmp.Compare(t.Ranks[g], t.Ranks[h])
 	}
-	x, y := b.cell(g, t.Aggregate), b.cell(h, t.Aggregate)
+	x, y := b.estimation(g, t.Aggregate), b.estimation(h, t.Aggregate)
 	switch {
 	case x.nullness != notNull || y.nullness != notNull:
 		return cmp.Compare(x.nullness, y.nullness)
@@ -30,7 +30,7 @@ func (b *board) rankBy(t SortTerm, g, h int) int {
 }
 
 // selectShown picks the best groups among those that are surely in the result.
-func (b *board) selectShown() {
+func (b *runState) selectShown() {
 	limit := b.problem.Limit
 	b.shown = b.shown[:0]
 	trimmed := false
@@ -44,7 +44,8 @@ func (b *board) selectShown() {
 		if b.entries[g].standing != included || (trimmed && b.rank(g, b.shown[limit-1]) > 0) {
 			continue
 		}
-		if b.shown = append(b.shown, g); limit > 0 && len(b.shown)/2 >= limit {
+		b.shown = append(b.shown, g)
+		if limit > 0 && len(b.shown)/2 >= limit {
 			trim()
 		}
 	}
@@ -56,10 +57,10 @@ func (b *board) selectShown() {
 
 // checkSelection is the claim that every problem makes: the shown groups have
 // estimates, and no other group should take the place of one of them.
-func (b *board) checkSelection() {
+func (b *runState) checkSelection() {
 	for _, g := range b.shown {
 		for a := range b.problem.Aggregates {
-			if !b.cell(g, a).estimated {
+			if !b.estimation(g, a).estimated {
 				b.dispute(g, more)
 			}
 		}
@@ -77,21 +78,21 @@ func (b *board) checkSelection() {
 			return
 		}
 		// Unless it is a total, an unread group will hardly be ruled out by its bounds alone.
-		if c := b.cell(g, term.Aggregate); c.nullness == maybeNull || (!c.estimated && !b.rankedByTotal()) {
+		if c := b.estimation(g, term.Aggregate); c.nullness == maybeNull || (!c.estimated && !b.rankedByTotal()) {
 			b.dispute(g, more)
 		}
 	})
 }
 
 // rankedByTotal reports whether group sizes alone tell much about the ranking.
-func (b *board) rankedByTotal() bool {
+func (b *runState) rankedByTotal() bool {
 	order := b.problem.Order
 	return len(order) > 0 && order[0].Ranks == nil && b.problem.Aggregates[order[0].Aggregate].Func == Sum
 }
 
 // challengers visits the omitted groups that might belong among the shown. The
 // rival is the shown group whose interval is in the way, or else -1.
-func (b *board) challengers(visit func(g, rival int, term *SortTerm)) {
+func (b *runState) challengers(visit func(g, rival int, term *SortTerm)) {
 	full := b.problem.Limit > 0 && len(b.shown) == b.problem.Limit
 	var weakest []int
 	if full {
@@ -110,7 +111,7 @@ func (b *board) challengers(visit func(g, rival int, term *SortTerm)) {
 
 // challenge takes an omitted group through the terms of the order, for as long
 // as it is sure to tie with the last shown group.
-func (b *board) challenge(g int, weakest []int, visit func(g, rival int, term *SortTerm)) {
+func (b *runState) challenge(g int, weakest []int, visit func(g, rival int, term *SortTerm)) {
 	last := b.shown[len(b.shown)-1]
 	for i := range b.problem.Order {
 		t, rival := &b.problem.Order[i], weakest[i]
@@ -120,14 +121,14 @@ func (b *board) challenge(g int, weakest []int, visit func(g, rival int, term *S
 				visit(g, -1, nil)
 				return
 			}
-		case b.cell(g, t.Aggregate).nullness == null:
-		case b.cell(rival, t.Aggregate).nullness != notNull:
+		case b.estimation(g, t.Aggregate).nullness == null:
+		case b.estimation(rival, t.Aggregate).nullness != notNull:
 			visit(g, -1, nil)
 			return
 		case t.Desc && !b.settled(rival, g, t.Aggregate), !t.Desc && !b.settled(g, rival, t.Aggregate):
 			visit(g, rival, t)
 			return
-		case b.resolution[t.Aggregate] == 0 && b.cell(rival, t.Aggregate).width() > 0 && !b.apart(g, rival, t.Aggregate):
+		case b.resolution[t.Aggregate] == 0 && b.estimation(rival, t.Aggregate).width() > 0 && !b.apart(g, rival, t.Aggregate):
 			visit(g, rival, t) // they may tie, and the later terms would then choose
 			return
 		}
@@ -140,27 +141,27 @@ func (b *board) challenge(g int, weakest []int, visit func(g, rival int, term *S
 	}
 }
 
-func (b *board) surelyTied(t *SortTerm, g, h int) bool {
+func (b *runState) surelyTied(t *SortTerm, g, h int) bool {
 	if t.Ranks != nil {
 		return t.Ranks[g] == t.Ranks[h]
 	}
-	x, y := b.cell(g, t.Aggregate), b.cell(h, t.Aggregate)
+	x, y := b.estimation(g, t.Aggregate), b.estimation(h, t.Aggregate)
 	return x.nullness != maybeNull && x.width() == 0 && y.width() == 0 && b.rankBy(*t, g, h) == 0
 }
 
 // weakestShown returns, for each term of the order, the shown group that an
 // omitted one could most easily beat, among those that only that term decides.
-func (b *board) weakestShown() []int {
+func (b *runState) weakestShown() []int {
 	last, tied := b.shown[len(b.shown)-1], slices.Clone(b.shown)
 	weakest := make([]int, len(b.problem.Order))
 	for i := range b.problem.Order {
 		t := &b.problem.Order[i]
 		weakest[i] = last
 		for _, g := range tied {
-			if t.Ranks != nil || b.cell(last, t.Aggregate).nullness != notNull {
+			if t.Ranks != nil || b.estimation(last, t.Aggregate).nullness != notNull {
 				break
 			}
-			if weaker(t, b.cell(g, t.Aggregate), b.cell(weakest[i], t.Aggregate)) {
+			if weaker(t, b.estimation(g, t.Aggregate), b.estimation(weakest[i], t.Aggregate)) {
 				weakest[i] = g
 			}
 		}
@@ -170,7 +171,7 @@ func (b *board) weakestShown() []int {
 }
 
 // weaker reports whether x may rank later than y can, or as late and is less well known.
-func weaker(t *SortTerm, x, y *cell) bool {
+func weaker(t *SortTerm, x, y *estimation) bool {
 	order := cmp.Compare(x.upper, y.upper)
 	if t.Desc {
 		order = cmp.Compare(y.lower, x.lower)
@@ -179,17 +180,17 @@ func weaker(t *SortTerm, x, y *cell) bool {
 }
 
 // apart reports whether two groups surely differ in an aggregate.
-func (b *board) apart(g, h, aggregate int) bool {
-	x, y := b.cell(g, aggregate), b.cell(h, aggregate)
+func (b *runState) apart(g, h, aggregate int) bool {
+	x, y := b.estimation(g, aggregate), b.estimation(h, aggregate)
 	return x.upper < y.lower || y.upper < x.lower
 }
 
 // checkLeadingTerms makes it certain which term of the order decides between shown groups.
-func (b *board) checkLeadingTerms() { b.unsureNeighbours(b.disputePair) }
+func (b *runState) checkLeadingTerms() { b.unsureNeighbours(b.disputePair) }
 
 // unsureNeighbours visits the successive shown groups that are neither surely tied
 // nor surely apart in a leading term.
-func (b *board) unsureNeighbours(visit func(above, below, aggregate int)) {
+func (b *runState) unsureNeighbours(visit func(above, below, aggregate int)) {
 	terms := b.problem.leadingTerms()
 	for i := 1; i < len(b.shown) && len(terms) > 0; i++ {
 		g, h := b.shown[i-1], b.shown[i]
@@ -198,7 +199,7 @@ func (b *board) unsureNeighbours(visit func(above, below, aggregate int)) {
 			continue
 		}
 		a := terms[at].Aggregate
-		if b.cell(g, a).nullness == notNull && b.cell(h, a).nullness == notNull && !b.apart(g, h, a) {
+		if b.estimation(g, a).nullness == notNull && b.estimation(h, a).nullness == notNull && !b.apart(g, h, a) {
 			visit(g, h, a)
 		}
 	}
@@ -206,10 +207,10 @@ func (b *board) unsureNeighbours(visit func(above, below, aggregate int)) {
 
 // mayTie reports whether g could still equal the exact value of h, so that the
 // later terms would choose between them.
-func (b *board) mayTie(t *SortTerm, g, h int) bool {
+func (b *runState) mayTie(t *SortTerm, g, h int) bool {
 	if t.Ranks != nil || b.resolution[t.Aggregate] > 0 {
 		return false
 	}
-	x, y := b.cell(g, t.Aggregate), b.cell(h, t.Aggregate)
+	x, y := b.estimation(g, t.Aggregate), b.estimation(h, t.Aggregate)
 	return x.nullness != null && y.nullness == notNull && y.width() == 0 && x.lower <= y.value && y.value <= x.upper
 }

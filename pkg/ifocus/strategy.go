@@ -9,12 +9,12 @@ import (
 // strategy is what tells the algorithms apart.
 type strategy struct {
 	bounds bounds
-	// advance raises the depths of the groups to read next. The board has marked
+	// advance raises the depths of the groups to read next. The run has marked
 	// what the open claims demand.
 	advance func(depths []int)
 }
 
-func newStrategy(b *board, fractions []float64) (strategy, error) {
+func newStrategy(b *runState, fractions []float64) (strategy, error) {
 	switch name := b.problem.Algorithm; name {
 	case "", "adaptive":
 		return adaptiveStrategy(b, fractions), nil
@@ -32,7 +32,7 @@ func newStrategy(b *board, fractions []float64) (strategy, error) {
 }
 
 // estimates counts the group and aggregate pairs that Delta is shared among.
-func (b *board) estimates() float64 {
+func (b *runState) estimates() float64 {
 	sampled := 0
 	for _, a := range b.problem.Aggregates {
 		if a.Func != Min && a.Func != Max && a.Func != Derived {
@@ -43,24 +43,25 @@ func (b *board) estimates() float64 {
 }
 
 // logOdds shares Delta among every look at every estimate, each of which can fail in so many ways.
-func (b *board) logOdds(slabs int, ways float64) float64 {
+func (b *runState) logOdds(slabs int, ways float64) float64 {
 	return math.Log(b.estimates()*float64(slabs)*ways) - math.Log(b.problem.Delta)
 }
 
 // firstLook is about the fewest rows that give a useful interval.
 const firstLook = 512
 
-func adaptiveStrategy(b *board, fractions []float64) strategy {
+func adaptiveStrategy(b *runState, fractions []float64) strategy {
 	logOdds := b.logOdds(len(fractions), waysToFail)
 	b.standardErrors = math.Sqrt(2 * logOdds)
 	return strategy{
 		bounds: bounds{
-			mean:      func(l look) (below, above float64) { return adaptiveMargins(l, logOdds) },
+			mean:      func(l sampleStats) (below, above float64) { return adaptiveMargins(l, logOdds) },
 			shareOdds: logOdds, rankOdds: b.logOdds(len(fractions), 2),
 		},
 		advance: func(depths []int) {
 			// Under a budget, a long stride that does not fit would be lost whole.
-			if b.step(depths, fractions); b.problem.MaxRows > 0 || b.problem.MaxTime > 0 {
+			b.step(depths, fractions)
+			if b.problem.MaxRows > 0 || b.problem.MaxTime > 0 {
 				return
 			}
 			for _, g := range b.considered {
@@ -73,7 +74,7 @@ func adaptiveStrategy(b *board, fractions []float64) strategy {
 }
 
 // step asks for the least that the open claims demand.
-func (b *board) step(depths []int, fractions []float64) {
+func (b *runState) step(depths []int, fractions []float64) {
 	for _, g := range b.considered {
 		switch b.entries[g].demand {
 		case more:
@@ -97,13 +98,13 @@ func nextDepth(g *Group, fractions []float64) int {
 }
 
 // scanStrategy reads, whole and at once, every group whose values are not known.
-func scanStrategy(b *board, slabs int) strategy {
+func scanStrategy(b *runState, slabs int) strategy {
 	for a := range b.problem.Aggregates {
 		b.problem.Claims = append(slices.Clip(b.problem.Claims), Exactly(a))
 	}
 	return strategy{
 		bounds: bounds{
-			mean: func(look) (below, above float64) { return math.Inf(1), math.Inf(1) },
+			mean: func(sampleStats) (below, above float64) { return math.Inf(1), math.Inf(1) },
 			// A window that misses costs a second read here, and never a wrong value.
 			rankOdds: math.Log(b.estimates() * float64(slabs) * 2 / 1e-4), onlyCertain: true,
 		},
@@ -111,7 +112,7 @@ func scanStrategy(b *board, slabs int) strategy {
 			for _, g := range b.considered {
 				known := b.entries[g].standing != undecided
 				for a := range b.problem.Aggregates {
-					c := b.cell(g, a)
+					c := b.estimation(g, a)
 					known = known && c.estimated && c.width() == 0
 				}
 				if !known {

@@ -24,8 +24,8 @@ const (
 	clickHouse  = "clickhouse"
 )
 
-// cell names a panel under a peer or one of our modes.
-type cell struct{ column, panel string }
+// timed names a panel under a peer or one of our modes.
+type timed struct{ column, panel string }
 
 type timing struct {
 	took     time.Duration
@@ -47,9 +47,9 @@ type logBench struct {
 	chosen []panel
 	// kept holds DuckDB's answers by their SQL, and the peers' latest times.
 	kept    shelf
-	timings map[cell]timing
+	timings map[timed]timing
 	loads   map[string]*loading
-	faults  map[cell]error
+	faults  map[timed]error
 }
 
 // runRequests goes on after a wrong answer, which it marks in the tables and returns at the end.
@@ -60,7 +60,7 @@ func runRequests(ctx context.Context, out io.Writer, o options, rows int) (err e
 		}
 		defer os.RemoveAll(o.dir)
 	}
-	b := &logBench{options: o, out: out, rows: rows, timings: map[cell]timing{}, loads: map[string]*loading{}, faults: map[cell]error{}}
+	b := &logBench{options: o, out: out, rows: rows, timings: map[timed]timing{}, loads: map[string]*loading{}, faults: map[timed]error{}}
 	name := fmt.Sprint("requests-", float64(rows)/1e6)
 	if b.isLarge() {
 		name += "-narrow"
@@ -111,7 +111,7 @@ func (b *logBench) recallPeers() {
 		for _, p := range b.chosen {
 			var took time.Duration
 			if !b.engines.has(name) && b.kept.get(name+p.sql, &took) {
-				b.timings[cell{name, p.name}] = timing{took: took}
+				b.timings[timed{name, p.name}] = timing{took: took}
 			}
 		}
 	}
@@ -201,5 +201,5 @@ func (b *logBench) verify(column string, p panel, run int, got answer) error {
 func (b *logBench) fail(column string, p panel, err error) {
 	err = fmt.Errorf("%s, %s: %w", column, p.name, err)
 	log.Print(err)
-	b.faults[cell{column, p.name}] = err
+	b.faults[timed{column, p.name}] = err
 }

@@ -131,7 +131,7 @@ func (b *logBench) record(column string, p panel, replies []reply) error {
 			times, rowsRead = append(times, got.took), max(rowsRead, got.meta.RowsRead)
 		}
 	}
-	b.timings[cell{column, p.name}] = timing{middle(times), rowsRead}
+	b.timings[timed{column, p.name}] = timing{middle(times), rowsRead}
 	return nil
 }
 

@@ -99,7 +99,7 @@ func (b *logBench) timePeer(ctx context.Context, name string, engine peer) error
 			return fmt.Errorf("%s: %w", p.name, err)
 		}
 		log.Printf("%s, %s: %s ms", name, p.name, millis(took))
-		b.timings[cell{name, p.name}] = timing{took: took}
+		b.timings[timed{name, p.name}] = timing{took: took}
 		if err := b.kept.put(name+p.sql, took); err != nil {
 			return err
 		}

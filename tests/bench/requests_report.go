@@ -19,14 +19,14 @@ var (
 
 // took is 0 for what was not timed, or was wrong.
 func (b *logBench) took(column string, p panel) time.Duration {
-	if b.faults[cell{column, p.name}] != nil {
+	if b.faults[timed{column, p.name}] != nil {
 		return 0
 	}
-	return b.timings[cell{column, p.name}].took
+	return b.timings[timed{column, p.name}].took
 }
 
 func (b *logBench) millis(column string, p panel) string {
-	if b.faults[cell{column, p.name}] != nil {
+	if b.faults[timed{column, p.name}] != nil {
 		return "**failed**"
 	}
 	if b.took(column, p) == 0 {
@@ -136,7 +136,7 @@ func (b *logBench) reportReading() {
 	for _, p := range b.chosen {
 		row := []string{p.name}
 		for _, mode := range b.modes.list() {
-			row = append(row, optional("%s", millions(b.timings[cell{mode, p.name}].rowsRead), b.took(mode, p) > 0))
+			row = append(row, optional("%s", millions(b.timings[timed{mode, p.name}].rowsRead), b.took(mode, p) > 0))
 		}
 		rows = append(rows, append(row, b.millis(firstQuery, p)))
 	}

@@ -10,15 +10,15 @@ type Steps struct {
 	// span is the last code less the first start.
 	span uint64
 
-	// Less the first start, codes are cut into cells of 1<<shift. One of three
-	// tables has an entry per cell; the earlier ones are faster.
+	// Less the first start, codes are cut into stripes of 1<<shift. One of three
+	// tables has an entry per stripe; the earlier ones are faster.
 	shift uint
 	// direct has the slot of each code, where they are few and start at 0.
 	direct []uint32
-	// carry serves where no cell has a second step start within it. Adding its
+	// carry serves where no stripe has a second step start within it. Adding its
 	// entry to a code, less the first start, and shifting gives the step.
 	carry []uint64
-	// first has the step at the start of each cell, from which to search.
+	// first has the step at the start of each stripe, from which to search.
 	first []uint32
 	// points takes the place of them all, if it can.
 	points *points
@@ -31,17 +31,17 @@ func NewSteps(starts []uint64, slots []uint32, last uint64, rows int) *Steps {
 	s := &Steps{starts: starts, slots: slots[:len(starts)], span: span}
 	if starts[0] == 0 && span <= uint64(max(256, min(rows, 1<<16), 2*len(starts))) {
 		s.direct = make([]uint32, span+1)
-		s.eachCell(func(cell uint64, step int) { s.direct[cell] = slots[step] })
+		s.eachStripe(func(stripe uint64, step int) { s.direct[stripe] = slots[step] })
 		return s
 	}
 	s.shift = uint(max(0, bits.Len64(span)-max(1, min(bits.Len(uint(len(starts)))+6, bits.Len(uint(rows))-2, 17))))
 	if widest := s.widestCarry(); widest >= s.shift && bits.Len(uint(len(starts)))+int(widest) < 64 {
 		s.shift, s.carry = widest, make([]uint64, span>>widest+1)
-		s.eachCell(func(cell uint64, step int) {
-			from, size := cell<<s.shift, uint64(1)<<s.shift
-			s.carry[cell] = uint64(step)<<s.shift - from
+		s.eachStripe(func(stripe uint64, step int) {
+			from, size := stripe<<s.shift, uint64(1)<<s.shift
+			s.carry[stripe] = uint64(step)<<s.shift - from
 			if step+1 < len(starts) {
-				s.carry[cell] += size - min(size, starts[step+1]-starts[0]-from)
+				s.carry[stripe] += size - min(size, starts[step+1]-starts[0]-from)
 			}
 		})
 		return s
@@ -51,13 +51,13 @@ func NewSteps(starts []uint64, slots []uint32, last uint64, rows int) *Steps {
 		return s
 	}
 	s.first = make([]uint32, span>>s.shift+2)
-	s.eachCell(func(cell uint64, step int) { s.first[cell] = uint32(step) })
+	s.eachStripe(func(stripe uint64, step int) { s.first[stripe] = uint32(step) })
 	s.first[len(s.first)-1] = uint32(len(starts) - 1)
 	return s
 }
 
 // widestCarry returns the largest shift that leaves no two steps after the first
-// starting in one cell.
+// starting in one stripe.
 func (s *Steps) widestCarry() uint {
 	widest := 48
 	for i := 2; i < len(s.starts); i++ {
@@ -66,13 +66,13 @@ func (s *Steps) widestCarry() uint {
 	return uint(widest)
 }
 
-func (s *Steps) eachCell(visit func(cell uint64, step int)) {
+func (s *Steps) eachStripe(visit func(stripe uint64, step int)) {
 	step := 0
-	for cell := range s.span>>s.shift + 1 {
-		for step+1 < len(s.starts) && s.starts[step+1]-s.starts[0] <= cell<<s.shift {
+	for stripe := range s.span>>s.shift + 1 {
+		for step+1 < len(s.starts) && s.starts[step+1]-s.starts[0] <= stripe<<s.shift {
 			step++
 		}
-		visit(cell, step)
+		visit(stripe, step)
 	}
 }
 
@@ -106,8 +106,8 @@ func assign[T Code](s *Steps, dst []uint32, codes []T) {
 		return
 	}
 	for i, code := range codes[:len(dst)] {
-		cell := (uint64(code) - s.starts[0]) >> s.shift
-		low, high := s.first[cell], s.first[cell+1]
+		stripe := (uint64(code) - s.starts[0]) >> s.shift
+		low, high := s.first[stripe], s.first[stripe+1]
 		for low < high {
 			if middle := (low + high + 1) / 2; s.starts[middle] <= uint64(code) {
 				low = middle

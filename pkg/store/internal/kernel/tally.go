@@ -5,16 +5,16 @@ import "slices"
 // Tally holds exact sums of narrow codes for each of some slots. A slot can take
 // MaxTallied codes.
 type Tally struct {
-	cells []tallyCell
-	slots int
+	entries []tallyEntry
+	slots   int
 	// stride is the distance between copies of the slots, or 0 if there is one.
 	// Successive rows go to different copies, so that when they have the same
 	// slot, one need not wait for the other's store.
 	stride int
 }
 
-// tallyCell is updated by one 128-bit addition. The count is in the top of countAndSum.
-type tallyCell struct{ countAndSum, squares uint64 }
+// tallyEntry is updated by one 128-bit addition. The count is in the top of countAndSum.
+type tallyEntry struct{ countAndSum, squares uint64 }
 
 const (
 	sumBits = 40
@@ -37,21 +37,21 @@ func copyStride(slots int) int {
 func (t *Tally) Reset(slots int) {
 	t.slots, t.stride = slots, copyStride(slots)
 	size := slots + (copies-1)*t.stride
-	t.cells = slices.Grow(t.cells[:0], size)[:size]
-	clear(t.cells)
+	t.entries = slices.Grow(t.entries[:0], size)[:size]
+	clear(t.entries)
 }
 
 // Add adds some sums to a slot.
 func (t *Tally) Add(slot int, s Sums) {
-	t.cells[slot].countAndSum += s.Count<<sumBits + s.Sum
-	t.cells[slot].squares += s.Squares
+	t.entries[slot].countAndSum += s.Count<<sumBits + s.Sum
+	t.entries[slot].squares += s.Squares
 }
 
 // Sums returns the sums of a slot.
 func (t *Tally) Sums(slot int) Sums {
-	all := t.cells[slot]
-	for at := slot + t.slots; at < len(t.cells); at += t.slots {
-		all = tallyCell{all.countAndSum + t.cells[at].countAndSum, all.squares + t.cells[at].squares}
+	all := t.entries[slot]
+	for at := slot + t.slots; at < len(t.entries); at += t.slots {
+		all = tallyEntry{all.countAndSum + t.entries[at].countAndSum, all.squares + t.entries[at].squares}
 	}
 	return Sums{all.countAndSum >> sumBits, all.countAndSum & (1<<sumBits - 1), all.squares}
 }
@@ -63,16 +63,16 @@ func (t *Tally) Scatter(slots []uint32, c Codes) {
 		slots, c = slots[whole:], c.From(whole)
 	}
 	if c.Width == 1 {
-		scatter(t.cells[:t.slots], slots, c.Bytes)
+		scatter(t.entries[:t.slots], slots, c.Bytes)
 	} else {
-		scatter(t.cells[:t.slots], slots, View[uint16](c.Bytes))
+		scatter(t.entries[:t.slots], slots, View[uint16](c.Bytes))
 	}
 }
 
-func scatter[T Code](cells []tallyCell, slots []uint32, codes []T) {
+func scatter[T Code](entries []tallyEntry, slots []uint32, codes []T) {
 	for i, code := range codes[:len(slots)] {
-		cell, x := &cells[slots[i]], uint64(code)
-		cell.countAndSum += 1<<sumBits + x
-		cell.squares += x * x
+		entry, x := &entries[slots[i]], uint64(code)
+		entry.countAndSum += 1<<sumBits + x
+		entry.squares += x * x
 	}
 }

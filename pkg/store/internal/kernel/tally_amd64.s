@@ -2,7 +2,7 @@
 
 #include "textflag.h"
 
-// Four rows at a time become four cells of a Tally, and each is added to its
+// Four rows at a time become four entries of a Tally, and each is added to its
 // slot in another copy. A slot beyond the last ends the loop with rows left.
 
 #define PUT(row, copy, x) \
@@ -13,7 +13,7 @@
 	VPADDQ  (copy)(AX*8), x, x; \
 	VMOVDQU x, (copy)(AX*8)
 
-// SCATTER takes the cells in DI, their stride in bytes in BX, the number of slots
+// SCATTER takes the entries in DI, their stride in bytes in BX, the number of slots
 // in R8, the rows' slots in SI, their codes in DX and their number in CX.
 #define SCATTER(LOAD, W) \
 	LEAQ         (DI)(BX*1), R9;  \
@@ -43,7 +43,7 @@ done:                             \
 	VZEROUPPER
 
 #define ARGUMENTS \
-	MOVQ cells+0(FP), DI;  \
+	MOVQ entries+0(FP), DI;  \
 	MOVQ stride+8(FP), BX; \
 	MOVQ size+16(FP), R8;  \
 	MOVQ slots+24(FP), SI; \

@@ -76,7 +76,7 @@ func scatterVector(t *Tally, slots []uint32, c Codes) {
 	if c.Width == 1 {
 		kernel = scatter8
 	}
-	if kernel(&t.cells[0], t.stride*int(unsafe.Sizeof(tallyCell{})), t.slots, &slots[0], c.start(len(slots)), len(slots)) > 0 {
+	if kernel(&t.entries[0], t.stride*int(unsafe.Sizeof(tallyEntry{})), t.slots, &slots[0], c.start(len(slots)), len(slots)) > 0 {
 		panic("kernel: a row's slot is beyond its tally")
 	}
 }
@@ -154,10 +154,10 @@ func selectRange32(codes, mask *byte, n int, low, span uint64)
 func selectRange64(codes, mask *byte, n int, low, span uint64)
 
 //go:noescape
-func scatter8(cells *tallyCell, stride, size int, slots *uint32, codes *byte, n int) (left int)
+func scatter8(entries *tallyEntry, stride, size int, slots *uint32, codes *byte, n int) (left int)
 
 //go:noescape
-func scatter16(cells *tallyCell, stride, size int, slots *uint32, codes *byte, n int) (left int)
+func scatter16(entries *tallyEntry, stride, size int, slots *uint32, codes *byte, n int) (left int)
 
 //go:noescape
 func carry32(dst *uint32, codes *byte, n int, origin, span uint64, shift uint, carry *uint64, slots *uint32) (left int)

@@ -62,7 +62,8 @@ func newLimit(column *segment.Column, conjuncts []*predicate) limit {
 // of bounds the rows of a node that can pass the filter.
 func (l *limit) of(node uint32) bound {
 	b := noRows
-	if b.nulls = true; l.column == nil {
+	b.nulls = true
+	if l.column == nil {
 		return b
 	}
 	b.nulls = l.nulls[node] != 0 && l.allowed.High > l.column.MaxCode

@@ -179,7 +179,8 @@ func (d *decoder) between(low, high expr.Bound) segment.Zone {
 	z := segment.Zone{Low: d.MinCode, High: d.MaxCode}
 	if low.Value != nil {
 		var found bool
-		if z.Low, found = after(low.Value, !low.Exclusive); !found {
+		z.Low, found = after(low.Value, !low.Exclusive)
+		if !found {
 			return segment.NoZone
 		}
 	}

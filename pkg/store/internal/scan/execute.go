@@ -24,7 +24,8 @@ func (w *worker) findRuns(p *segmentPlan, jobs []job) {
 	for i := range jobs {
 		j := &jobs[i]
 		for _, r := range runs[next:j.endRun] {
-			if runs[kept], j.rows = r, j.rows+(r.Hi-r.Lo); r.Lo < r.Hi {
+			runs[kept], j.rows = r, j.rows+(r.Hi-r.Lo)
+			if r.Lo < r.Hi {
 				kept++
 			}
 		}
@@ -172,7 +173,8 @@ func (w *worker) addSteps(p *segmentPlan, piece *piece, b block, s *keyMapper) {
 		}
 		mask := w.mask(stepMask, b.rows)
 		low, high := s.stepRange(step)
-		if mask.SelectRange(s.reader.Read(b.runs, w.codes.Bytes), low, high); passing != nil {
+		mask.SelectRange(s.reader.Read(b.runs, w.codes.Bytes), low, high)
+		if passing != nil {
 			mask.And(passing)
 		}
 		w.addMasked(b, int(slot), mask)

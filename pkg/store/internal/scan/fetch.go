@@ -60,7 +60,8 @@ func (w *worker) fetchedBlocks(columns []*segment.Column, runs []kernel.Run, vis
 		for r.Lo < r.Hi && w.err == nil {
 			n := min(r.Hi-r.Lo, batchRows-rows)
 			pending, rows = append(pending, kernel.Run{Lo: r.Lo, Hi: r.Lo + n}), rows+n
-			if r.Lo += n; rows == batchRows {
+			r.Lo += n
+			if rows == batchRows {
 				flush()
 			}
 		}

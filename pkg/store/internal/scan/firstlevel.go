@@ -16,11 +16,13 @@ func (d *planner) byFirstLevel(conjuncts []*predicate) bool {
 }
 
 func (w *worker) listFirstLevel(d *planner) {
-	if d.spans = unitSpans(); len(d.file.Cluster) > 1 {
+	d.spans = unitSpans()
+	if len(d.file.Cluster) > 1 {
 		d.tree = d.file.TopTree()
 	}
 	d.listing = d.plan.index.listingOf(d.segmentPlan, &d.treeKeys[0])
-	if d.pieces = d.listing.pieces; d.filter != always {
+	d.pieces = d.listing.pieces
+	if d.filter != always {
 		w.pieces = w.pieces[:0]
 		for cell := range d.pieces {
 			if d.filter.judge(uint32(cell+1)) == mayPass {
@@ -46,7 +48,8 @@ type listedGroup struct{ group, era int32 }
 
 func (l *listedGroups) prepare(ids, listedKey int, key []uint64) {
 	l.byID = append(l.byID, make([]listedGroup, max(0, ids-len(l.byID)))...)
-	if key[listedKey] = 0; listedKey != l.listedKey || !slices.Equal(key, l.otherKeys) {
+	key[listedKey] = 0
+	if listedKey != l.listedKey || !slices.Equal(key, l.otherKeys) {
 		l.era, l.listedKey, l.otherKeys = l.era+1, listedKey, append(l.otherKeys[:0], key...)
 	}
 }
@@ -69,13 +72,15 @@ func (a *merger) linkListed() {
 				known.group = a.presentGroup()
 			}
 		}
-		if groups[i] = known.group; known.group < 0 {
+		groups[i] = known.group
+		if known.group < 0 {
 			dropped = true
 			continue
 		}
 		a.addSimple(known.group, pieces[i].rows)
 	}
-	if d.groups = groups; dropped {
+	d.groups = groups
+	if dropped {
 		d.dropPieces()
 	}
 	for i := range d.measures {

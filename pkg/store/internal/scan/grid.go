@@ -29,7 +29,8 @@ func (w *worker) planGrids(d *planner) error {
 	}
 	for _, p := range d.pieces {
 		g := &grid{piece: p, segment: d.segmentPlan, counted: counts || !listed}
-		if d.grids = append(d.grids, g); !listed {
+		d.grids = append(d.grids, g)
+		if !listed {
 			if err := w.discover(d, g); err != nil {
 				return err
 			}
@@ -135,7 +136,8 @@ func (w *worker) assign(g *grid, b block) []uint32 {
 	slots, width := w.slots[0][:b.rows], len(p.rowKeys)
 	if found := g.found; found != nil {
 		for row, selected := range w.identify(p, piece, b) {
-			if slots[row] = 0; selected != 0 {
+			slots[row] = 0
+			if selected != 0 {
 				slots[row] = uint32(found.find(w.identities[row*width:][:width]) + 1)
 			}
 		}
@@ -143,7 +145,8 @@ func (w *worker) assign(g *grid, b block) []uint32 {
 	}
 	for i := range p.rowKeys {
 		s, own := p.rowKeys[i].mapper, w.slots[min(i, 1)][:b.rows]
-		if s.assign(own, s.reader.Read(b.runs, w.codes.Bytes)); i == 0 {
+		s.assign(own, s.reader.Read(b.runs, w.codes.Bytes))
+		if i == 0 {
 			continue
 		}
 		for row, inner := range own {

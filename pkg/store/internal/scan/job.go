@@ -45,7 +45,8 @@ func (c *schedule) appendJobs(jobs []job, p *segmentPlan) []job {
 		}
 		jobs = append(jobs, job{})
 		j := &jobs[len(jobs)-1]
-		if j.piece, j.group, j.from, j.to = &p.pieces[i], group, from[group], to[group]; j.expectedRows() >= largeJob {
+		j.piece, j.group, j.from, j.to = &p.pieces[i], group, from[group], to[group]
+		if j.expectedRows() >= largeJob {
 			jobs = appendCut(jobs[:len(jobs)-1], *j, 0, largeJob)
 		}
 	}

@@ -68,11 +68,13 @@ func (w *worker) newKeyMapper(reader keyReader, set codeSet, plan *prepared, fil
 	}
 	for _, z := range set {
 		for code := z.Low; ; code++ {
-			if steps++; steps > most {
+			steps++
+			if steps > most {
 				return nil
 			}
 			b.step(code, b.slotOf(code))
-			if code = r.stretch(code); code >= z.High {
+			code = r.stretch(code)
+			if code >= z.High {
 				break
 			}
 		}
@@ -107,7 +109,8 @@ func (b *mapperBuilder) slotOfKey(v value) uint32 {
 	}
 	slot, seen := b.known[v]
 	if !seen {
-		if b.possible++; b.reader.wanted(v) {
+		b.possible++
+		if b.reader.wanted(v) {
 			b.values, b.size = append(b.values, v), b.size+1
 			slot = uint32(b.size)
 		}

@@ -90,7 +90,8 @@ func (m *measure) split(asked access.Measure, file *segment.File) *measure {
 		return nil
 	}
 	exact := *m
-	if exact.exactRows = m.filter.rareRows(file); exact.exactRows != nil {
+	exact.exactRows = m.filter.rareRows(file)
+	if exact.exactRows != nil {
 		m.Column = nil
 		return &exact
 	}

@@ -81,7 +81,8 @@ func (a *merger) linkGrids() {
 		if a.checkSize() != nil || !a.numberTreeKeys(lane) {
 			continue
 		}
-		if a.linkGrid(g, lane); len(g.groups) > 1 {
+		a.linkGrid(g, lane)
+		if len(g.groups) > 1 {
 			kept = append(kept, g)
 		}
 	}
@@ -165,7 +166,8 @@ func (a *merger) linkGrid(g *grid, lane int) {
 	}
 	slots := 1
 	for i, k := range d.rowKeys {
-		if slots *= k.mapper.size; len(a.slotKeys) == i {
+		slots *= k.mapper.size
+		if len(a.slotKeys) == i {
 			numbers := make([]uint64, k.mapper.size)
 			for slot, v := range k.mapper.values {
 				numbers[slot] = a.keys.columns[k.index].number(&v)

@@ -218,7 +218,8 @@ func (d *planner) collectSpans() {
 	}
 	for _, s := range d.placed {
 		p := &d.pieces[s.piece]
-		if d.spans[p.endSpan] = s.Span; useTop {
+		d.spans[p.endSpan] = s.Span
+		if useTop {
 			d.spans[p.endSpan] = s.top
 		}
 		p.endSpan++

@@ -159,7 +159,8 @@ func leaf(column *segment.Column, set codeSet) *predicate {
 	}
 	p := &predicate{column: column, set: set}
 	p.zones, p.nulls = column.NodeZones()
-	if p.byLookup = column.Level > 0 && len(set) > 1 && column.LastCode() < 8*uint64(len(p.zones)); p.byLookup {
+	p.byLookup = column.Level > 0 && len(set) > 1 && column.LastCode() < 8*uint64(len(p.zones))
+	if p.byLookup {
 		p.lookupOnce.Do(p.buildLookup)
 	}
 	return p
@@ -338,7 +339,8 @@ func (p *predicate) selectCodes(w *worker, codes kernel.Codes, rows, depth int) 
 		kernel.Lookup(mask, codes, p.lookup)
 	default:
 		for i := range mask {
-			if mask[i] = 0; p.set.has(codes.At(i)) {
+			mask[i] = 0
+			if p.set.has(codes.At(i)) {
 				mask[i] = kernel.Selected
 			}
 		}
@@ -389,7 +391,8 @@ func (p *predicate) candidates(segmentRows int) *roaring.Bitmap {
 	var positions []int
 	for _, z := range p.set {
 		for i := counts.Search(z.Low); i < len(counts.Counts) && counts.Code(i) <= z.High; i++ {
-			if budget -= fetchCostFiltered * int(counts.Counts[i]); budget < 0 || !counts.Indexed(i) || len(positions) == maxCandidateBitmaps {
+			budget -= fetchCostFiltered * int(counts.Counts[i])
+			if budget < 0 || !counts.Indexed(i) || len(positions) == maxCandidateBitmaps {
 				return nil
 			}
 			positions = append(positions, i)

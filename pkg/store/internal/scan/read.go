@@ -51,7 +51,8 @@ func (s *Scan) read(ctx context.Context, depths []int, maxRows int64) error {
 		return err
 	}
 	for _, g := range s.grids {
-		if g.depth, g.fetched = g.next, g.fetched+g.fetching; !g.counted {
+		g.depth, g.fetched = g.next, g.fetched+g.fetching
+		if !g.counted {
 			for _, group := range g.members {
 				s.groups[group].Drawn += int64(g.before[c.to[group]] - g.before[c.from[group]])
 			}

@@ -37,7 +37,8 @@ func (w *worker) blocks(runs []kernel.Run, visit func(block)) {
 				flush()
 			}
 			pending.runs, pending.rows = append(pending.runs, kernel.Run{Lo: r.Lo, Hi: r.Lo + uint32(n)}), pending.rows+n
-			if r.Lo += uint32(n); n >= longRun {
+			r.Lo += uint32(n)
+			if n >= longRun {
 				flush()
 			}
 		}

@@ -1,9 +1,21 @@
-// Package scan computes per-group moments over chosen slabs of some segments.
+// Package scan reads a table's segments for one query: the moments of each group over the first
+// slabs, rows for the exact operators, or the heaviest keys. What it says of a group before a read
+// (its frame, its bounds and its known part) never depends on which slabs the rows fell in.
 //
-// Planning cuts each segment into pieces, using only its tree and statistics.
-// A simple piece belongs to one group, and reading it is summing runs. A grid
-// holds the rows of several groups, and reading it sorts each row into a slot.
-// Which pieces make up a group never depends on the rows' slabs.
+// Planning takes from each segment what its totals know, and cuts the rest into pieces, using
+// only its tree and statistics. A piece is the rows of some cells. A simple piece belongs to one
+// group, and reading it is summing runs. A grid is a piece with the rows of several groups, and
+// reading it sorts each row into a slot.
+//
+// Take a segment that is clustered by service, with the cells api, shop and auth, and no totals:
+//
+//   - "avg(ms) by service" makes a simple piece of each cell. Taking shop from depth 3 to 5 sums
+//     two runs, the rows of that cell in the fourth slab and in the fifth.
+//   - "avg(ms) by status where service <> 'auth'" makes one grid of api and shop, with a slot for
+//     each status in the value counts. One pass over a slab serves all the slots. The frame of
+//     each status is the whole grid, as its own size within those cells is not known.
+//
+// Segments are planned in parallel and merged in order, which gives each piece or slot its group.
 package scan
 
 import (

@@ -120,10 +120,12 @@ func (c *schedule) planGrid(g *grid, targets []uint8) {
 			continue
 		}
 		rare := counts != nil && counts[slot].first < counts[slot].end
-		if commonOpen = commonOpen || !rare; target <= g.depth {
+		commonOpen = commonOpen || !rare
+		if target <= g.depth {
 			continue
 		}
-		if deepest = max(deepest, target); rare {
+		deepest = max(deepest, target)
+		if rare {
 			g.fetches = append(g.fetches, uint32(slot+1))
 		} else {
 			g.next = max(g.next, target)
@@ -140,7 +142,8 @@ func (c *schedule) planGrid(g *grid, targets []uint8) {
 		}
 	}
 	wasteful := commonOpen && g.fetched+fetching.cost > maxWaste*float64(g.rows)
-	if g.fetches = needed; wasteful || opening+fetching.cost >= float64(g.rows)*(segment.Fractions[deepest]-segment.Fractions[g.next]) {
+	g.fetches = needed
+	if wasteful || opening+fetching.cost >= float64(g.rows)*(segment.Fractions[deepest]-segment.Fractions[g.next]) {
 		g.next, g.fetches, fetching, opening = deepest, needed[:0], schedule{}, 0
 	}
 	g.fetching = fetching.cost

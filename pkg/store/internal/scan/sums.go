@@ -144,7 +144,8 @@ func (w *worker) addCodes(c *columnSums, slot int, codes kernel.Codes, mask kern
 // addSlots adds each selected row of a block to its slot. selected is nil for all rows.
 func (w *worker) addSlots(b block, slots []uint32, selected kernel.Mask) {
 	var few bool
-	if w.slotEnds, few = kernel.AppendRunEnds(w.slotEnds[:0], slots, len(slots)/shortestSlotRun); few {
+	w.slotEnds, few = kernel.AppendRunEnds(w.slotEnds[:0], slots, len(slots)/shortestSlotRun)
+	if few {
 		w.addSlotRuns(b, slots, selected)
 		return
 	}

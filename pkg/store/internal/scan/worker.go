@@ -88,10 +88,12 @@ func takeSeat(done <-chan struct{}) bool {
 
 // worked notes some rows done, and now and then checks for cancellation and rivals.
 func (w *worker) worked(rows int) {
-	if w.sinceTurn += rows; w.sinceTurn < turnRows {
+	w.sinceTurn += rows
+	if w.sinceTurn < turnRows {
 		return
 	}
-	if w.sinceTurn = 0; w.err == nil {
+	w.sinceTurn = 0
+	if w.err == nil {
 		w.err = w.ctx.Err()
 	}
 	if waiting.Load() > 0 {
@@ -173,7 +175,8 @@ func (q *queue[T]) finish(i int, o outcome[T]) {
 	}
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.outcomes[i] = o; q.merging {
+	q.outcomes[i] = o
+	if q.merging {
 		return
 	}
 	q.merging = true
@@ -190,7 +193,8 @@ func (q *queue[T]) finish(i int, o outcome[T]) {
 			q.failed.Store(true)
 		}
 	}
-	if q.merging = false; q.merged == len(q.outcomes) {
+	q.merging = false
+	if q.merged == len(q.outcomes) {
 		close(q.done)
 		q.ended.Store(true)
 	}

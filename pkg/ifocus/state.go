@@ -35,13 +35,13 @@ type entry struct {
 	growth float32
 }
 
-// board is the state of a run. Groups are named by their index in the source.
-type board struct {
-	problem    *Problem
-	groups     []Group
-	considered []int
-	entries    []entry
-	cells      []cell
+// runState is the state of a run. Groups are named by their index in the source.
+type runState struct {
+	problem     *Problem
+	groups      []Group
+	considered  []int
+	entries     []entry
+	estimations []estimation
 
 	shown []int
 	// selectionOpen says that it is not yet certain which groups are shown.
@@ -59,16 +59,16 @@ type board struct {
 	operands []Interval
 }
 
-func newBoard(p *Problem, groups []Group) *board {
-	b := &board{
-		problem:    p,
-		groups:     groups,
-		considered: p.Groups,
-		entries:    make([]entry, len(groups)),
-		cells:      make([]cell, len(groups)*len(p.Aggregates)),
-		span:       make([]float64, len(p.Aggregates)),
-		likelySpan: make([]float64, len(p.Aggregates)),
-		resolution: make([]float64, len(p.Aggregates)),
+func newRunState(p *Problem, groups []Group) *runState {
+	b := &runState{
+		problem:     p,
+		groups:      groups,
+		considered:  p.Groups,
+		entries:     make([]entry, len(groups)),
+		estimations: make([]estimation, len(groups)*len(p.Aggregates)),
+		span:        make([]float64, len(p.Aggregates)),
+		likelySpan:  make([]float64, len(p.Aggregates)),
+		resolution:  make([]float64, len(p.Aggregates)),
 	}
 	if b.considered == nil {
 		b.considered = make([]int, len(groups))
@@ -79,19 +79,19 @@ func newBoard(p *Problem, groups []Group) *board {
 	for position, g := range b.considered {
 		b.entries[g] = entry{position: int32(position), depth: -1}
 	}
-	for i := range b.cells {
-		b.cells[i] = unknownCell
+	for i := range b.estimations {
+		b.estimations[i] = unknownEstimation
 	}
 	return b
 }
 
-func (b *board) cell(group, aggregate int) *cell {
-	return &b.cells[group*len(b.problem.Aggregates)+aggregate]
+func (b *runState) estimation(group, aggregate int) *estimation {
+	return &b.estimations[group*len(b.problem.Aggregates)+aggregate]
 }
 
 // observe takes in what the source has read since the last round. An overflow is
 // an error at once, as it would otherwise fail every comparison unseen.
-func (b *board) observe(bounds *bounds) error {
+func (b *runState) observe(bounds *bounds) error {
 	for _, g := range b.considered {
 		group, e := &b.groups[g], &b.entries[g]
 		// A group that has been read whole has nothing more to show.
@@ -101,7 +101,7 @@ func (b *board) observe(bounds *bounds) error {
 		e.complete = group.complete()
 		e.depth, e.rows = int32(group.Depth), group.Rows
 		for a, aggregate := range b.problem.Aggregates {
-			c := b.cell(g, a)
+			c := b.estimation(g, a)
 			if aggregate.Func == Derived {
 				*c = b.derive(g, aggregate.Formula)
 			} else {
@@ -119,7 +119,7 @@ func (b *board) observe(bounds *bounds) error {
 	return nil
 }
 
-func (b *board) standingOf(g int) standing {
+func (b *runState) standingOf(g int) standing {
 	group, result := &b.groups[g], included
 	if !group.hasRows() && !b.problem.KeepEmpty {
 		if group.complete() {
@@ -130,7 +130,7 @@ func (b *board) standingOf(g int) standing {
 		}
 	}
 	for _, t := range b.problem.Having {
-		switch t.standingOf(b.cell(g, t.Aggregate)) {
+		switch t.standingOf(b.estimation(g, t.Aggregate)) {
 		case excluded:
 			return excluded
 		case undecided:
@@ -141,7 +141,7 @@ func (b *board) standingOf(g int) standing {
 	return result
 }
 
-func (t Threshold) standingOf(c *cell) standing {
+func (t Threshold) standingOf(c *estimation) standing {
 	below, above := c.lower < t.Value, c.upper > t.Value
 	equal := c.lower <= t.Value && t.Value <= c.upper
 	mayPass := (below && t.Below) || (equal && t.Equal) || (above && t.Above)
@@ -156,7 +156,7 @@ func (t Threshold) standingOf(c *cell) standing {
 }
 
 // judge decides what is shown and marks the groups that open claims depend on.
-func (b *board) judge() {
+func (b *runState) judge() {
 	for _, g := range b.considered {
 		e := &b.entries[g]
 		e.shown, e.open, e.demand, e.growth = false, false, enough, 0
@@ -173,12 +173,12 @@ func (b *board) judge() {
 }
 
 // measureAxes finds the smallest spans that the shown intervals allow.
-func (b *board) measureAxes() {
+func (b *runState) measureAxes() {
 	for a, aggregate := range b.problem.Aggregates {
 		bottom, top := math.Inf(1), math.Inf(-1)
 		least, most := bottom, top
 		for _, g := range b.shown {
-			if c := b.cell(g, a); c.nullness == notNull {
+			if c := b.estimation(g, a); c.nullness == notNull {
 				bottom, top = min(bottom, c.upper), max(top, c.lower)
 				least, most = min(least, c.value), max(most, c.value)
 			}
@@ -212,22 +212,22 @@ func (a Axis) span(bottom, top float64) float64 {
 }
 
 // dispute records that a claim about a group is open.
-func (b *board) dispute(g int, d demand) {
+func (b *runState) dispute(g int, d demand) {
 	e := &b.entries[g]
 	e.open, e.demand, b.disputed = true, max(e.demand, d), true
 }
 
 // settled reports whether drawing one group above another is wrong by no more
 // than the resolution.
-func (b *board) settled(above, below, aggregate int) bool {
-	return b.cell(above, aggregate).lower+b.resolution[aggregate] >= b.cell(below, aggregate).upper
+func (b *runState) settled(above, below, aggregate int) bool {
+	return b.estimation(above, aggregate).lower+b.resolution[aggregate] >= b.estimation(below, aggregate).upper
 }
 
 // disputePair asks for more of the wider side, or of both when they are within
 // what one more slab takes off a width.
-func (b *board) disputePair(g, h, aggregate int) {
+func (b *runState) disputePair(g, h, aggregate int) {
 	const oneSlab = 0.84
-	wg, wh := b.cell(g, aggregate).width(), b.cell(h, aggregate).width()
+	wg, wh := b.estimation(g, aggregate).width(), b.estimation(h, aggregate).width()
 	b.dispute(g, demandIf(wg >= oneSlab*wh))
 	b.dispute(h, demandIf(wh >= oneSlab*wg))
 	b.expectPair(g, h, aggregate)
