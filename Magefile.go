@@ -48,9 +48,10 @@ func testGo() error {
 	if err != nil {
 		return err
 	}
-	units := errors.Join(run(".", "go", goTest(plain...)...), run(".", "go", goTest("-race", racePackages)...))
+	err = run(".", "go", goTest(plain...)...)
+	// From here on the tests need what is being installed, starting with a C compiler.
 	mg.Deps(testPackages, debianPackages)
-	return errors.Join(units, run("tests", "go", goTest("./...")...))
+	return errors.Join(err, run(".", "go", goTest("-race", racePackages)...), run("tests", "go", goTest("./...")...))
 }
 
 func testFrontEnd() error {
