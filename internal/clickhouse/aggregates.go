@@ -136,7 +136,8 @@ func (a *aggregation) count() *term {
 		counted = a.over("uniqExact", values...)
 	case len(a.in) == 1 && a.isPlain():
 		a.doubtFloats("sum")
-		if counted = "count()"; a.in[0].nullable {
+		counted = "count()"
+		if a.in[0].nullable {
 			counted = call("count", a.in[0].native)
 		}
 	}

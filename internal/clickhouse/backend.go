@@ -84,7 +84,7 @@ func (b *Backend) Health(ctx context.Context, tables ...string) (string, error) 
 	}
 	if len(all) == 0 {
 		return "", fault(ErrNoTable, "the login works", "the database has no table that this user can see: "+
-			"check its name and the user's grants, or add one with `ifocus load --clickhouse`")
+			"check its name and the user's grants, or load one")
 	}
 	if len(tables) == 0 {
 		tables = all[:min(len(all), mostChecked)]
@@ -126,7 +126,8 @@ func (b *Backend) inspect(ctx context.Context, name string) (*description, *stat
 	for range 3 {
 		var err error
 		if d == nil {
-			if d, err = b.client.describe(ctx, name); err != nil {
+			d, err = b.client.describe(ctx, name)
+			if err != nil {
 				return nil, nil, err
 			}
 		}

@@ -40,8 +40,8 @@ type zoned struct {
 	periods []period
 }
 
-// grid is buckets of a width on a zone's clocks, one of which starts when they show origin.
-type grid struct {
+// bucketing is buckets of a width on a zone's clocks, one of which starts when they show origin.
+type bucketing struct {
 	calendar.Width
 	origin int64
 	zone   *time.Location
@@ -51,29 +51,29 @@ type grid struct {
 	keepsOffset bool
 }
 
-func gridOf(c table.Calendar) (g grid, ok bool) {
-	g.origin = monday
+func bucketingOf(c table.Calendar) (b bucketing, ok bool) {
+	b.origin = monday
 	switch c := c.(type) {
 	case calendar.Trunc:
-		g.Width, _ = c.Unit.Width()
-		g.zone, g.keepsOffset = c.Zone, c.Unit == calendar.Second || c.Unit == calendar.Minute
+		b.Width, _ = c.Unit.Width()
+		b.zone, b.keepsOffset = c.Zone, c.Unit == calendar.Second || c.Unit == calendar.Minute
 	case calendar.Every:
-		g.Width, g.zone = c.Width, c.Zone
+		b.Width, b.zone = c.Width, c.Zone
 		if c.Width.Micros > 0 {
-			g.origin, g.zone = int64(c.Origin()), time.UTC
+			b.origin, b.zone = int64(c.Origin()), time.UTC
 		}
 	case calendar.OnClock:
-		g.Width, g.zone = c.Width, c.Zone
+		b.Width, b.zone = c.Width, c.Zone
 	case calendar.Aligned:
-		g.Width, g.origin, g.zone = c.Width, c.Origin, c.Zone
+		b.Width, b.origin, b.zone = c.Width, c.Origin, c.Zone
 	case calendar.Dates:
-		g.Width, g.zone, g.ofDates = c.Step(), c.Zone, true
+		b.Width, b.zone, b.ofDates = c.Step(), c.Zone, true
 	}
-	return g, g.zone != nil
+	return b, b.zone != nil
 }
 
 // step is the width of a bucket, or a day for months.
-func (g grid) step() int64 { return g.Micros + (g.Days+min(g.Months, 1))*day }
+func (b bucketing) step() int64 { return b.Micros + (b.Days+min(b.Months, 1))*day }
 
 func (x *scope) bucket(e *expr.Bucket) *term {
 	arg := x.term(e.Arg)
@@ -91,15 +91,15 @@ func (x *scope) bucket(e *expr.Bucket) *term {
 		}
 		return nil
 	}
-	g, ok := gridOf(e.Calendar)
+	b, ok := bucketingOf(e.Calendar)
 	if !ok {
 		return nil
 	}
-	z := x.zoned(e.Arg, arg, g.zone, gcd(g.step(), max(g.origin, -g.origin)), int64(g.Approximate()*1.1))
-	if _, isEvery := e.Calendar.(calendar.Every); z == nil || (isEvery && g.Days > 0 && z.repeatsMidnight()) {
+	z := x.zoned(e.Arg, arg, b.zone, gcd(b.step(), max(b.origin, -b.origin)), int64(b.Approximate()*1.1))
+	if _, isEvery := e.Calendar.(calendar.Every); z == nil || (isEvery && b.Days > 0 && z.repeatsMidnight()) {
 		return nil
 	}
-	start := z.start(g)
+	start := z.start(b)
 	if start == "" {
 		return nil
 	}
@@ -222,27 +222,27 @@ func (z *zoned) steps(origin, step int64, shown bool) string {
 }
 
 // start is the instant at which a time's bucket starts, or "" if that takes too much SQL.
-func (z *zoned) start(g grid) string {
-	origin := g.origin - ceilDiv(g.origin-march0, g.step())*g.step()
-	number := z.steps(origin, g.step(), g.ofDates)
-	shown := call("plus", call("multiply", number, z.units(g.step())), z.units(origin))
-	numberAt := func(wall int64) int64 { return (wall - origin) / g.step() }
-	shownAt := func(number int64) int64 { return origin + number*g.step() }
-	if g.Months > 0 {
-		lead := g.Months - monthsAt(g.origin)%g.Months
-		number = fmt.Sprintf("intDiv(toInt64(toYear(%s)) * 12 + toMonth(%[1]s) + %d, %d)", z.date(g.ofDates), lead-3, g.Months)
-		shown = call("plus", call("multiply", daysOf(fmt.Sprintf("(%s * %d - %d)", number, g.Months, lead)), z.units(day)), z.units(march0))
-		numberAt = func(wall int64) int64 { return (monthsAt(wall) + lead) / g.Months }
+func (z *zoned) start(b bucketing) string {
+	origin := b.origin - ceilDiv(b.origin-march0, b.step())*b.step()
+	number := z.steps(origin, b.step(), b.ofDates)
+	shown := call("plus", call("multiply", number, z.units(b.step())), z.units(origin))
+	numberAt := func(wall int64) int64 { return (wall - origin) / b.step() }
+	shownAt := func(number int64) int64 { return origin + number*b.step() }
+	if b.Months > 0 {
+		lead := b.Months - monthsAt(b.origin)%b.Months
+		number = fmt.Sprintf("intDiv(toInt64(toYear(%s)) * 12 + toMonth(%[1]s) + %d, %d)", z.date(b.ofDates), lead-3, b.Months)
+		shown = call("plus", call("multiply", daysOf(fmt.Sprintf("(%s * %d - %d)", number, b.Months, lead)), z.units(day)), z.units(march0))
+		numberAt = func(wall int64) int64 { return (monthsAt(wall) + lead) / b.Months }
 		shownAt = func(number int64) int64 {
-			return time.Date(0, time.March+time.Month(number*g.Months-lead), 1, 0, 0, 0, 0, time.UTC).UnixMicro()
+			return time.Date(0, time.March+time.Month(number*b.Months-lead), 1, 0, 0, 0, 0, time.UTC).UnixMicro()
 		}
 	}
 	switch {
-	case g.keepsOffset || len(z.periods) == 1:
+	case b.keepsOffset || len(z.periods) == 1:
 		return call("minus", shown, z.offset(z.time, false))
-	case g.Micros > 0 && len(shown)*len(z.periods) > longestArithmetic:
+	case b.Micros > 0 && len(shown)*len(z.periods) > longestArithmetic:
 		return ""
-	case g.Micros > 0:
+	case b.Micros > 0:
 		return call("minus", shown, z.offset(shown, true))
 	}
 	// Days and months are few enough to list, which is quicker than to compare with each change of the clocks.
@@ -252,7 +252,7 @@ func (z *zoned) start(g grid) string {
 	}
 	var numbers, starts []string
 	for n := first; n <= last; n++ {
-		numbers, starts = append(numbers, intLiteral(n)), append(starts, intLiteral(int64(calendar.FromWall(g.zone, shownAt(n)))/second))
+		numbers, starts = append(numbers, intLiteral(n)), append(starts, intLiteral(int64(calendar.FromWall(b.zone, shownAt(n)))/second))
 	}
 	// The type of a list is the least that holds it.
 	numbers, starts = append(numbers, "-1"), append(starts, intLiteral(march0/second))

@@ -67,4 +67,10 @@ func newColumn(name, declared, comment string) *column {
 	return c
 }
 
+// mayHaveManyValues says that the column's type is not one for few values.
+func (c *column) mayHaveManyValues() bool {
+	few := strings.HasPrefix(c.declared, "LowCardinality") || strings.HasPrefix(c.stored, "Enum") || (c.Type == table.Int && c.integerBits() <= 16)
+	return !few && (c.Type == table.Text || c.Type == table.Int)
+}
+
 func (c *column) marked(word string) bool { return slices.Contains(strings.Fields(c.comment), word) }

@@ -48,7 +48,7 @@ type Config struct {
 
 	// StatementRows is the cost of a round trip in rows, so that small tables can stand in for large ones.
 	StatementRows int
-	// AlwaysSample samples whether or not that saves time, and scans for the census if no projection has it.
+	// AlwaysSample samples whether or not that saves time, and scans for the groups if no projection lists them.
 	AlwaysSample bool
 }
 
@@ -78,7 +78,8 @@ func ParseURL(raw string) (Config, error) {
 		User:     u.User.Username(),
 	}
 	var given bool
-	if config.Password, given = u.User.Password(); !given {
+	config.Password, given = u.User.Password()
+	if !given {
 		config.Password = os.Getenv(passwordVariable)
 	}
 	options, err := url.ParseQuery(u.RawQuery)

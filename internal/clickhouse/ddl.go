@@ -9,9 +9,9 @@ import (
 )
 
 const (
-	// indexGranularity is finer than the default, as a round reads at least a
-	// granule for each group, slab and part.
-	indexGranularity = 1024
+	// indexGranularity is finer than the default, as a round reads at least a granule for
+	// each group, slab and part. At 1024, a full scan takes a quarter longer.
+	indexGranularity = 4096
 	// Times that span more than this are not partitioned by month, as there would be too many parts.
 	longestPartitioned = 20 * 366 * day
 )
@@ -25,7 +25,8 @@ func columnFor(p *profile, nullable, modern bool) *column {
 	case table.Text:
 		declared = "String"
 	case table.Bool:
-		if declared = "Bool"; !modern {
+		declared = "Bool"
+		if !modern {
 			declared, comment = "UInt8", commentBoolean
 		}
 	case table.Time:
@@ -114,6 +115,9 @@ func (w *Writer) newTable(server *server) ([]*column, string, error) {
 		c.comment = strings.TrimSpace(c.comment + " " + commentTimeColumn)
 		if strings.HasPrefix(c.declared, "Date") && w.spool.column(name).times.length() <= float64(longestPartitioned) {
 			partition = " PARTITION BY toYYYYMM(" + quoteName(name) + ")"
+			if !slices.Contains(order, c.raw) { // so that the index finds a short range within a month
+				order = append(order, c.raw)
+			}
 		}
 	}
 	elements, settings := definitions(columns)+", "+slabColumn+" "+slabDefinition, fmt.Sprint("index_granularity = ", indexGranularity)

@@ -14,7 +14,11 @@ import (
 
 // description is what a table's definition says, on this server and its shards.
 type description struct {
+	// name is as a query has it: a table of the data source's database, or database.table.
 	name string
+	// own is the table itself, and from its name in SQL.
+	own  *shards
+	from string
 	definition
 	// columns has those that queries can use; all has every one.
 	columns, all []*column
@@ -64,10 +68,6 @@ func findColumn(columns []*column, name string) *column {
 	return nil
 }
 
-func ownShards(name string) *shards {
-	return &shards{database: "currentDatabase()", table: name, replicas: 1, servers: 1}
-}
-
 // system is the FROM and WHERE that read a system table's rows about the table, on every server.
 func (s *shards) system(name string) string {
 	from, nameColumn := "system."+name, "table"
@@ -115,22 +115,39 @@ func (c *client) columns(ctx context.Context, s *shards) ([]*column, error) {
 	return all, r.err
 }
 
-func (c *client) describe(ctx context.Context, name string) (*description, error) {
-	own := ownShards(name)
-	var err error
-	if own.definitions, err = c.definitions(ctx, own); err != nil {
+// locate finds a table. A dot is part of its name if the data source's database has such a table.
+func (c *client) locate(ctx context.Context, name string) (d *description, err error) {
+	own := &shards{database: "currentDatabase()", table: name, replicas: 1, servers: 1}
+	d = &description{name: name, own: own, shards: own, from: quoteName(name)}
+	own.definitions, err = c.definitions(ctx, own)
+	// The user may read system tables for this package's sake, not for that of whoever writes a query.
+	if database, bare, found := strings.Cut(name, "."); found && err == nil && len(own.definitions) == 0 && database != "system" {
+		own.database, own.table, d.from = quoteText(database), bare, quoteName(database)+"."+quoteName(bare)
+		own.definitions, err = c.definitions(ctx, own)
+	}
+	if err != nil {
 		return nil, err
 	}
 	if len(own.definitions) == 0 {
 		return nil, table.Invalidf("table %q was %w: check its name, the database and the user's grants", name, ErrNoTable)
 	}
-	d := &description{name: name, definition: own.definitions[0], shards: own}
-	if d.all, err = c.columns(ctx, own); err != nil {
+	d.definition = own.definitions[0]
+	return d, nil
+}
+
+func (c *client) describe(ctx context.Context, name string) (*description, error) {
+	d, err := c.locate(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	d.all, err = c.columns(ctx, d.own)
+	if err != nil {
 		return nil, err
 	}
 	d.stored = d.all
 	if d.engine == "Distributed" {
-		if d.stored, err = c.describeShards(ctx, d); err != nil {
+		d.stored, err = c.describeShards(ctx, d)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -195,7 +212,8 @@ func (c *client) locateShards(ctx context.Context, engineFull string) (*shards, 
 		return nil, fmt.Errorf("%w, as the Distributed table does not name its database", errTopology)
 	}
 	s := &shards{cluster: unquote(args[2]), database: quoteText(unquote(args[4])), table: unquote(args[6])}
-	if s.cluster, err = c.expandMacros(ctx, s.cluster); err != nil {
+	s.cluster, err = c.expandMacros(ctx, s.cluster)
+	if err != nil {
 		return nil, err
 	}
 	sizes, err := c.rows(ctx, "FROM system.clusters WHERE cluster = "+quoteText(s.cluster)+" GROUP BY shard_num", "count()")

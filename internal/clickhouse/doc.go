@@ -1,18 +1,22 @@
 // Package clickhouse answers queries from a ClickHouse server or cluster, over
 // the HTTP interface, and loads tables into it.
 //
-// By default a select is one exact statement with DuckDB's meaning (execute.go). What
-// cannot be translated is declined, and the engine computes it from the server's groups
-// or rows (read.go). So is a statement that trips a guard: see scope.
+// It promises that an answer means what it does in DuckDB and covers every shard, or else is an
+// error; that a sampled answer keeps the guarantee for one state of the table, even while rows
+// arrive; and that a failed load leaves a replaced table as it was.
 //
-// A table is sampled only if its definition, on every shard, shows that the server draws
-// a random key for each row (layout.go), if a projection lists the groups with their
-// bounds, and while that is forecast to save time (forecast.go).
+// By default a select is one exact statement (execute.go). What cannot be translated is declined,
+// and the engine computes it from the server's groups or rows (read.go).
 //
-// ClickHouse has no snapshot that spans statements, but its parts never change. A scan
-// pins the large parts by name, reads all others in one statement, and checks after each
-// round that the pinned ones are still there (sampled.go). If not, the answer is exact.
+// A table is sampled only if its definition shows that the server draws a random key for each
+// row (layout.go), and only while that is forecast to save time (forecast.go). ClickHouse has no
+// snapshot that spans statements, but its parts never change. So a scan pins the large parts by
+// name, reads all others in one statement, and checks after each round that the pinned ones are
+// still there (snapshot.go). If not, the answer is exact.
 //
-// The package does not use the official Go clients, which are made for current
-// servers, while this one goes back to 18.16.
+// Take the 10 origins with the longest mean delay among long flights. One statement gets each
+// origin's size and range of delays from a projection (sampled.go). The next reads the rows
+// whose key is in its lowest 1/256, and a third reads further for the origins that are still
+// in dispute (rounds.go). The 10 busiest of a million clients need no projection: a first
+// sample leaves a short list of them, and the rounds count only those (survey.go).
 package clickhouse

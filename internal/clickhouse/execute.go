@@ -38,6 +38,8 @@ func (t *openTable) Execute(ctx context.Context, s *plan.Select) (*table.Batch, 
 type request struct {
 	*plan.Select
 	columns []*expr.Column
+	// extras are further values of the groups. Their vectors follow those of the aggregates.
+	extras []func(*statement) *term
 	// where, if not empty, is a further condition in ClickHouse's own words.
 	where    string
 	settings settings
@@ -80,6 +82,10 @@ func (tr *translator) fetch(r request) (*fetched, error) {
 		st.where = allOf(r.where, st.where)
 	}
 	columns := newDecoder(st.result, r.columns)
+	for i, spell := range r.extras {
+		t := spell(st)
+		columns.addColumn(len(r.Keys)+len(r.Aggs)+i, t.Type, t)
+	}
 	sql := st.sql(columns.fields, selectRow)
 	if tr.err != nil {
 		return nil, tr.err
@@ -145,16 +151,20 @@ type decodedColumn struct {
 func newDecoder(x *scope, columns []*expr.Column) *decoder {
 	d := &decoder{}
 	for _, c := range columns {
-		decoded := decodedColumn{index: c.Index, term: x.exact(c), valueAt: -1, presentAt: -1, values: vec.NewBuilder(c.Kind)}
-		if t := decoded.term; t.present != never {
-			decoded.valueAt = d.fields.add(t.value())
-			if t.present != always {
-				decoded.presentAt = d.fields.add(t.present)
-			}
-		}
-		d.columns = append(d.columns, decoded)
+		d.addColumn(c.Index, c.Kind, x.exact(c))
 	}
 	return d
+}
+
+func (d *decoder) addColumn(index int, kind table.Type, t *term) {
+	c := decodedColumn{index: index, term: t, valueAt: -1, presentAt: -1, values: vec.NewBuilder(kind)}
+	if t.present != never {
+		c.valueAt = d.fields.add(t.value())
+	}
+	if t.present != never && t.present != always {
+		c.presentAt = d.fields.add(t.present)
+	}
+	d.columns = append(d.columns, c)
 }
 
 func (d *decoder) add(r *record) error {

@@ -57,7 +57,7 @@ func (t *openTable) measure(ctx context.Context, c *column, current bool) (span,
 		return found.span, nil
 	}
 	found = extent{version: version}
-	sql := selectRow("count()", call("min", c.value()), call("max", c.value())) + " FROM " + quoteName(t.name) + " WHERE " + c.present
+	sql := selectRow("count()", call("min", c.value()), call("max", c.value())) + " FROM " + t.from + " WHERE " + c.present
 	_, err := t.backend.client.query(ctx, sql, nil, func(r *record) error {
 		if r.integer(0) > 0 {
 			found.span = span{r.integer(1) * c.tick, r.integer(2)*c.tick + 1}

@@ -1,7 +1,6 @@
 package clickhouse
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/ifocus/ifocus-datasource/internal/access"
@@ -9,35 +8,155 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// Costs are in rows of the exact statement. They are rough, and affect speed only.
+// Costs are in rows of a plain average, of about 12 ns of processor time each. They
+// were measured with the benchmark's -cpu flag, and affect speed only.
 const (
 	// statementCost is a round trip, with the check that follows it.
 	statementCost = 1 << 20
-	// A sampled row is tested for its slab, grouped even if it fails the filter, and squared.
-	sampledRowCost = 2
-	// seekCost is what is decompressed around a short run of rows.
-	seekCost = 4096
+	// A row of the exact statement costs more with a percentile, or with a key of many values.
+	rankedRowCost   = 2.5
+	manyKeysRowCost = 4
+	// A sampled row is also tested for its part and slab, and squared.
+	samplingCost = 1
+	// A row that is searched for the contenders is counted twice, but seldom grouped.
+	contenderRowCost = 2.5
+	// valueCost is that of a value which is sent here for a percentile.
+	valueCost = 16
+	// seekCost is what is read around a short run of rows.
+	seekCost = indexGranularity
 
 	// stake is the share of the exact statement's cost that sampling may use before it gives way.
 	// So a query that is sampled to its end is several times faster, and any other a little slower.
-	stake = 0.15
+	stake = 0.12
 	// leastStatements is how many the stake must pay for.
 	leastStatements = 4
 
-	// unpinnedShare is the share of the rows, in the smallest parts, that is read whole.
-	// Those parts are the ones that merge while a query runs.
-	unpinnedShare = 1.0 / 128
-	mostPinned    = 20_000
+	// unpinnedCost is the share of the exact statement's cost that the smallest parts may take.
+	unpinnedCost = 1.0 / 64
+	mostPinned   = 20_000
 )
 
 // The reasons why a plan is left to the exact statement.
 const (
 	tooFewRows   access.Declined = "there are too few rows for sampling to save time"
-	narrowRange  access.Declined = "the time range is a small part of the parts that hold it"
 	noProjection access.Declined = "no projection of the table lists these groups with their bounds"
 	projected    access.Declined = "a projection has the totals"
 	notWinning   access.Declined = "sampling to the end would not have saved time"
 )
+
+// forecast weighs sampling against the exact statement.
+type forecast struct {
+	// insists says that the scan goes on even if the exact statement would be quicker.
+	insists bool
+	ranked  bool
+	// The exact statement takes exactRows at exactRowCost each. A sampled row costs rowCost, and a round trip statement.
+	exactRows, exactRowCost, rowCost, statement float64
+	// passing is the share of the rows that pass the filter, as far as is known.
+	passing float64
+	spent   float64
+}
+
+// funds is what is left of the stake. The exact statement reads little more than the filter's columns of a row that fails it.
+func (f *forecast) funds() float64 {
+	return stake*f.exactRows*(f.exactRowCost*f.passing+(1-f.passing)*2/3) - f.spent
+}
+
+func (f *forecast) affords(cost float64) bool { return f.insists || cost <= f.funds() }
+
+// firstShare makes a first round cost about as much as its round trip. For a percentile, it fetches every value.
+func (f *forecast) firstShare(rows int64) float64 {
+	cost := f.rowCost + valueCost*float64(table.BoolInt(f.ranked))
+	return min(max(f.statement/cost/float64(max(rows, 1)), 1.0/(1<<16)), 1.0/64)
+}
+
+func (t *openTable) newScan(p access.Plan) *sampledScan {
+	config := t.backend.client.config
+	keys, _ := t.projectionFor(p)
+	s := &sampledScan{
+		snapshot: snapshot{table: t}, filters: t.split(p.Filter, keys), plan: p,
+		shifts: make([]float64, len(p.Measures)), byID: map[string]*member{},
+	}
+	s.forecast = forecast{
+		insists: p.Budgeted || config.AlwaysSample, ranked: slices.ContainsFunc(p.Measures, func(m access.Measure) bool { return m.Ranked }),
+		exactRows: rowsDuring(t.state.within(s.times), s.times), exactRowCost: 1, statement: config.statementCost(), passing: 1,
+	}
+	if s.ranked {
+		s.exactRowCost = rankedRowCost
+	}
+	s.rowCost = s.exactRowCost + samplingCost
+	return s
+}
+
+// chooseParts pins the parts of a scan whose groups a projection lists, or declines before anything is spent.
+func (s *sampledScan) chooseParts() error {
+	_, hasProjection := s.table.projectionFor(s.plan)
+	alwaysSample := s.table.backend.client.config.AlwaysSample
+	inside := slices.DeleteFunc(s.table.state.within(s.times), func(p part) bool { return !s.times.contains(p.span) })
+	hasTotals := hasProjection && len(s.rest) == 0 && !s.ranked && !alwaysSample && !s.plan.NoTotals &&
+		!slices.ContainsFunc(s.plan.Measures, func(m access.Measure) bool { return m.Filter != nil })
+	s.pinned = pin(inside, unpinnedCost/2)
+	totalled := float64(rowsOf(s.pinned))
+	s.fromTotals = hasTotals && totalled >= max(s.exactRows/2, leastStatements*s.statement) && len(s.pinned) <= mostPinned
+	switch {
+	case hasTotals && s.during == nil:
+		return projected
+	case s.fromTotals:
+		return nil
+	case slices.ContainsFunc(s.plan.Measures, func(m access.Measure) bool { return m.Extremes }):
+		return access.Declinef("min and max need every row")
+	}
+	if err := s.pinForRounds(); err != nil {
+		return err
+	}
+	if !hasProjection && !alwaysSample {
+		return noProjection
+	}
+	return nil
+}
+
+// choosePartsToSurvey is chooseParts for a scan of contenders.
+func (s *sampledScan) choosePartsToSurvey(asked access.Survey) error {
+	if _, hasProjection := s.table.projectionFor(s.plan); hasProjection {
+		return access.Declinef("a projection lists them")
+	}
+	if asked.Weight != nil || slices.ContainsFunc(s.plan.Measures, needsValues) {
+		return access.Declinef("only counts can be bounded without a projection")
+	}
+	s.rowCost = contenderRowCost
+	if slices.ContainsFunc(columnsOf(asked.Keys...), func(c *expr.Column) bool { return s.table.column(c.Name).mayHaveManyValues() }) {
+		s.exactRowCost = manyKeysRowCost
+	}
+	return s.pinForRounds()
+}
+
+// foreseeContenders takes in a survey of so many rows. If the contenders have few of the table's
+// rows, either an index makes the exact statement quick, or they are too alike to tell apart.
+func (s *sampledScan) foreseeContenders(sampled, theirRows float64, manyKeys bool) {
+	s.spent += 2*s.statement + sampled*(s.exactRowCost+samplingCost)
+	s.exactRows = min(s.exactRows, 8*theirRows)
+	if !manyKeys {
+		s.exactRowCost = 1
+	}
+}
+
+func (s *sampledScan) pinForRounds() error {
+	parts := s.table.state.within(s.times)
+	rows, unpinnedRowCost := float64(rowsOf(parts)), s.exactRowCost+samplingCost+valueCost*float64(table.BoolInt(s.ranked))
+	s.pinned = pin(parts, unpinnedCost*s.exactRowCost/unpinnedRowCost*s.exactRows/max(rows, 1))
+	switch {
+	// A short range in long parts makes every round read more rows for those that it keeps.
+	case len(s.pinned) == 0 || !s.affords(leastStatements*s.statement*rows/max(s.exactRows, 1)):
+		return tooFewRows
+	case len(s.pinned) > mostPinned:
+		return access.Declinef("the table has too many parts")
+	case !s.affords(2 * unpinnedRowCost * (rows - float64(rowsOf(s.pinned)))):
+		return access.Declinef("the replicas do not have the same parts yet")
+	}
+	if !slices.ContainsFunc(s.pinned, func(p part) bool { return !s.times.contains(p.span) }) {
+		s.during = nil
+	}
+	return nil
+}
 
 // filters is a plan's filter in three parts that must all hold.
 type filters struct {
@@ -91,10 +210,10 @@ func (t *openTable) checkSamplable(p access.Plan) error {
 		return slices.ContainsFunc(columns, func(c *column) bool { return c.Name == used.Name && c.defaultKind == "ALIAS" })
 	})
 	switch {
+	case p.Exact:
+		return access.Declinef("one statement gives the exact answer")
 	case t.withdrawn != "":
 		return access.Declined(t.withdrawn)
-	case slices.ContainsFunc(p.Measures, func(m access.Measure) bool { return m.Ranked }):
-		return access.Declinef("percentiles are not sampled on ClickHouse")
 	case usesAlias && slices.ContainsFunc(columns, (*column).volatile):
 		return access.Declinef("an ALIAS column depends on the clock, chance or other data, so its values have no fixed bounds. Store the column")
 	case t.server.values[applyMutations] == "1":
@@ -119,24 +238,14 @@ func (t *openTable) projectionFor(p access.Plan) (keys []string, found bool) {
 	if found || !t.backend.client.config.AlwaysSample {
 		return keys, found
 	}
+	// Tests list the groups by a scan, as if a projection had these keys.
 	keys = slices.Clone(t.sorted)
 	for _, key := range grouped {
 		if c, isBare := key.(*expr.Column); isBare && c.Kind != table.Time {
 			keys = append(keys, c.Name)
 		}
 	}
-	return keys, true
-}
-
-// pin chooses the parts that every statement of a scan is to read: all but the smallest, and those that a replica lacks.
-func pin(parts []part) []part {
-	spare := int64(unpinnedShare * float64(rowsOf(parts)))
-	parts = slices.DeleteFunc(slices.Clone(parts), func(p part) bool { return p.lagging })
-	slices.SortStableFunc(parts, func(a, b part) int { return cmp.Compare(a.rows, b.rows) })
-	for len(parts) > 0 && parts[0].rows <= spare {
-		parts, spare = parts[1:], spare-parts[0].rows
-	}
-	return parts
+	return keys, false
 }
 
 // rowsDuring guesses how many of some parts' rows are in a range.

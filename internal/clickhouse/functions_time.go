@@ -104,18 +104,18 @@ func strftime(a *application) *term {
 		return nil
 	}
 	zone, _ := a.Clocks()
-	pieces := strings.Split(format, "%")
-	parts := []string{"''", quoteText(pieces[0])}
-	for _, piece := range pieces[1:] {
-		if piece == "" || formatFields[piece[0]] == "" {
+	directives := strings.Split(format, "%")
+	parts := []string{"''", quoteText(directives[0])}
+	for _, directive := range directives[1:] {
+		if directive == "" || formatFields[directive[0]] == "" {
 			return nil
 		}
-		field, digits := formatFields[piece[0]], 2
+		field, digits := formatFields[directive[0]], 2
 		if field == calendar.Year {
 			digits = 4
 		}
 		number := a.term(&expr.Bucket{Arg: a.Args()[0], Calendar: calendar.Part{Field: field, Zone: zone}, Kind: table.Int})
-		parts = append(parts, fmt.Sprintf("substring(toString(%s + %.0f), 2, %d)", number.raw, math.Pow10(digits), digits), quoteText(piece[1:]))
+		parts = append(parts, fmt.Sprintf("substring(toString(%s + %.0f), 2, %d)", number.raw, math.Pow10(digits), digits), quoteText(directive[1:]))
 	}
 	return a.gives(call("concat", parts...))
 }

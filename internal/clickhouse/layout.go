@@ -25,7 +25,7 @@ type layout struct {
 	// independently for each row.
 	random     string
 	randomBits int
-	// sorted lists the columns by which the index finds rows within a slab.
+	// sorted lists the columns by which the index finds rows within a slab, less a partitionTime at their end.
 	sorted []string
 	// projections has the keys of each aggregating projection.
 	projections [][]string
@@ -37,7 +37,7 @@ type layout struct {
 
 const (
 	convertAdvice = "To sample it, copy it to a table with the column " + slabColumn + " " + slabDefinition +
-		" first in its ORDER BY, as `ifocus load --clickhouse` does"
+		" first in its ORDER BY"
 )
 
 var (
@@ -101,6 +101,9 @@ func (d *description) findRandomKey(sortingKey string, stored []*column) {
 		d.random, d.randomBits = terms[0], randomBits(terms[0], stored)
 		if strings.HasPrefix(findColumn(stored, d.random).defaultSQL, "roundToExp2") {
 			d.sorted = slices.DeleteFunc(terms[1:], func(name string) bool { return findColumn(d.all, name) == nil })
+		}
+		if last := len(d.sorted) - 1; last >= 0 && findColumn(d.all, d.sorted[last]) == d.partitionTime {
+			d.sorted = d.sorted[:last]
 		}
 	}
 }

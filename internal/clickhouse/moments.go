@@ -13,6 +13,8 @@ import (
 
 // moments is what a statement found for one group.
 type moments struct {
+	key   []table.Value
+	label string
 	// drawn counts the rows read, and rows those of them that passed the filter.
 	drawn, rows int64
 	measures    []measureMoments
@@ -24,16 +26,18 @@ type measureMoments struct {
 	// total is the sum of integers, without a shift.
 	integers bool
 	total    int64
+	window   windowValues
 }
 
-// momentsQuery is a select of moments. Its positions are among the Aggs, and -1 for what is not asked for.
+// momentsQuery is a select of moments. Its positions are among the Aggs, of which the first counts the rows read.
 type momentsQuery struct {
 	request
-	drawn, rows int
-	measures    []measurePositions
+	rows     int
+	measures []measurePositions
 }
 
-type measurePositions struct{ count, sum, total, squares, min, max int }
+// measurePositions has -1 for what is not asked for. window is among the request's extras, after the label.
+type measurePositions struct{ count, sum, total, squares, min, max, window int }
 
 func (q *momentsQuery) add(name string, arg, filter expr.Expr) int {
 	c := &agg.Call{Name: name, Filter: filter}
@@ -47,50 +51,53 @@ func (q *momentsQuery) add(name string, arg, filter expr.Expr) int {
 	return len(q.Aggs) - 1
 }
 
-// addCensus asks for what a projection can hold: no filters, and no squares.
-func (q *momentsQuery) addCensus(measures []access.Measure) {
-	q.drawn = q.add("count", nil, nil)
-	q.rows = q.drawn
+// addTotals asks for what a projection can hold: no filters, and no squares.
+func (q *momentsQuery) addTotals(measures []access.Measure) {
 	for _, m := range measures {
-		at := q.addMeasure(m.Arg, nil, true)
-		if m.Arg != nil && m.Arg.Type() == table.Float {
+		at := q.addMeasure(m, nil, true)
+		if m.Summed && at.total < 0 {
 			at.sum = q.add("sum", m.Arg, nil)
 		}
 		q.measures = append(q.measures, at)
 	}
 }
 
-// addSample asks for the moments of the rows that pass a filter, which may be nil.
-func (q *momentsQuery) addSample(measures []access.Measure, filter expr.Expr, shifts []float64, bounds bool) {
-	q.drawn, q.rows = q.add("count", nil, nil), q.add("count", nil, filter)
-	for i, m := range measures {
+// addSample asks for the moments of a scan's rows that pass a filter, which may be nil.
+func (q *momentsQuery) addSample(s *sampledScan, filter expr.Expr, bounds bool) {
+	q.rows = q.add("count", nil, filter)
+	if s.ranked {
+		q.extras = append(q.extras, (*statement).label)
+	}
+	for i, m := range s.plan.Measures {
 		taken := plan.Both(filter, m.Filter)
-		at := q.addMeasure(m.Arg, taken, bounds)
-		if isNumber(m.Arg) {
-			shifted := mustApply("-", m.Arg, expr.Literal(shifts[i]))
+		at := q.addMeasure(m, taken, bounds)
+		if m.Summed {
+			shifted := mustApply("-", m.Arg, expr.Literal(s.shifts[i]))
 			at.squares = q.add("sum", mustApply("*", shifted, shifted), taken)
-			if at.total < 0 || shifts[i] != 0 {
+			if at.total < 0 || s.shifts[i] != 0 {
 				at.sum = q.add("sum", shifted, taken)
 			}
+		}
+		if m.Ranked {
+			at.window = len(q.extras)
+			q.extras = append(q.extras, func(st *statement) *term { return st.window(s.members, i, m.Arg, taken) })
 		}
 		q.measures = append(q.measures, at)
 	}
 }
 
-func (q *momentsQuery) addMeasure(arg, filter expr.Expr, bounds bool) measurePositions {
-	at := measurePositions{count: q.add("count", arg, filter), sum: -1, total: -1, squares: -1, min: -1, max: -1}
-	if isNumber(arg) && arg.Type() != table.Float {
-		at.total = q.add("sum", arg, filter)
+func (q *momentsQuery) addMeasure(m access.Measure, filter expr.Expr, bounds bool) measurePositions {
+	at := measurePositions{count: q.add("count", m.Arg, filter), sum: -1, total: -1, squares: -1, min: -1, max: -1, window: -1}
+	if m.Summed && m.Arg.Type() != table.Float {
+		at.total = q.add("sum", m.Arg, filter)
 	}
-	if bounds && (isNumber(arg) || (arg != nil && arg.Type() == table.Time)) {
-		at.min, at.max = q.add("min", arg, filter), q.add("max", arg, filter)
+	if bounds && needsValues(m) {
+		at.min, at.max = q.add("min", m.Arg, filter), q.add("max", m.Arg, filter)
 	}
 	return at
 }
 
-func isNumber(e expr.Expr) bool {
-	return e != nil && (e.Type() == table.Int || e.Type() == table.Float || e.Type() == table.Bool)
-}
+func needsValues(m access.Measure) bool { return m.Summed || m.Extremes || m.Ranked }
 
 func mustApply(operator string, x, y expr.Expr) expr.Expr {
 	x, err := expr.NewCast(expr.Env{}, x, "DOUBLE", nil, false)
@@ -113,33 +120,39 @@ func (q *momentsQuery) listColumns() {
 	}
 }
 
-func (q *momentsQuery) each(found *fetched, visit func(key []table.Value, m moments)) error {
-	for row := range found.rows {
-		key := make([]table.Value, len(q.Keys))
-		for k := range key {
-			key[k] = found.vectors[k].Value(row)
-		}
+func (q *momentsQuery) decode(found *fetched) (all []moments, err error) {
+	aggs, extras := found.vectors[len(q.Keys):], found.vectors[len(q.Keys)+len(q.Aggs):]
+	all = make([]moments, found.rows)
+	for row := range all {
 		number := func(at int) (float64, int64) {
-			if at < 0 {
+			switch {
+			case at < 0:
 				return 0, 0
+			case aggs[at].Type == table.Float:
+				return aggs[at].Floats[row], 0
 			}
-			v := &found.vectors[len(q.Keys)+at]
-			if v.Type == table.Float {
-				return v.Floats[row], 0
-			}
-			return float64(v.Ints[row]), v.Ints[row]
+			return float64(aggs[at].Ints[row]), aggs[at].Ints[row]
 		}
-		m := moments{measures: make([]measureMoments, len(q.measures))}
-		_, m.drawn = number(q.drawn)
-		_, m.rows = number(q.rows)
+		m := moments{drawn: aggs[0].Ints[row], rows: aggs[q.rows].Ints[row], measures: make([]measureMoments, len(q.measures))}
+		for k := range q.Keys {
+			m.key = append(m.key, found.vectors[k].Value(row))
+		}
 		for i, at := range q.measures {
 			if !m.measures[i].read(at, number) {
-				return access.Declinef("a value is not a finite number")
+				return nil, access.Declinef("a value is not a finite number")
+			}
+			if at.window < 0 {
+				continue
+			}
+			m.label = extras[0].Value(row).(string)
+			m.measures[i].window, err = parseWindow(extras[at.window].Value(row).(string))
+			if err != nil {
+				return nil, err
 			}
 		}
-		visit(key, m)
+		all[row] = m
 	}
-	return nil
+	return all, nil
 }
 
 // read reports whether the moments are finite.
@@ -167,6 +180,9 @@ func (m moments) addTo(g *ifocus.Group) {
 		}
 		if measure.Count == 0 {
 			measure.Min, measure.Max = found.min, found.max
+		}
+		if found.window != nil {
+			found.window.addTo(measure.Window)
 		}
 		measure.Count += found.count
 		measure.Integers, measure.Residue = found.integers, measure.Residue+uint64(found.total)

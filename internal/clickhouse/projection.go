@@ -44,7 +44,7 @@ func enclosed(words []string) []string {
 }
 
 // projectionSQL defines a projection by some keys, with the aggregates of the loader's numeric
-// columns as aggregates.go spells them: those of a census, and the average.
+// columns as aggregates.go spells them: those that list the groups, and the average.
 func projectionSQL(columns []*column, keys []string) string {
 	names := make([]string, len(keys))
 	for i, key := range keys {

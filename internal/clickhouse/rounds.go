@@ -1,6 +1,7 @@
 package clickhouse
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -17,6 +18,8 @@ import (
 type stratum struct {
 	value table.Value
 	rows  float64
+	// values is about how many of them a read would send here, for percentiles.
+	values float64
 	// depth is how far it has been read, and next how far the round at hand reads it.
 	depth, next int
 }
@@ -33,7 +36,7 @@ func (s *sampledScan) stratify() {
 	for i := 0; i < len(s.members) && key >= 0; i++ {
 		values[s.members[i].key[key]] = true
 	}
-	if key >= 0 && len(values) <= mostStrata {
+	if key >= 0 && len(values) <= mostStrata && s.contenders == nil {
 		s.stratumKey = s.plan.Keys[key].Expr
 	}
 	byValue := map[table.Value]*stratum{}
@@ -47,18 +50,25 @@ func (s *sampledScan) stratify() {
 			s.strata = append(s.strata, byValue[value])
 		}
 		own.stratum = byValue[value]
-		own.stratum.rows += float64(own.pinnedRows)
+		if s.contenders == nil || own.stratum.rows == 0 { // contenders share their frame
+			own.stratum.rows += float64(own.pinnedRows)
+		}
 	}
 }
 
 // Read makes one statement, and then checks that the pinned parts outlasted it.
 func (s *sampledScan) Read(ctx context.Context, depths []int, maxRows int64) error {
 	for _, st := range s.strata {
-		st.next = st.depth
+		st.next, st.values = st.depth, 0
 	}
-	for g, depth := range depths {
-		if st := s.members[g].stratum; depth > s.groups[g].Depth {
-			st.next = max(st.next, depth)
+	for g, own := range s.members {
+		if depths[g] > own.Depth {
+			own.stratum.next = max(own.stratum.next, depths[g])
+		}
+		for _, m := range own.Measures {
+			if m.Window != nil { // a window narrows with the root of the sample
+				own.stratum.values += float64(own.pinnedRows) * s.passing * min(1, 4/math.Sqrt(float64(m.Count)))
+			}
 		}
 	}
 	asked := slices.DeleteFunc(slices.Clone(s.strata), func(st *stratum) bool { return st.next == st.depth })
@@ -69,32 +79,36 @@ func (s *sampledScan) Read(ctx context.Context, depths []int, maxRows int64) err
 	switch {
 	case maxRows > 0 && rows+leeway(rows) > float64(maxRows):
 		return ifocus.ErrBudget
-	case cost > s.funds && !s.insists():
+	case !s.affords(cost):
 		return notWinning
 	case maxRows == 0 && asked[0].depth > 0:
 		cost = s.readAhead(asked, cost)
 	}
-	s.funds -= cost
+	s.spent += cost
 	return s.round(ctx, asked)
 }
 
 // weigh forecasts the rows of a round, and its cost.
 func (s *sampledScan) weigh(asked []*stratum) (rows, cost float64) {
-	seeks, from, to := 0.0, len(s.slabs.halvings), 0
+	seeks := make([]float64, len(s.slabs.halvings))
 	for _, st := range asked {
-		rows += st.rows * s.slabs.share(st.depth, st.next)
-		seeks += float64((st.next - st.depth) * len(s.pinned))
-		from, to = min(from, st.depth), max(to, st.next)
+		share := s.slabs.share(st.depth, st.next)
+		rows, cost = rows+share*st.rows, cost+share*(s.rowCost*st.rows+valueCost*st.values)
+		for slab := st.depth; slab < st.next && (st.depth > 0 || len(asked) < len(s.strata)); slab++ {
+			seeks[slab] += float64(len(s.pinned))
+		}
 	}
-	scale := s.table.backend.client.config.statementCost() / statementCost
-	skipped := min(seeks*seekCost*scale, float64(rowsOf(s.pinned))*s.slabs.share(from, to)/2)
-	return rows, scale*statementCost + sampledRowCost*rows + skipped
+	for slab, count := range seeks { // seeks that are close together share their rows
+		all := float64(rowsOf(s.pinned)) * s.slabs.share(slab, slab+1)
+		cost += all * -math.Expm1(-count*seekCost*s.statement/statementCost/all)
+	}
+	return rows, cost + s.statement
 }
 
 // readAhead spends up to half of what is left of the stake on going deeper than was asked, the smallest
 // strata first. The loop is cautious, and a round that is spared saves more than its rows cost.
 func (s *sampledScan) readAhead(asked []*stratum, cost float64) float64 {
-	limit := min((cost+s.funds)/2, 4*cost)
+	limit := min((cost+s.funds())/2, 4*cost)
 	for quota := 1.0; ; quota *= 2 {
 		before, complete := make([]int, len(asked)), true
 		for i, st := range asked {
@@ -111,7 +125,8 @@ func (s *sampledScan) readAhead(asked []*stratum, cost float64) float64 {
 			}
 			return cost
 		}
-		if cost = deeper; complete {
+		cost = deeper
+		if complete {
 			return cost
 		}
 	}
@@ -135,53 +150,88 @@ func (s *sampledScan) roundFilter(asked []*stratum) expr.Expr {
 			choices[i] = expr.And(choices[i], plan.Among([]expr.Expr{s.stratumKey}, values[step]))
 		}
 	}
-	return expr.And(append(slices.Clone(s.frame), expr.Or(choices...))...)
+	return expr.Or(choices...)
 }
 
 func hasList(k access.Key) bool { return k.Only != nil }
 
 // round leaves the groups as they were unless both its statement and the check succeed.
-func (s *sampledScan) round(ctx context.Context, asked []*stratum) error {
-	filter := s.during
-	for _, conjunct := range s.rest {
-		filter = plan.Both(filter, conjunct)
+func (s *sampledScan) round(ctx context.Context, asked []*stratum) (err error) {
+	var found []moments
+	var frameDrawn int64
+	if s.contenders != nil {
+		found, frameDrawn, err = s.readContenders(ctx, s.roundFilter(asked))
+	} else {
+		found, err = s.readGroups(ctx, s.roundFilter(asked))
 	}
-	q := s.newQuery(s.roundFilter(asked), inParts(s.pinned))
-	q.addSample(s.plan.Measures, filter, s.shifts, false)
-	found := make([]moments, len(s.groups))
-	err := s.run(ctx, q, func(key []table.Value, m moments) {
-		if at, listed := s.positions[groupID(key)]; listed {
-			found[at] = m
-		}
-	})
 	if err == nil {
 		err = s.confirm(ctx)
 	}
-	for at := 0; at < len(found) && err == nil; at++ {
-		if st := s.members[at].stratum; st.next > s.groups[at].Depth && !s.apply(at, st.next, found[at]) {
-			err = access.Declinef("the rows are not spread over column %q as random numbers would be, so something else filled it. %s", s.table.random, convertAdvice)
+	if err != nil {
+		return err
+	}
+	byMember := map[*member]moments{}
+	for _, m := range found {
+		byMember[s.byID[groupID(m.key)]] = m
+	}
+	s.rowsRead += frameDrawn
+	for _, own := range s.members {
+		m := byMember[own]
+		if own.stratum.next <= own.Depth {
+			continue
+		}
+		if s.contenders != nil {
+			m.drawn = frameDrawn
+		} else {
+			s.rowsRead += m.drawn
+		}
+		if err := s.apply(own, m); err != nil {
+			return err
 		}
 	}
 	for _, st := range asked {
 		st.depth = st.next
 	}
-	return err
+	return nil
 }
 
-// apply takes a group to a depth. It reports false if the number of rows there
+// readGroups groups the rows that fail the rest of the filter too, as the loop needs their count.
+func (s *sampledScan) readGroups(ctx context.Context, slabs expr.Expr) ([]moments, error) {
+	filter := s.during
+	for _, conjunct := range s.rest {
+		filter = plan.Both(filter, conjunct)
+	}
+	q := s.newQuery(s.plan.Keys, expr.And(append(slices.Clone(s.frame), slabs)...), s.isPinned())
+	q.addSample(s, filter, false)
+	found, err := s.run(ctx, q)
+	if s.strata[0].depth == 0 && len(s.rest) > 0 {
+		var drawn, rows int64
+		for _, m := range found {
+			drawn, rows = drawn+m.drawn, rows+m.rows
+		}
+		s.passing = float64(rows+1) / float64(drawn+1)
+	}
+	return found, err
+}
+
+// apply takes a group to its stratum's next depth. It declines if the number of rows there
 // refutes a random key, which the table's definition cannot quite rule out:
 // parts may have been attached from elsewhere, or the column altered.
-func (s *sampledScan) apply(at, depth int, m moments) bool {
-	own := s.members[at]
-	m.addTo(&s.groups[at])
-	own.drawn += m.drawn
-	s.rowsRead += m.drawn
-	s.deepen(at, depth)
-	if depth == len(s.slabs.halvings) {
-		return own.drawn == own.pinnedRows
+func (s *sampledScan) apply(own *member, m moments) error {
+	for i, measure := range m.measures {
+		if measure.window != nil && !measure.window.covers(own.Measures[i].Window) {
+			return access.Declinef("the server did not keep to the range of a percentile")
+		}
 	}
-	expected := float64(own.pinnedRows) * s.slabs.share(0, depth)
-	return own.drawn <= own.pinnedRows && math.Abs(float64(own.drawn)-expected) <= leeway(expected)
+	m.addTo(own.Group)
+	own.drawn, own.label = own.drawn+m.drawn, cmp.Or(m.label, own.label)
+	own.deepen(own.stratum.next)
+	expected := float64(own.pinnedRows) * s.slabs.share(0, own.Depth)
+	isWhole := own.Depth == len(s.slabs.halvings)
+	if own.drawn > own.pinnedRows || (isWhole && own.drawn < own.pinnedRows) || math.Abs(float64(own.drawn)-expected) > leeway(expected) {
+		return access.Declinef("the rows are not spread over column %q as random numbers would be, so something else filled it. %s", s.table.random, convertAdvice)
+	}
+	return nil
 }
 
 // leeway is a distance from its mean that a binomial count passes with chance

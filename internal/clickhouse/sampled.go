@@ -2,51 +2,56 @@ package clickhouse
 
 import (
 	"context"
-	"encoding/binary"
-	"errors"
-	"maps"
 	"math"
 	"slices"
 	"strconv"
 
 	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/expr"
-	"github.com/ifocus/ifocus-datasource/internal/plan"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 )
 
-// mostSampledGroups is the longest list of groups that is worth fetching.
-const mostSampledGroups = 50_000
+// The longest lists of groups that are worth fetching. With a percentile, each round is sent the list.
+const (
+	mostSampledGroups = 50_000
+	mostRankedGroups  = 2000
+)
+
+const tooManyGroups access.Declined = "there are too many groups to list"
 
 // sampledScan samples the pinned parts of a table, having read the others.
 //
-// A group's frame is its rows in the pinned parts that pass filters.frame, plus
-// its matching rows in the other parts. Neither depends on the random key.
+// A group's frame is its rows in the pinned parts that pass filters.frame, plus its matching
+// rows in the other parts. A contender's is all pinned rows. Neither depends on the random key.
 type sampledScan struct {
-	table *openTable
-	plan  access.Plan
+	snapshot
 	filters
-	pinned []part
-	// fromTotals says that the filter cuts into no pinned part, so that the census has their share of the answer.
+	forecast
+	plan access.Plan
+	// fromTotals says that the filter cuts into no pinned part, so that the projection has their share of the answer.
 	fromTotals bool
+	// contenders is nil unless a survey chose the groups.
+	contenders *contenders
 	slabs      slabs
 	shifts     []float64
 
-	groups    []ifocus.Group
-	members   []*member
-	positions map[string]int
-	strata    []*stratum
+	groups  []ifocus.Group
+	members []*member
+	byID    map[string]*member
+	strata  []*stratum
 	// stratumKey is the key that the index finds within a slab, or nil.
 	stratumKey expr.Expr
 	rowsRead   int64
-	// funds is what is left of the stake.
-	funds float64
 }
 
-// member is what a scan keeps of a group besides what the loop sees.
+// member is what a scan keeps of a group.
 type member struct {
+	// Group points into the scan's groups, once those are arranged.
+	*ifocus.Group
 	key []table.Value
+	// label is the server's own text for the key, once a round for a percentile has met it.
+	label string
 	// pinnedRows is the frame within the pinned parts, and drawn as much of that as has been read.
 	pinnedRows, drawn int64
 	// unpinned has the moments in the other parts, by slab.
@@ -62,112 +67,72 @@ func (s *sampledScan) RowsRead() int64             { return s.rowsRead }
 
 // Scan declines unless the guarantee can be kept and time is likely to be saved.
 func (t *openTable) Scan(ctx context.Context, p access.Plan) (access.Scan, error) {
-	if p.Exact {
-		return nil, access.Declinef("one statement gives the exact answer")
+	s := t.surveyed
+	t.surveyed = nil
+	if p.Surveyable { // the engine asks again if the survey is declined, and no stake should be spent twice
+		t.toSurvey = p
+		return nil, access.Declinef("a survey comes first")
 	}
 	if err := t.checkSamplable(p); err != nil {
 		return nil, err
 	}
-	s := &sampledScan{table: t, plan: p, positions: map[string]int{}}
-	if err := s.forecast(); err != nil {
-		return nil, err
+	var err error
+	if s != nil && !slices.ContainsFunc(p.Keys, func(k access.Key) bool { return k.Only == nil }) {
+		err = s.listContenders(ctx)
+	} else {
+		s = t.newScan(p)
+		err = s.listGroups(ctx)
 	}
-	if err := s.takeCensus(ctx); err != nil {
-		return nil, err
+	if err == nil {
+		err = s.confirm(ctx)
 	}
-	if err := s.readUnpinned(ctx); err != nil {
-		return nil, err
-	}
-	if err := s.confirm(ctx); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	s.arrange()
 	return s, nil
 }
 
-// insists says that the scan goes on even if the exact statement would be quicker.
-func (s *sampledScan) insists() bool {
-	return s.plan.Budgeted || s.table.backend.client.config.AlwaysSample
-}
-
-// forecast chooses the parts, or declines before anything is spent.
-func (s *sampledScan) forecast() error {
-	config := s.table.backend.client.config
-	keys, hasProjection := s.table.projectionFor(s.plan)
-	s.filters = s.table.split(s.plan.Filter, keys)
-	parts := s.table.state.within(s.times)
-	rows, inRange := float64(rowsOf(parts)), rowsDuring(parts, s.times)
-	inside := slices.DeleteFunc(slices.Clone(parts), func(p part) bool { return !s.times.contains(p.span) })
-	hasTotals := len(s.rest) == 0 && !config.AlwaysSample && !s.plan.NoTotals &&
-		!slices.ContainsFunc(s.plan.Measures, func(m access.Measure) bool { return m.Filter != nil })
-
-	s.fromTotals = hasTotals && float64(rowsOf(inside)) >= rows/2
-	s.pinned, s.funds = pin(parts), stake*inRange
-	if s.fromTotals {
-		s.pinned = pin(inside)
-	}
-	switch {
-	case len(s.pinned) == 0 || (s.funds < leastStatements*config.statementCost() && !s.insists()):
-		return tooFewRows
-	case !hasProjection:
-		return noProjection
-	case hasTotals && s.during == nil:
-		return projected
-	case len(s.pinned) > mostPinned:
-		return access.Declinef("the table has too many parts")
-	case s.fromTotals:
-		return nil
-	case slices.ContainsFunc(s.plan.Measures, func(m access.Measure) bool { return m.Extremes }):
-		return access.Declinef("min and max need every row")
-	case inRange < rows/8 && !s.insists():
-		return narrowRange
-	case rowsOf(s.pinned) < int64((1-stake/2)*rows) && !s.insists():
-		return access.Declinef("the replicas do not have the same parts yet")
-	}
-	if !slices.ContainsFunc(s.pinned, func(p part) bool { return !s.times.contains(p.span) }) {
-		s.during = nil
-	}
-	return nil
-}
-
-// takeCensus lists the groups of the pinned parts with their sizes, bounds and totals.
-func (s *sampledScan) takeCensus(ctx context.Context) error {
+// listGroups takes the groups of the pinned parts from a projection, with their sizes, bounds and totals.
+func (s *sampledScan) listGroups(ctx context.Context) error {
 	const mostShare = 64
-	q := s.newQuery(expr.And(s.frame...), inParts(s.pinned))
-	q.Limit = mostSampledGroups + 1
+	if err := s.chooseParts(); err != nil {
+		return err
+	}
+	q := s.newQuery(s.plan.Keys, expr.And(s.frame...), s.isPinned())
+	q.Limit = mostSampledGroups
+	if s.ranked {
+		q.Limit = mostRankedGroups
+	}
 	if !s.table.backend.client.config.AlwaysSample { // without a projection, the server gives up at once
 		q.settings[mostRowsRead] = strconv.FormatInt(rowsOf(s.pinned)/mostShare+1, 10)
 	}
-	q.addCensus(s.plan.Measures)
+	q.addTotals(s.plan.Measures)
+	found, err := s.run(ctx, q)
+	if err != nil {
+		return err
+	}
+	if len(found) == q.Limit {
+		return tooManyGroups
+	}
 	var rows int64
-	err := s.run(ctx, q, func(key []table.Value, m moments) {
-		g, own := s.group(key)
+	for _, m := range found {
+		own := s.member(m.key)
 		own.pinnedRows, rows = m.drawn, rows+m.drawn
-		g.Whole = s.fromTotals || (len(s.rest) == 0 && s.during == nil)
-		s.addToFrame(g, m)
+		own.Whole = s.fromTotals || (len(s.rest) == 0 && s.during == nil)
+		s.addToFrame(own, m)
 		if s.fromTotals {
-			m.addTo(g)
+			m.addTo(own.Group)
 			own.drawn = m.drawn
 		}
-	})
-	if refused, ok := errors.AsType[*refusal](err); ok && refused.code == codeTooManyRows {
-		return noProjection
 	}
-	// The Only lists are applied later, as they must not affect the slabs.
-	s.slabs, s.shifts = s.table.slabs(s.firstShare(rows)), make([]float64, len(s.plan.Measures))
-	if !s.fromTotals {
-		s.funds = min(s.funds, stake*float64(rows)) - s.table.backend.client.config.statementCost()
+	s.slabs = s.table.slabs(1)
+	if !s.fromTotals { // the Only lists are applied later, as they must not affect the slabs
+		s.slabs, s.exactRows = s.table.slabs(s.firstShare(rows)), min(s.exactRows, float64(rows))
+		s.spent += s.statement
 		s.chooseShifts()
 	}
-	return err
-}
-
-// firstShare makes a first round cost about as much as its round trip, and a small part of the stake.
-func (s *sampledScan) firstShare(rows int64) float64 {
-	if s.fromTotals {
-		return 1
-	}
-	return min(max(s.table.backend.client.config.statementCost()/sampledRowCost/float64(max(rows, 1)), 1.0/1024), 1.0/64)
+	return s.readUnpinned(ctx)
 }
 
 // chooseShifts moves values that are all far from zero next to it. No value
@@ -175,8 +140,8 @@ func (s *sampledScan) firstShare(rows int64) float64 {
 func (s *sampledScan) chooseShifts() {
 	for i := range s.shifts {
 		low, high := math.Inf(1), math.Inf(-1)
-		for g := range s.groups {
-			low, high = min(low, s.groups[g].Measures[i].Low), max(high, s.groups[g].Measures[i].High)
+		for _, own := range s.members {
+			low, high = min(low, own.Measures[i].Low), max(high, own.Measures[i].High)
 		}
 		if nearest := min(max(0, low), high); low <= high && math.Abs(nearest) > high-low {
 			s.shifts[i] = nearest
@@ -184,42 +149,56 @@ func (s *sampledScan) chooseShifts() {
 	}
 }
 
+func (s *sampledScan) hasUnpinned() bool { return len(s.table.state.within(s.times)) > len(s.pinned) }
+
 // readUnpinned reads the matching rows of all other parts in one statement, so that inserts and
 // merges among them do no harm. The rounds take its moments slab by slab, as if they had read them.
 func (s *sampledScan) readUnpinned(ctx context.Context) error {
-	if len(s.table.state.within(s.times)) == len(s.pinned) {
+	if !s.hasUnpinned() {
 		return nil
 	}
-	q := s.newQuery(s.plan.Filter, negate(inParts(s.pinned)))
-	q.Keys, q.Limit = append(q.Keys, s.slabs.index()), 16*mostSampledGroups
-	q.addSample(s.plan.Measures, nil, s.shifts, true)
-	return s.run(ctx, q, func(key []table.Value, m moments) {
-		last := len(key) - 1
-		g, own := s.group(key[:last])
-		s.addToFrame(g, m)
-		own.unpinned[int(key[last].(int64))] = m
+	q := s.newQuery(s.plan.Keys, s.plan.Filter, negate(s.isPinned()))
+	q.Limit = 16 * mostSampledGroups
+	if s.fromTotals {
+		q.addTotals(s.plan.Measures)
+	} else {
+		q.Keys = append(q.Keys, s.slabs.index())
+		q.addSample(s, nil, true)
+	}
+	found, err := s.run(ctx, q)
+	if len(found) == q.Limit {
+		return tooManyGroups
+	}
+	for _, m := range found {
+		own, slab := s.member(m.key[:len(s.plan.Keys)]), 0
+		if !s.fromTotals {
+			slab = int(m.key[len(s.plan.Keys)].(int64))
+		}
+		s.addToFrame(own, m)
+		own.unpinned[slab] = m
 		s.rowsRead += m.drawn
-	})
+	}
+	s.spent += s.statement/2 + s.rowCost*float64(s.rowsRead)
+	return err
 }
 
-// group finds a group, or adds it with an empty frame. The first pointer is good until the next call.
-func (s *sampledScan) group(key []table.Value) (*ifocus.Group, *member) {
+// member finds a group, or adds it with an empty frame.
+func (s *sampledScan) member(key []table.Value) *member {
 	id := groupID(key)
-	at, known := s.positions[id]
-	if !known {
-		at, s.positions[id] = len(s.groups), len(s.groups)
+	if s.byID[id] == nil {
 		none := ifocus.Measure{Low: math.Inf(1), High: math.Inf(-1), NoNulls: true}
-		s.groups = append(s.groups, ifocus.Group{Whole: true, Measures: slices.Repeat([]ifocus.Measure{none}, len(s.plan.Measures))})
-		s.members = append(s.members, &member{key: key, unpinned: map[int]moments{}})
+		g := &ifocus.Group{Whole: true, Measures: slices.Repeat([]ifocus.Measure{none}, len(s.plan.Measures))}
+		s.byID[id] = &member{Group: g, key: key, unpinned: map[int]moments{}}
+		s.members = append(s.members, s.byID[id])
 	}
-	return &s.groups[at], s.members[at]
+	return s.byID[id]
 }
 
 // addToFrame makes the rows that some moments describe part of a group's frame. They must have bounds.
-func (s *sampledScan) addToFrame(g *ifocus.Group, m moments) {
-	g.Frame += m.drawn
+func (s *sampledScan) addToFrame(own *member, m moments) {
+	own.Frame += m.drawn
 	for i, found := range m.measures {
-		measure := &g.Measures[i]
+		measure := &own.Measures[i]
 		measure.NoNulls = measure.NoNulls && found.count == m.drawn && s.plan.Measures[i].Filter == nil
 		if found.count == 0 {
 			continue
@@ -233,18 +212,19 @@ func (s *sampledScan) addToFrame(g *ifocus.Group, m moments) {
 
 // arrange keeps the listed groups, sorted by key: the server's order varies, and the same rows should draw the same picture.
 func (s *sampledScan) arrange() {
-	groups, positions := s.groups, s.positions
-	members := slices.DeleteFunc(s.members, func(m *member) bool { return !s.isListed(m.key) })
-	slices.SortFunc(members, func(a, b *member) int { return slices.CompareFunc(a.key, b.key, table.Compare) })
-	s.groups, s.members, s.positions = make([]ifocus.Group, len(members)), members, map[string]int{}
-	for at, own := range members {
-		id := groupID(own.key)
-		s.groups[at], s.positions[id] = groups[positions[id]], at
-		for i := range s.shifts {
-			s.groups[at].Measures[i].Shift = s.shifts[i]
+	s.members = slices.DeleteFunc(s.members, func(m *member) bool { return !s.isListed(m.key) })
+	slices.SortFunc(s.members, func(a, b *member) int { return slices.CompareFunc(a.key, b.key, table.Compare) })
+	s.groups = make([]ifocus.Group, len(s.members))
+	for at, own := range s.members {
+		s.groups[at], own.Group = *own.Group, &s.groups[at]
+		for i, m := range s.plan.Measures {
+			own.Measures[i].Shift = s.shifts[i]
+			if m.Ranked {
+				own.Measures[i].Window = ifocus.NewWindow()
+			}
 		}
 		if own.drawn == own.pinnedRows {
-			s.deepen(at, len(s.slabs.halvings))
+			own.deepen(len(s.slabs.halvings))
 		}
 	}
 	s.stratify()
@@ -260,79 +240,8 @@ func (s *sampledScan) isListed(key []table.Value) bool {
 }
 
 // deepen records that a group has been read to a depth, and adds its unpinned rows up to there.
-func (s *sampledScan) deepen(at, depth int) {
-	g := &s.groups[at]
-	for ; g.Depth < depth; g.Depth++ {
-		s.members[at].unpinned[g.Depth].addTo(g)
+func (own *member) deepen(depth int) {
+	for ; own.Depth < depth; own.Depth++ {
+		own.unpinned[own.Depth].addTo(own.Group)
 	}
-}
-
-// errChanged is the rare merge or mutation of a large part, while a query reads it.
-const errChanged access.Declined = "parts of the table were merged or changed while it was being sampled"
-
-const errBalanced access.Declined = "the URL leads to several servers, whose parts may differ. Point it at one, or at a Distributed table"
-
-// confirm checks that the pinned parts are still there. A part that has gone never
-// comes back, so every statement before has seen them all.
-func (s *sampledScan) confirm(ctx context.Context) error {
-	t := s.table
-	now, err := t.backend.client.state(ctx, t.description)
-	switch {
-	case errors.Is(err, errRedefined) || hidesState(err, t.shards):
-		return errChanged
-	case err != nil:
-		return err
-	case t.shards.cluster == "" && (now.server != t.state.server || now.host != t.state.host):
-		return errBalanced
-	case !t.state.keeps(now, s.pinned):
-		return errChanged
-	}
-	return nil
-}
-
-// newQuery starts a statement on the scan's groups.
-func (s *sampledScan) newQuery(filter expr.Expr, parts string) *momentsQuery {
-	q := &momentsQuery{request: request{
-		Select: &plan.Select{From: plan.Source{Table: s.table.name}, Where: filter, Grouped: true, Limit: plan.NoLimit},
-		where:  parts, settings: maps.Clone(sampleSettings),
-	}}
-	if s.table.shards.cluster == "" { // the replicas of a service may share one display name
-		q.where = allOf(parts, failIf(call("notEquals", "hostName()", quoteText(s.table.state.host))))
-	}
-	for _, key := range s.plan.Keys {
-		q.Keys = append(q.Keys, key.Expr)
-	}
-	return q
-}
-
-// run declines whatever would stop the sampling and not the exact statement.
-func (s *sampledScan) run(ctx context.Context, q *momentsQuery, visit func(key []table.Value, m moments)) error {
-	q.listColumns()
-	found, err := s.table.fetch(ctx, q.request)
-	fixed, isFixed := errors.AsType[fixedSetting](err)
-	switch {
-	case isFixed:
-		return access.Declinef("sampling needs the setting %s, which the ClickHouse user may not change", fixed.name)
-	case errors.Is(err, expr.ErrIntegerOverflow):
-		return access.Declinef("a sum is beyond 64 bits")
-	case errors.Is(err, errGuard):
-		return access.Declinef("%v, or %v", errGuard, errBalanced)
-	case err != nil:
-		return err
-	case s.table.shards.cluster == "" && found.server != s.table.state.server:
-		return errBalanced
-	case found.rows == q.Limit:
-		return access.Declinef("there are too many groups to list")
-	}
-	return q.each(found, visit)
-}
-
-// groupID is equal for equal keys of one plan.
-func groupID(key []table.Value) string {
-	var id []byte
-	for _, value := range key {
-		text := table.Format(value)
-		id = append(binary.AppendVarint(id, int64(len(text))-table.BoolInt(value == nil)<<32), text...)
-	}
-	return string(id)
 }

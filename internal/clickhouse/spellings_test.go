@@ -66,5 +66,5 @@ func TestPartsHaveTimesOnlyWhereTheyCanBeTrusted(t *testing.T) {
 
 	lagging := add("202101_4_4_0", "900 90 "+january2021)
 	require.True(t, lagging.lagging)
-	require.Equal(t, []part{whole}, pin([]part{whole, lagging}))
+	require.Equal(t, []part{whole}, pin([]part{whole, lagging}, 0))
 }

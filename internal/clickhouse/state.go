@@ -62,7 +62,7 @@ func stateSQL(d *description, modern bool) string {
 		table = append(table, "uuid")
 	}
 	branches := []string{
-		branch(aboutTable, definitionHash, ownShards(d.name).system("tables"), table...),
+		branch(aboutTable, definitionHash, d.own.system("tables"), table...),
 		branch(aboutPart, "name", d.shards.system("parts")+" AND active AND rows > 0", "rows", "bytes_on_disk",
 			"toUInt32(min_time)", "toUInt32(max_time)", "toUInt16(min_date)", "toUInt16(max_date)"),
 	}
@@ -218,13 +218,4 @@ func rowsOf(parts []part) (rows int64) {
 		rows += p.rows
 	}
 	return rows
-}
-
-// inParts is the condition that a row lies in one of some parts.
-func inParts(parts []part) string {
-	names := make([]string, len(parts))
-	for i, p := range parts {
-		names[i] = p.name
-	}
-	return "(_part IN " + textList(names) + ")"
 }

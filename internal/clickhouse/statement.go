@@ -110,7 +110,7 @@ func (st *statement) fromTable() {
 		return
 	}
 	st.rowsInRange += t.rowsWithin(st.Where)
-	st.from, st.mostRows = func() string { return quoteName(name) }, 2*t.info.Rows
+	st.from, st.mostRows = func() string { return t.from }, 2*t.info.Rows
 	st.rows.column = func(bare *expr.Column) *term {
 		c := findColumn(t.all, bare.Name)
 		if c == nil || c.Type != bare.Kind {

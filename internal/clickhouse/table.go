@@ -5,6 +5,7 @@ import (
 	"context"
 	"regexp"
 
+	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
@@ -16,6 +17,10 @@ type openTable struct {
 	// state is nil if the description has no shards.
 	state *state
 	info  table.Info
+
+	// toSurvey is the plan that the engine will ask a survey for, and surveyed the scan that a survey has begun.
+	toSurvey access.Plan
+	surveyed *sampledScan
 }
 
 func (t *openTable) Info() table.Info { return t.info }
@@ -59,7 +64,7 @@ func (t *openTable) countRows(ctx context.Context) error {
 		return nil
 	}
 	var err error
-	t.info.Rows, err = t.backend.client.count(ctx, quoteName(t.name), nil)
+	t.info.Rows, err = t.backend.client.count(ctx, t.from, nil)
 	return err
 }
 

@@ -19,10 +19,10 @@ func (t *openTable) Values(ctx context.Context, name, search string, limit int) 
 		return nil, t.noColumn(name)
 	}
 	list := table.NewValueList(search, limit)
-	sources := []string{quoteName(t.name)}
+	sources := []string{t.from}
 	// A view does not say how many rows it has.
 	if rows := t.info.Rows; rows == 0 || rows > cheapRows {
-		sources = []string{fmt.Sprintf("(SELECT %s FROM %s LIMIT %d)", quoteName(name), quoteName(t.name), cheapRows), quoteName(t.name)}
+		sources = []string{fmt.Sprintf("(SELECT %s FROM %s LIMIT %d)", quoteName(name), t.from, cheapRows), t.from}
 	}
 	where, order, most := c.searchClauses(strings.ToValidUTF8(search, ""), max(limit, 0))
 	for _, source := range sources {

@@ -50,7 +50,8 @@ func (b *Backend) Begin(ctx context.Context, name string, options WriteOptions) 
 	}
 	w := &Writer{ctx: ctx, client: b.client, name: name, options: options}
 	if slices.Contains(names, name) {
-		if w.existing, err = b.client.describe(ctx, name); err != nil {
+		w.existing, err = b.client.describe(ctx, name)
+		if err != nil {
 			return nil, err
 		}
 		if options.Replace && !w.existing.isSingle() {
@@ -58,7 +59,8 @@ func (b *Backend) Begin(ctx context.Context, name string, options WriteOptions) 
 				"empty it yourself, then load without replacing it", name, w.existing.engine)
 		}
 	}
-	if w.spool, err = newSpool(); err != nil {
+	w.spool, err = newSpool()
+	if err != nil {
 		return nil, err
 	}
 	return w, nil
@@ -257,10 +259,12 @@ func (w *Writer) insert(quotedName string, columns []*column) (sent int, err err
 		return nil
 	}
 	err = w.spool.replay(func(batch *table.Batch) (err error) {
-		if data, err = appendRows(data, columns, batch); err != nil {
+		data, err = appendRows(data, columns, batch)
+		if err != nil {
 			return err
 		}
-		if waiting += batch.Rows; len(data) < insertBytes {
+		waiting += batch.Rows
+		if len(data) < insertBytes {
 			return nil
 		}
 		return flush()

@@ -39,7 +39,7 @@ func TestChangesToSampledPartsEndInTheExactAnswer(t *testing.T) {
 	}
 }
 
-func TestChangeDuringTheCensusIsInTheAnswer(t *testing.T) {
+func TestChangeWhileGroupsAreListedIsInTheAnswer(t *testing.T) {
 	s := onCluster(t)
 	s.events(goodLayout)
 	backend, tap := s.tapped()

@@ -51,8 +51,8 @@ func TestExactTreesAreDuckDBs(t *testing.T) {
 	}
 }
 
-// The census and the rounds, read to the end, must add up to the exact answer.
-func TestCensusAndRoundsAddUpToDuckDBsAnswers(t *testing.T) {
+// The list of groups and the rounds, read to the end, must add up to the exact answer.
+func TestListsAndRoundsAddUpToDuckDBsAnswers(t *testing.T) {
 	for name, open := range randomSites {
 		t.Run(name, differential.Suite{Tables: 2, Queries: 20, Load: func(t *testing.T, tb differential.Table) access.Backend {
 			s := open(t)

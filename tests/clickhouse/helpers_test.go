@@ -30,7 +30,7 @@ import (
 const (
 	eventColumns = "t DateTime('UTC'), g String, x Float64"
 	randomKey    = "ifocus_slab UInt32 MATERIALIZED roundToExp2(rand())"
-	goodLayout   = "(" + eventColumns + ", " + randomKey + ") ENGINE = MergeTree PARTITION BY toYYYYMM(t) ORDER BY (ifocus_slab, g) SETTINGS index_granularity = 1024"
+	goodLayout   = "(" + eventColumns + ", " + randomKey + ") ENGINE = MergeTree PARTITION BY toYYYYMM(t) ORDER BY (ifocus_slab, g, t) SETTINGS index_granularity = 1024"
 	// eventRows fills January to March 2021 with four groups whose means are 10 apart.
 	eventRows = "SELECT toDateTime(1609459200 + number * 38), concat('g', toString(number % 4)), " +
 		"number % 4 * 10 + intHash32(number) % 1000 / 50 FROM numbers(200000)"
@@ -47,9 +47,11 @@ func (s *site) local() string {
 }
 
 // events makes the table events, with eventRows on every shard.
-func (s *site) events(layout string) {
+func (s *site) events(layout string) { s.eventsOf(layout, eventRows) }
+
+func (s *site) eventsOf(layout, rows string) {
 	s.execAll("CREATE TABLE " + s.local() + " " + layout)
-	s.execAll("INSERT INTO " + s.local() + " (t, g, x) " + eventRows)
+	s.execAll("INSERT INTO " + s.local() + " (t, g, x) " + rows)
 	if s.spread {
 		s.distribute("events", s.local(), servers.Cluster)
 	}
@@ -156,7 +158,7 @@ type tap struct {
 func isGrouped(sql string) bool  { return strings.Contains(sql, "GROUP BY `g`") }
 func isUnpinned(sql string) bool { return strings.Contains(sql, "not((_part IN") }
 func isRound(sql string) bool {
-	return strings.Contains(sql, "_part IN") && !isUnpinned(sql) && (strings.Contains(sql, "multiply(minus(") || strings.Contains(sql, "countIf("))
+	return strings.Contains(sql, "_part IN") && !isUnpinned(sql) && (strings.Contains(sql, "multiply(minus(") || strings.Contains(sql, "countIf(") || strings.Contains(sql, "groupArray"))
 }
 
 // bySpeed samples only where that is forecast to win, as the product does.

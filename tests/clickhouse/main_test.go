@@ -33,16 +33,17 @@ func runTests(m *testing.M) (int, error) {
 		return 0, err
 	}
 	defer os.RemoveAll(dir)
-	if shards, err = servers.Start(dir, 2, 1); err != nil {
-		return 0, err
-	}
-	defer servers.Stop(shards)
-	var stop func()
-	currentURL, stop, err = servers.StartCurrent(dir)
+	shards, err = servers.Start(dir, 2, 1)
 	if err != nil {
 		return 0, err
 	}
-	defer stop()
+	defer servers.Stop(shards)
+	current, err := servers.StartCurrent(dir)
+	if err != nil {
+		return 0, err
+	}
+	defer current.Stop()
+	currentURL = current.URL
 	return m.Run(), nil
 }
 

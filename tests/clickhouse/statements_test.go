@@ -212,3 +212,24 @@ func TestCaseIsMappedAsInTheEngineOrNotOnTheServer(t *testing.T) {
 		}
 	})
 }
+
+func TestATableMayBeNamedWithItsDatabase(t *testing.T) {
+	onClusters(t, func(t *testing.T, s *site) {
+		s.events(goodLayout)
+		other := newSite(t, s.urls[0])
+		other.exec("CREATE TABLE events ENGINE = Memory AS SELECT 'own' AS g, 1 AS x")
+		other.exec("CREATE TABLE `dotted.events` ENGINE = Memory AS SELECT 'dotted' AS g, 2 AS x")
+		from := func(name string) *engine.Result {
+			result := run(t, other.backend(), strings.Replace(averages, "events", name, 1))
+			require.Empty(t, result.Notices)
+			return result
+		}
+		result := from(`"` + s.database + `"."events"`)
+		requireSampled(t, result)
+		s.requireTrue(result, averages)
+		require.Equal(t, [][]any{{"own", 1.0}}, cellsOf(from(other.database+".events")))
+		require.Equal(t, [][]any{{"dotted", 2.0}}, cellsOf(from(`"dotted.events"`)))
+		_, err := try(t, other.backend(), "SELECT count(*) FROM system.processes", query.Env{})
+		require.ErrorContains(t, err, "system.processes")
+	})
+}

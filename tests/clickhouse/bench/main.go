@@ -2,7 +2,7 @@
 // engine, on the flights and the request log. It prints Markdown, and fails if an
 // answer is wrong or, at 100 million rows or more, if a target is missed.
 //
-//	cd tests && go run ./clickhouse/bench -rows 100000000,1000000000
+//	cd tests && go run ./clickhouse/bench -dir DIR
 package main
 
 import (
@@ -12,8 +12,10 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"regexp"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -21,36 +23,52 @@ import (
 	"github.com/ifocus/ifocus-datasource/tests/clickhouse/servers"
 )
 
-type options struct {
-	sizes []int
-	runs  int
-	// statementRows, if not 0, has small tables sampled as large ones would be.
-	statementRows int
-	only          *regexp.Regexp
+type bench struct {
+	dir               string
+	flights, requests sizes
+	runs              int
+	only              *regexp.Regexp
+	loadOnly, cpu     bool
+
+	server  *servers.Current
+	version string
+}
+
+// sizes is a flag of rising numbers of rows.
+type sizes []int
+
+func (s *sizes) String() string {
+	return strings.ReplaceAll(strings.Trim(fmt.Sprint(*s), "[]"), " ", ",")
+}
+
+func (s *sizes) Set(list string) error {
+	*s = nil
+	for text := range strings.FieldsFuncSeq(list, func(r rune) bool { return r == ',' }) {
+		rows, err := strconv.Atoi(text)
+		if err != nil || rows < 1 {
+			return errors.New("give positive numbers")
+		}
+		*s = append(*s, rows)
+	}
+	slices.Sort(*s)
+	return nil
 }
 
 func main() {
-	o := options{sizes: []int{judgedRows}, only: regexp.MustCompile("")}
-	flag.Func("rows", "the tables' `sizes`, rising and between commas (default 100000000)", func(list string) error {
-		o.sizes = nil
-		for text := range strings.SplitSeq(list, ",") {
-			rows, err := strconv.Atoi(text)
-			if err != nil || rows < 1 {
-				return errors.New("give positive numbers")
-			}
-			o.sizes = append(o.sizes, rows)
-		}
-		return nil
-	})
-	flag.IntVar(&o.runs, "runs", 3, "runs of each query, of which the median counts")
-	flag.IntVar(&o.statementRows, "statement-rows", 0, "the cost of a round trip in rows, in place of the product's")
+	b := &bench{flights: sizes{judgedRows / 10, judgedRows}, requests: sizes{judgedRows / 10, judgedRows}, only: regexp.MustCompile("")}
+	flag.StringVar(&b.dir, "dir", "", "the `folder` that keeps the tables from one run to the next")
+	flag.Var(&b.flights, "flights", "the `sizes` of the flights, between commas")
+	flag.Var(&b.requests, "requests", "the `sizes` of the request log, between commas")
+	flag.IntVar(&b.runs, "runs", 3, "runs of each query, of which the median counts; a slow query gets fewer")
+	flag.BoolVar(&b.loadOnly, "load", false, "load the tables and stop")
+	flag.BoolVar(&b.cpu, "cpu", false, "measure the server's processor time, which suits a busy machine")
 	flag.Func("only", "run the queries whose names match this `pattern`", func(pattern string) (err error) {
-		o.only, err = regexp.Compile(pattern)
+		b.only, err = regexp.Compile(pattern)
 		return err
 	})
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := benchmark(ctx, o)
+	err := b.all(ctx)
 	stop()
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
@@ -58,33 +76,59 @@ func main() {
 	}
 }
 
-func benchmark(ctx context.Context, o options) error {
-	if o.runs < 1 {
-		return errors.New("-runs must be positive")
+func (b *bench) all(ctx context.Context) (err error) {
+	if b.runs < 1 || b.dir == "" {
+		return errors.New("give a -dir, and a positive number of -runs")
 	}
-	dir, err := os.MkdirTemp("", "ifocus-bench-")
+	b.dir, err = filepath.Abs(b.dir)
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(dir)
-	url, stop, err := servers.StartCurrent(dir)
+	ofFlights, err := b.run(ctx, flightData, b.flights)
 	if err != nil {
 		return err
 	}
-	defer stop()
-	b := &bench{options: o, url: url, dir: dir}
-	var all []measurement
-	for _, data := range dataSets {
-		found, err := b.run(ctx, data)
+	ofRequests, err := b.run(ctx, requestData, b.requests)
+	if err != nil || b.loadOnly {
+		return err
+	}
+	fmt.Printf("ClickHouse %s on %d cores, medians of up to %d runs.\n\n", b.version, runtime.NumCPU(), b.runs)
+	return report(slices.Concat(ofFlights, ofRequests))
+}
+
+// run measures a data set's queries at each size.
+func (b *bench) run(ctx context.Context, data dataSet, sizes sizes) (all []measurement, err error) {
+	for _, rows := range sizes {
+		b.server, err = data.serve(ctx, b.dir, rows)
 		if err != nil {
-			return fmt.Errorf("%s: %w", data.name, err)
+			return nil, fmt.Errorf("%s: %w", data.name, err)
+		}
+		found, err := b.ask(ctx, data, rows == slices.Max(sizes))
+		b.server.Stop()
+		if err != nil {
+			return nil, err
 		}
 		all = append(all, found...)
 	}
-	version, err := servers.Exec(url, "SELECT version()")
-	if err != nil {
-		return err
+	return all, nil
+}
+
+func (b *bench) ask(ctx context.Context, data dataSet, largest bool) (all []measurement, err error) {
+	b.version, err = servers.Exec(b.server.URL, "SELECT version()")
+	if err != nil || b.loadOnly {
+		return nil, err
 	}
-	fmt.Printf("ClickHouse %s on %d cores, medians of %d runs.\n\n", version, runtime.NumCPU(), o.runs)
-	return report(all)
+	for _, q := range data.queries {
+		if !b.only.MatchString(q.name) {
+			continue
+		}
+		m, err := b.measure(ctx, q)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", q.name, err)
+		}
+		m.largest = largest
+		fmt.Fprintln(os.Stderr, m.cells(), m.result.Explain[len(m.result.Explain)-1])
+		all = append(all, m)
+	}
+	return all, nil
 }

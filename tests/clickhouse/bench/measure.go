@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -16,56 +17,79 @@ import (
 	"github.com/ifocus/ifocus-datasource/tests/clickhouse/servers"
 )
 
-const patience = time.Hour
+const (
+	patience = time.Hour
+	// longestRepeated is how long a query may have taken in all, and still be run again.
+	longestRepeated = 6 * time.Second
+)
 
 type measurement struct {
 	question
-	rows    int
 	largest bool
 	// first is on a back end that has only just connected, as after Save & test.
 	plainTime, first, later time.Duration
 	result                  *engine.Result
 }
 
-func (b *bench) measure(ctx context.Context, q question, rows int) (measurement, error) {
-	m := measurement{question: q, rows: rows}
-	// This also brings the columns into the page cache.
-	truth, err := servers.Exec(b.url, strings.Replace(q.plain, " LIMIT 10", " LIMIT 100", 1))
+func (b *bench) measure(ctx context.Context, q question) (measurement, error) {
+	m := measurement{question: q}
+	// These bring both tables' columns into the page cache, and leave nothing else behind.
+	truth, err := servers.Exec(b.server.URL, strings.Replace(q.plain, " LIMIT 10", " LIMIT 100", 1))
 	if err != nil {
 		return m, err
 	}
+	if _, _, err := b.askAnew(ctx, q, 1); err != nil {
+		return m, err
+	}
 	var plains, firsts, laters []time.Duration
-	for range b.runs { // in turns, so that all meet the same noise
-		started := time.Now()
-		if _, err := servers.Exec(b.url, q.plain); err != nil {
-			return m, err
-		}
-		plains = append(plains, time.Since(started))
-		first, later, err := b.askTwice(ctx, q)
+	// In turns, so that all meet the same noise.
+	for started := time.Now(); len(plains) < b.runs && time.Since(started) < longestRepeated; {
+		plain, err := b.time(func() error {
+			_, err := servers.Exec(b.server.URL, q.plain)
+			return err
+		})
 		if err != nil {
 			return m, err
 		}
-		firsts, laters, m.result = append(firsts, first.Elapsed), append(laters, later.Elapsed), later
+		times, result, err := b.askAnew(ctx, q, 2)
+		if err != nil {
+			return m, err
+		}
+		plains, firsts, laters, m.result = append(plains, plain), append(firsts, times[0]), append(laters, times[1]), result
 	}
 	m.plainTime, m.first, m.later = median(plains), median(firsts), median(laters)
 	return m, check(m.result, truth)
 }
 
-func (b *bench) askTwice(ctx context.Context, q question) (first, later *engine.Result, err error) {
-	backend, err := clickhouse.New(clickhouse.Config{URL: b.url, Timeout: patience, StatementRows: b.statementRows})
+// askAnew asks a new back end so many times.
+func (b *bench) askAnew(ctx context.Context, q question, count int) (times []time.Duration, result *engine.Result, err error) {
+	backend, err := clickhouse.New(clickhouse.Config{URL: b.server.URL, Timeout: patience})
 	if err != nil {
 		return nil, nil, err
 	}
 	defer backend.Close()
-	if _, err := backend.Tables(ctx); err != nil {
-		return nil, nil, err
+	_, err = backend.Tables(ctx)
+	for len(times) < count && err == nil {
+		var taken time.Duration
+		taken, err = b.time(func() (err error) {
+			result, err = engine.Run(ctx, backend, query.Query{SQL: q.sql}, query.Env{}, nil)
+			return err
+		})
+		times = append(times, taken)
 	}
-	first, err = engine.Run(ctx, backend, query.Query{SQL: q.sql}, query.Env{}, nil)
-	if err != nil {
-		return nil, nil, err
+	return times, result, err
+}
+
+func (b *bench) time(work func() error) (time.Duration, error) {
+	if !b.cpu {
+		started := time.Now()
+		err := work()
+		return time.Since(started), err
 	}
-	later, err = engine.Run(ctx, backend, query.Query{SQL: q.sql}, query.Env{}, nil)
-	return first, later, err
+	before, beforeErr := b.server.ProcessorTime()
+	err := work()
+	after, afterErr := b.server.ProcessorTime()
+	return after - before, errors.Join(err, beforeErr, afterErr)
 }
 
 func median(times []time.Duration) time.Duration {

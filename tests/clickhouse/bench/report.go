@@ -27,12 +27,20 @@ func (m measurement) timing(d time.Duration) string {
 func (m measurement) verdict() string {
 	worst := max(m.first, m.later)
 	switch {
-	case m.rows < judgedRows:
+	case m.result.RowsTotal < judgedRows:
 		return "not judged"
 	case (worst - allowance).Seconds() > mostLoss*m.plainTime.Seconds(), m.wins && m.largest && leastGain*worst > m.plainTime:
 		return missed
 	}
 	return "met"
+}
+
+func (m measurement) cells() []string {
+	method := "exact"
+	if r := m.result; !r.Exact {
+		method = fmt.Sprintf("%.1f%% of the rows", 100*float64(r.RowsRead)/float64(r.RowsTotal))
+	}
+	return []string{m.name, fmt.Sprint(m.result.RowsTotal / 1e6), millis(m.plainTime), m.timing(m.first), m.timing(m.later), method}
 }
 
 func report(all []measurement) error {
@@ -43,18 +51,17 @@ func report(all []measurement) error {
 		if m.verdict() == missed {
 			failures = append(failures, m.name)
 		}
-		growth, method := "", "exact"
+		growth := ""
 		if smaller, ok := before[m.name]; ok {
 			growth = fmt.Sprintf("%.1f× against %.1f×", m.later.Seconds()/smaller.later.Seconds(), m.plainTime.Seconds()/smaller.plainTime.Seconds())
 		}
-		if !m.result.Exact {
-			method = fmt.Sprintf("%d rounds, %.1f%% of the rows", m.result.Rounds, 100*float64(m.result.RowsRead)/float64(m.rows))
-		}
 		before[m.name] = m
-		lines = append(lines, []string{m.name, fmt.Sprint(m.rows), millis(m.plainTime), m.timing(m.first), m.timing(m.later), method, growth, m.verdict()})
+		if m.result.RowsTotal >= judgedRows || m.largest {
+			lines = append(lines, append(m.cells(), growth, m.verdict()))
+		}
 	}
 	fmt.Printf("Milliseconds, with the speed-up over the plain statement. Growth is that of a later query since the size before, "+
-		"against the plain statement's.\n\n%s\n", markdown.Table([]string{"Query", "Rows", "Plain", "First", "Later", "Answer", "Growth", "Targets"}, lines))
+		"against the plain statement's.\n\n%s\n", markdown.Table([]string{"Query", "Rows, M", "Plain", "First", "Later", "Answer", "Growth", "Targets"}, lines))
 	if len(failures) > 0 {
 		return fmt.Errorf("missed the target of %s", strings.Join(failures, ", "))
 	}

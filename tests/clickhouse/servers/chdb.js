@@ -1,6 +1,6 @@
 // Serves the current ClickHouse engine of the npm package chdb through the
-// little of the HTTP interface that the product uses. Prints its port, and ends
-// when its standard input does.
+// little of the HTTP interface that the product uses. Prints its port, answers each
+// line of its standard input with its processor time, and ends when that input does.
 const fs = require('node:fs');
 const http = require('node:http');
 const path = require('node:path');
@@ -108,4 +108,8 @@ server.listen(0, '127.0.0.1', () => {
   connect(); // keeps the engine running while other sessions come and go
   console.log(port);
 });
-process.stdin.on('end', () => process.exit()).resume();
+process.stdin.on('data', () => {
+  const { user, system } = process.cpuUsage();
+  console.log(String(user + system));
+});
+process.stdin.on('end', () => process.exit());
