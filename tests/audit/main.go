@@ -22,8 +22,9 @@ func main() {
 	flag.IntVar(&p.controlLoads, "controls", 100, "how many of them the controls are run on")
 	flag.Uint64Var(&p.seed, "seed", 1, "seed of the loads' seeds")
 	scratch := flag.String("scratch", memoryFolder(), "folder in which to make the store")
+	onClickHouse := flag.Bool("clickhouse", false, "audit the ClickHouse back end instead, after npm ci in tests")
 	flag.Parse()
-	if err := run(p, *scratch); err != nil {
+	if err := run(p, *scratch, *onClickHouse); err != nil {
 		fmt.Fprintln(os.Stderr, "audit:", err)
 		os.Exit(1)
 	}
@@ -38,7 +39,7 @@ func memoryFolder() string {
 	return os.TempDir()
 }
 
-func run(p plan, scratch string) (err error) {
+func run(p plan, scratch string, onClickHouse bool) (err error) {
 	if flag.NArg() > 0 || p.loads < 1 || p.controlLoads < 1 {
 		return errors.New("give flags only, with -loads and -controls at least 1")
 	}
@@ -50,6 +51,9 @@ func run(p plan, scratch string) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+	if onClickHouse {
+		return runOnClickHouse(ctx, p, dir, subjects)
+	}
 
 	results := ledger{}
 	for i := range subjects {
@@ -64,6 +68,19 @@ func run(p plan, scratch string) (err error) {
 		return errors.New("failed:\n" + strings.Join(objections, "\n"))
 	}
 	fmt.Println("\nPassed: no failure rate is above δ, and both controls were caught.")
+	return nil
+}
+
+func runOnClickHouse(ctx context.Context, p plan, dir string, subjects []subject) error {
+	results, err := p.auditClickHouse(ctx, dir, subjects, clickHouseQuestions)
+	if err != nil {
+		return err
+	}
+	fmt.Printf("%d loads into ClickHouse.\n\n%s", p.loads*len(subjects), results.clickHouseReport(clickHouseQuestions))
+	if objections := results.clickHouseObjections(); objections != nil {
+		return errors.New("failed:\n" + strings.Join(objections, "\n"))
+	}
+	fmt.Println("\nPassed: no failure rate was shown to be above δ, and the control was caught.")
 	return nil
 }
 
