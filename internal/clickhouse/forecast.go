@@ -8,26 +8,28 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// Costs are in rows of a plain average, of about 12 ns of processor time each. They
+// Costs are in rows of a plain average, each about 6 ns of processor time. They
 // were measured with the benchmark's -cpu flag, and affect speed only.
 const (
 	// statementCost is a round trip, with the check that follows it.
-	statementCost = 1 << 20
+	statementCost = 4 << 20
 	// A row of the exact statement costs more with a percentile, or with a key of many values.
-	rankedRowCost   = 2.5
-	manyKeysRowCost = 4
-	// A sampled row is also tested for its part and slab, and squared.
-	samplingCost = 1
+	rankedRowCost   = 5
+	manyKeysRowCost = 8
+	// A sampled row is also tested for its part and slab, and squared or cut to a window.
+	samplingCost = 3
 	// A row that is searched for the contenders is counted twice, but seldom grouped.
-	contenderRowCost = 2.5
+	contenderRowCost = 5
 	// valueCost is that of a value which is sent here for a percentile.
-	valueCost = 16
-	// seekCost is what is read around a short run of rows.
-	seekCost = indexGranularity
+	valueCost = 40
+	// seekCost is that of finding a short run of rows in the index, and reading around it.
+	seekCost = 25_000
 
 	// stake is the share of the exact statement's cost that sampling may use before it gives way.
 	// So a query that is sampled to its end is several times faster, and any other a little slower.
-	stake = 0.12
+	stake = 0.1
+	// sureStake takes its place once that would pay for every row of the groups in dispute.
+	sureStake = 0.5
 	// leastStatements is how many the stake must pay for.
 	leastStatements = 4
 
@@ -56,12 +58,12 @@ type forecast struct {
 	spent   float64
 }
 
-// funds is what is left of the stake. The exact statement reads little more than the filter's columns of a row that fails it.
-func (f *forecast) funds() float64 {
-	return stake*f.exactRows*(f.exactRowCost*f.passing+(1-f.passing)*2/3) - f.spent
+// exactCost allows for the exact statement reading only the filter's columns of a row that fails it.
+func (f *forecast) exactCost() float64 {
+	return f.exactRows * (f.exactRowCost*f.passing + (1-f.passing)*2/3)
 }
 
-func (f *forecast) affords(cost float64) bool { return f.insists || cost <= f.funds() }
+func (f *forecast) affords(cost float64) bool { return f.insists || f.spent+cost <= stake*f.exactCost() }
 
 // firstShare makes a first round cost about as much as its round trip. For a percentile, it fetches every value.
 func (f *forecast) firstShare(rows int64) float64 {

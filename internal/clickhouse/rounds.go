@@ -22,6 +22,7 @@ type stratum struct {
 	values float64
 	// depth is how far it has been read, and next how far the round at hand reads it.
 	depth, next int
+	isDisputed  bool
 }
 
 // mostStrata is the longest list of values that a round is sent.
@@ -59,11 +60,11 @@ func (s *sampledScan) stratify() {
 // Read makes one statement, and then checks that the pinned parts outlasted it.
 func (s *sampledScan) Read(ctx context.Context, depths []int, maxRows int64) error {
 	for _, st := range s.strata {
-		st.next, st.values = st.depth, 0
+		st.next, st.values, st.isDisputed = st.depth, 0, false
 	}
 	for g, own := range s.members {
 		if depths[g] > own.Depth {
-			own.stratum.next = max(own.stratum.next, depths[g])
+			own.stratum.next, own.stratum.isDisputed = max(own.stratum.next, depths[g]), true
 		}
 		for _, m := range own.Measures {
 			if m.Window != nil { // a window narrows with the root of the sample
@@ -71,65 +72,64 @@ func (s *sampledScan) Read(ctx context.Context, depths []int, maxRows int64) err
 			}
 		}
 	}
-	asked := slices.DeleteFunc(slices.Clone(s.strata), func(st *stratum) bool { return st.next == st.depth })
+	asked := s.asked()
 	if len(asked) == 0 {
 		return nil
 	}
-	rows, cost := s.weigh(asked)
+	if maxRows == 0 {
+		asked = s.level(asked)
+	}
+	rows, cost := s.weigh(asked, false)
+	_, toEnd := s.weigh(asked, true)
 	switch {
 	case maxRows > 0 && rows+leeway(rows) > float64(maxRows):
 		return ifocus.ErrBudget
-	case !s.affords(cost):
+	case !s.affords(cost) && s.spent+toEnd > sureStake*s.exactCost():
 		return notWinning
-	case maxRows == 0 && asked[0].depth > 0:
-		cost = s.readAhead(asked, cost)
 	}
 	s.spent += cost
 	return s.round(ctx, asked)
 }
 
-// weigh forecasts the rows of a round, and its cost.
-func (s *sampledScan) weigh(asked []*stratum) (rows, cost float64) {
-	seeks := make([]float64, len(s.slabs.halvings))
-	for _, st := range asked {
-		share := s.slabs.share(st.depth, st.next)
-		rows, cost = rows+share*st.rows, cost+share*(s.rowCost*st.rows+valueCost*st.values)
-		for slab := st.depth; slab < st.next && (st.depth > 0 || len(asked) < len(s.strata)); slab++ {
-			seeks[slab] += float64(len(s.pinned))
-		}
+// level takes every stratum through the slabs that cost less to read whole than to search.
+func (s *sampledScan) level(asked []*stratum) []*stratum {
+	deepest := slices.MaxFunc(asked, func(a, b *stratum) int { return a.next - b.next }).next
+	depth := 0
+	for depth < deepest && s.slabCost(depth) <= s.seeksCost(len(asked)) {
+		depth++
 	}
-	for slab, count := range seeks { // seeks that are close together share their rows
-		all := float64(rowsOf(s.pinned)) * s.slabs.share(slab, slab+1)
-		cost += all * -math.Expm1(-count*seekCost*s.statement/statementCost/all)
+	for _, st := range s.strata {
+		st.next = max(st.next, depth)
 	}
-	return rows, cost + s.statement
+	return s.asked()
 }
 
-// readAhead spends up to half of what is left of the stake on going deeper than was asked, the smallest
-// strata first. The loop is cautious, and a round that is spared saves more than its rows cost.
-func (s *sampledScan) readAhead(asked []*stratum, cost float64) float64 {
-	limit := min((cost+s.funds())/2, 4*cost)
-	for quota := 1.0; ; quota *= 2 {
-		before, complete := make([]int, len(asked)), true
-		for i, st := range asked {
-			before[i] = st.next
-			for st.next < len(s.slabs.halvings) && st.rows*s.slabs.share(0, st.next+1) <= quota {
-				st.next++
+func (s *sampledScan) asked() []*stratum {
+	return slices.DeleteFunc(slices.Clone(s.strata), func(st *stratum) bool { return st.next == st.depth })
+}
+
+func (s *sampledScan) slabCost(slab int) float64 {
+	return s.rowCost * float64(rowsOf(s.pinned)) * s.slabs.share(slab, slab+1)
+}
+
+// seeksCost is that of finding so many strata in one slab.
+func (s *sampledScan) seeksCost(strata int) float64 {
+	return float64(strata*len(s.pinned)) * seekCost * s.statement / statementCost
+}
+
+// weigh forecasts the rows of a round, or of one that reads its strata to the end, and its cost.
+func (s *sampledScan) weigh(asked []*stratum, toEnd bool) (rows, cost float64) {
+	for slab := range s.slabs.halvings {
+		strata, own := 0, 0.0
+		for _, st := range asked {
+			if st.depth <= slab && (slab < st.next || (toEnd && st.isDisputed)) {
+				share := s.slabs.share(slab, slab+1)
+				strata, own, cost = strata+1, own+share*st.rows, cost+valueCost*share*st.values
 			}
-			complete = complete && st.next == len(s.slabs.halvings)
 		}
-		_, deeper := s.weigh(asked)
-		if deeper > limit {
-			for i, st := range asked {
-				st.next = before[i]
-			}
-			return cost
-		}
-		cost = deeper
-		if complete {
-			return cost
-		}
+		rows, cost = rows+own, cost+min(s.rowCost*own+s.seeksCost(strata), s.slabCost(slab))
 	}
+	return rows, cost + s.statement
 }
 
 // roundFilter passes the rows of each stratum's new slabs.

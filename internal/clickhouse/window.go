@@ -38,7 +38,7 @@ func (st *statement) window(members []*member, measure int, arg, filter expr.Exp
 	if value.inexact || !arg.Type().Numeric() {
 		st.decline("a sample's percentile of %.100s", arg)
 	}
-	labels, lows, highs := []string{"''"}, []string{floatLiteral(0)}, []string{floatLiteral(0)} // a list must not be empty
+	var labels, lows, highs []string
 	for _, own := range members {
 		if own.label != "" && own.Depth < own.stratum.next {
 			low, high := own.Measures[measure].Window.Ends()
@@ -46,6 +46,9 @@ func (st *statement) window(members []*member, measure int, arg, filter expr.Exp
 		}
 	}
 	end := func(ends []string, otherwise float64) string {
+		if len(ends) == 0 {
+			return call("materialize", floatLiteral(otherwise))
+		}
 		return call("transform", st.label().raw, "["+strings.Join(labels, ",")+"]", "["+strings.Join(ends, ",")+"]", floatLiteral(otherwise))
 	}
 	values := aggregateIf("groupArray", allOf(taken, value.present), value.number())

@@ -39,6 +39,9 @@ var flightQueries = []question{
 
 var requestQueries = []question{
 	winning(alike("top clients", "requests", "SELECT client_ip, count(*) FROM %s GROUP BY 1 ORDER BY 2 DESC LIMIT 10")),
+	alike("recent top clients", "requests", "SELECT client_ip, count(*) FROM %s WHERE ts >= '2026-03-19 06:30:00' GROUP BY 1 ORDER BY 2 DESC LIMIT 10"),
+	alike("recent by service", "requests", "SELECT service, avg(duration_ms) FROM %s WHERE ts >= '2026-03-19 06:30:00' GROUP BY 1 ORDER BY 2 DESC"),
+	alike("last day", "requests", "SELECT service, avg(duration_ms) FROM %s WHERE ts >= '2026-03-30 00:00:00' GROUP BY 1 ORDER BY 2 DESC"),
 	alike("top users", "requests", "SELECT user_id, count(*) FROM %s WHERE user_id IS NOT NULL GROUP BY 1 ORDER BY 2 DESC LIMIT 10"),
 	alike("by service", "requests", "SELECT service, avg(duration_ms) FROM %s GROUP BY 1 ORDER BY 2 DESC"),
 	alike("api by service", "requests", "SELECT service, avg(duration_ms) FROM %s WHERE path LIKE '/api/%%' GROUP BY 1 ORDER BY 2 DESC"),
