@@ -2,7 +2,6 @@ package access
 
 import (
 	"context"
-	"errors"
 
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
@@ -29,7 +28,3 @@ type Table interface {
 	Values(ctx context.Context, column, search string, limit int) ([]table.Value, error)
 	Close() error
 }
-
-// ErrStale is how a back end without snapshots says that its table changed under
-// a scan. The query then starts again on the same Table.
-var ErrStale = errors.New("the table changed during the query")

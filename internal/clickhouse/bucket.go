@@ -16,9 +16,9 @@ import (
 
 const (
 	// monday is 2000-01-03, from which the calendar counts days and weeks.
-	monday = 10_959 * day
+	monday = 10_959 * table.Day
 	// march0 is 0000-03-01. Counting from before it keeps dividends positive, as intDiv rounds toward zero.
-	march0 = -719_468 * day
+	march0 = -719_468 * table.Day
 
 	// These bound the SQL of a bucket.
 	mostPeriods       = 400
@@ -73,7 +73,7 @@ func bucketingOf(c table.Calendar) (b bucketing, ok bool) {
 }
 
 // step is the width of a bucket, or a day for months.
-func (b bucketing) step() int64 { return b.Micros + (b.Days+min(b.Months, 1))*day }
+func (b bucketing) step() int64 { return b.Micros + (b.Days+min(b.Months, 1))*table.Day }
 
 func (x *scope) bucket(e *expr.Bucket) *term {
 	arg := x.term(e.Arg)
@@ -82,7 +82,7 @@ func (x *scope) bucket(e *expr.Bucket) *term {
 	}
 	defer x.narrow(arg.present)()
 	if part, ok := e.Calendar.(calendar.Part); ok {
-		z := x.zoned(e.Arg, arg, part.Zone, second, 0)
+		z := x.zoned(e.Arg, arg, part.Zone, table.Second, 0)
 		if z == nil {
 			return nil
 		}
@@ -112,8 +112,8 @@ func (x *scope) bucket(e *expr.Bucket) *term {
 func (x *scope) zoned(e expr.Expr, t *term, zone *time.Location, step, reach int64) *zoned {
 	z := &zoned{scope: x, time: t.value(), unit: gcd(t.tick, step), periods: []period{{from: allTime.from}}}
 	if zone != time.UTC {
-		z.unit, z.covered = gcd(z.unit, second), x.cover(e, t)
-		z.periods = periodsOf(zone, span{z.covered.from - reach - 2*day, z.covered.to + 2*day})
+		z.unit, z.covered = gcd(z.unit, table.Second), x.cover(e, t)
+		z.periods = periodsOf(zone, span{z.covered.from - reach - 2*table.Day, z.covered.to + 2*table.Day})
 	}
 	if t.tick != z.unit {
 		z.time = call("multiply", z.time, int64Literal(t.tick/z.unit))
@@ -126,7 +126,7 @@ func (x *scope) zoned(e expr.Expr, t *term, zone *time.Location, step, reach int
 
 // cover returns times that hold a term: those that the filter leaves, or else a guess under a guard.
 func (x *scope) cover(e expr.Expr, t *term) span {
-	const spare, decade = 7 * day, 3653 * day
+	const spare, decade = 7 * table.Day, 3653 * table.Day
 	filtered := allTime
 	if column, isBare := e.(*expr.Column); isBare {
 		if times, ok := x.ranges[column.Index]; ok {
@@ -165,8 +165,8 @@ func gcd(a, b int64) int64 {
 func periodsOf(zone *time.Location, covered span) (periods []period) {
 	for at := covered.from; at < covered.to && len(periods) <= mostPeriods; {
 		local := time.UnixMicro(at).In(zone)
-		if _, offset := local.Zone(); len(periods) == 0 || int64(offset)*second != periods[len(periods)-1].offset {
-			periods = append(periods, period{at, int64(offset) * second})
+		if _, offset := local.Zone(); len(periods) == 0 || int64(offset)*table.Second != periods[len(periods)-1].offset {
+			periods = append(periods, period{at, int64(offset) * table.Second})
 		}
 		_, end := local.ZoneBounds()
 		switch {
@@ -175,7 +175,7 @@ func periodsOf(zone *time.Location, covered span) (periods []period) {
 		case end.UnixMicro() > at:
 			at = end.UnixMicro()
 		default: // Go ends a leap year a day early where a rule stands in for listed changes
-			at = ceilDiv(at+1, day) * day
+			at = ceilDiv(at+1, table.Day) * table.Day
 		}
 	}
 	return periods
@@ -184,7 +184,7 @@ func periodsOf(zone *time.Location, covered span) (periods []period) {
 // repeatsMidnight says that the clocks go back across the start of a day.
 func (z *zoned) repeatsMidnight() bool {
 	for i, p := range z.periods[1:] {
-		if ceilDiv(p.from+p.offset, day)*day < p.from+z.periods[i].offset {
+		if ceilDiv(p.from+p.offset, table.Day)*table.Day < p.from+z.periods[i].offset {
 			return true
 		}
 	}
@@ -231,7 +231,7 @@ func (z *zoned) start(b bucketing) string {
 	if b.Months > 0 {
 		lead := b.Months - monthsAt(b.origin)%b.Months
 		number = fmt.Sprintf("intDiv(toInt64(toYear(%s)) * 12 + toMonth(%[1]s) + %d, %d)", z.date(b.ofDates), lead-3, b.Months)
-		shown = call("plus", call("multiply", daysOf(fmt.Sprintf("(%s * %d - %d)", number, b.Months, lead)), z.units(day)), z.units(march0))
+		shown = call("plus", call("multiply", daysOf(fmt.Sprintf("(%s * %d - %d)", number, b.Months, lead)), z.units(table.Day)), z.units(march0))
 		numberAt = func(wall int64) int64 { return (monthsAt(wall) + lead) / b.Months }
 		shownAt = func(number int64) int64 {
 			return time.Date(0, time.March+time.Month(number*b.Months-lead), 1, 0, 0, 0, 0, time.UTC).UnixMicro()
@@ -246,18 +246,18 @@ func (z *zoned) start(b bucketing) string {
 		return call("minus", shown, z.offset(shown, true))
 	}
 	// Days and months are few enough to list, which is quicker than to compare with each change of the clocks.
-	first, last := numberAt(z.covered.from-day), numberAt(z.covered.to+day)
+	first, last := numberAt(z.covered.from-table.Day), numberAt(z.covered.to+table.Day)
 	if last-first > mostListed {
 		return ""
 	}
 	var numbers, starts []string
 	for n := first; n <= last; n++ {
-		numbers, starts = append(numbers, intLiteral(n)), append(starts, intLiteral(int64(calendar.FromWall(b.zone, shownAt(n)))/second))
+		numbers, starts = append(numbers, intLiteral(n)), append(starts, intLiteral(int64(calendar.FromWall(b.zone, shownAt(n)))/table.Second))
 	}
 	// The type of a list is the least that holds it.
-	numbers, starts = append(numbers, "-1"), append(starts, intLiteral(march0/second))
+	numbers, starts = append(numbers, "-1"), append(starts, intLiteral(march0/table.Second))
 	listed := fmt.Sprintf("transform(toInt64(%s), [%s], [%s], toInt64(0))", number, strings.Join(numbers, ","), strings.Join(starts, ","))
-	return call("multiply", listed, z.units(second))
+	return call("multiply", listed, z.units(table.Second))
 }
 
 func monthsAt(wall int64) int64 {
@@ -268,7 +268,7 @@ func monthsAt(wall int64) int64 {
 // date is the day that the clocks show, under a guard for the years that the server's dates hold.
 func (z *zoned) date(shown bool) string {
 	const year1900, year2105, year2299 = -25_567, 49_308, 120_165 // in days
-	days := call("plus", z.steps(march0, day, shown), int64Literal(march0/day))
+	days := call("plus", z.steps(march0, table.Day, shown), int64Literal(march0/table.Day))
 	format, first, last := "toDate32(toInt32(%s))", year1900, year2299
 	if !z.modern {
 		format, first, last = "toDate(toUInt16(%s))", 0, year2105
@@ -301,19 +301,19 @@ func (z *zoned) part(field calendar.Unit) string {
 	}
 	switch field {
 	case calendar.Microsecond:
-		return cycle(1, minute)
+		return cycle(1, table.Minute)
 	case calendar.Millisecond:
-		return cycle(1000, minute/1000)
+		return cycle(1000, table.Minute/1000)
 	case calendar.Second:
-		return cycle(second, 60)
+		return cycle(table.Second, 60)
 	case calendar.Minute:
-		return cycle(minute, 60)
+		return cycle(table.Minute, 60)
 	case calendar.Hour:
-		return cycle(hour, 24)
+		return cycle(table.Hour, 24)
 	case calendar.DayOfWeek: // march0 was a Wednesday
-		return "(" + z.steps(march0, day, false) + " + 3) % 7"
+		return "(" + z.steps(march0, table.Day, false) + " + 3) % 7"
 	case calendar.ISODay:
-		return "(" + z.steps(march0, day, false) + " + 2) % 7 + 1"
+		return "(" + z.steps(march0, table.Day, false) + " + 2) % 7 + 1"
 	}
 	panic(fmt.Sprintf("BUG: %q is no part of a time", field))
 }

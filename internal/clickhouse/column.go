@@ -45,9 +45,9 @@ func newColumn(name, declared, comment string) *column {
 	case "Bool":
 		c.Type = table.Bool
 	case "Date", "Date32":
-		c.Type, c.Date, c.tick = table.Time, true, day
+		c.Type, c.Date, c.tick = table.Time, true, table.Day
 	case "DateTime":
-		c.Type, c.tick = table.Time, second
+		c.Type, c.tick = table.Time, table.Second
 	case "DateTime64":
 		c.Type = table.Time
 	}

@@ -13,7 +13,7 @@ const (
 	// each group, slab and part. At 1024, a full scan takes a quarter longer.
 	indexGranularity = 4096
 	// Times that span more than this are not partitioned by month, as there would be too many parts.
-	longestPartitioned = 20 * 366 * day
+	longestPartitioned = 20 * 366 * table.Day
 )
 
 // columnFor picks the type that holds a spooled column without loss.

@@ -23,7 +23,7 @@ func (t *openTable) findFirstAndLast(ctx context.Context) error {
 	}
 	times := t.state.extent()
 	if c == t.partitionTime && times.bounded() {
-		t.info.SetSpan(table.Instant(times.from), table.Instant(times.to-max(c.tick, second)))
+		t.info.SetSpan(table.Instant(times.from), table.Instant(times.to-max(c.tick, table.Second)))
 		return nil
 	}
 	if t.state.rows > mostScanned {

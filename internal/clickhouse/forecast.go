@@ -63,7 +63,9 @@ func (f *forecast) exactCost() float64 {
 	return f.exactRows * (f.exactRowCost*f.passing + (1-f.passing)*2/3)
 }
 
-func (f *forecast) affords(cost float64) bool { return f.insists || f.spent+cost <= stake*f.exactCost() }
+func (f *forecast) affords(cost float64) bool {
+	return f.insists || f.spent+cost <= stake*f.exactCost()
+}
 
 // firstShare makes a first round cost about as much as its round trip. For a percentile, it fetches every value.
 func (f *forecast) firstShare(rows int64) float64 {

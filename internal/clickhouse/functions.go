@@ -85,8 +85,8 @@ func init() {
 		"regexp_extract": {spell: regexpExtract}, "regexp_replace": {spell: regexpReplace},
 
 		"epoch": {spell: epoch}, "epoch_ms": {spell: sinceEpoch(1000)}, "epoch_us": {spell: sinceEpoch(1)},
-		"toUnixTimestamp": {spell: unixTime(second)}, "toUnixTimestamp64Milli": {spell: unixTime(1000)}, "toUnixTimestamp64Micro": {spell: unixTime(1)},
-		"to_timestamp": {spell: fromEpoch(second)}, "fromUnixTimestamp64Milli": {spell: fromEpoch(1000)}, "fromUnixTimestamp64Micro": {spell: fromEpoch(1)},
+		"toUnixTimestamp": {spell: unixTime(table.Second)}, "toUnixTimestamp64Milli": {spell: unixTime(1000)}, "toUnixTimestamp64Micro": {spell: unixTime(1)},
+		"to_timestamp": {spell: fromEpoch(table.Second)}, "fromUnixTimestamp64Milli": {spell: fromEpoch(1000)}, "fromUnixTimestamp64Micro": {spell: fromEpoch(1)},
 		"date_diff": {spell: dateDiff}, "strftime": {spell: strftime},
 	}
 }

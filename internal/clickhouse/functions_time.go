@@ -12,7 +12,7 @@ import (
 )
 
 // spelledYears is the years 1 to 9999. The arithmetic on times relies on them.
-var spelledYears = span{-62_135_596_800 * second, 253_402_300_800 * second}
+var spelledYears = span{-62_135_596_800 * table.Second, 253_402_300_800 * table.Second}
 
 // readsInstants says that a call takes its times as they are held, and not as some zone's clocks show them.
 func (a *application) readsInstants() bool {
@@ -29,10 +29,10 @@ func shift(a *application) *term {
 	width, fixed := expr.ConstantInterval(interval)
 	zone, _ := a.Clocks()
 	if !fixed || width.Months != 0 || !a.readsInstants() || (width.Days != 0 && zone != time.UTC) ||
-		math.Abs(float64(width.Days))+math.Abs(float64(width.Micros/day)) > 366_000 {
+		math.Abs(float64(width.Days))+math.Abs(float64(width.Micros/table.Day)) > 366_000 {
 		return nil
 	}
-	length := width.Micros + width.Days*day
+	length := width.Micros + width.Days*table.Day
 	if a.Name() == "-" {
 		length = -length
 	}
@@ -82,13 +82,13 @@ func fromEpoch(unit int64) func(*application) *term {
 	}
 }
 
-var fixedUnits = map[string]int64{"microsecond": 1, "millisecond": 1000, "second": second, "minute": minute, "hour": hour, "day": day}
+var fixedUnits = map[string]int64{"microsecond": 1, "millisecond": 1000, "second": table.Second, "minute": table.Minute, "hour": table.Hour, "day": table.Day}
 
 func dateDiff(a *application) *term {
 	name, _ := constantAt(a, 0, "")
 	zone, instants := a.Clocks()
 	unit := fixedUnits[name]
-	if unit == 0 || (zone != time.UTC && (!instants || unit > second)) {
+	if unit == 0 || (zone != time.UTC && (!instants || unit > table.Second)) {
 		return nil
 	}
 	return a.gives(call("minus", floorDiv(a.in[2].raw, unit), floorDiv(a.in[1].raw, unit)))

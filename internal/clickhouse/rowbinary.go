@@ -102,7 +102,7 @@ func (c *column) integerEncoder() encoder {
 			return data, false
 		}
 		n := v.Ints[row]
-		fits := n%divisor == 0 && low <= n/c.tick && n/c.tick <= high && (!c.Date || n%day == 0)
+		fits := n%divisor == 0 && low <= n/c.tick && n/c.tick <= high && (!c.Date || n%table.Day == 0)
 		return binary.LittleEndian.AppendUint64(data, uint64(n/divisor*multiplier))[:len(data)+size], fits
 	}
 }

@@ -9,14 +9,6 @@ import (
 	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
-// Lengths of time, in microseconds.
-const (
-	second = int64(1_000_000)
-	minute = 60 * second
-	hour   = 60 * minute
-	day    = 24 * hour
-)
-
 // span is the times from, inclusive, up to to, exclusive, in microseconds.
 type span struct{ from, to int64 }
 
@@ -72,7 +64,7 @@ func (t *term) since(micros int64, operator, ifBelow, ifAbove string) string {
 	case "DateTime64":
 		bound = "fromUnixTimestamp64Micro(toInt64(" + bound + "), 'UTC')"
 	case "Date32":
-		bound = "toDate32(" + quoteText(time.UnixMicro(ticks*day).UTC().Format(time.DateOnly)) + ")"
+		bound = "toDate32(" + quoteText(time.UnixMicro(ticks*table.Day).UTC().Format(time.DateOnly)) + ")"
 	case "Date":
 		bound = "toDate(toUInt16(" + bound + "))"
 	}

@@ -89,7 +89,7 @@ func (p *profile) add(v *table.Vector, rows int) {
 		switch {
 		case v.Type == table.Time:
 			p.times = p.times.cover(span{v.Ints[row], v.Ints[row] + 1})
-			p.fractions = p.fractions || v.Ints[row]%second != 0
+			p.fractions = p.fractions || v.Ints[row]%table.Second != 0
 		case v.Type == table.Text && len(p.texts) <= fewValues:
 			p.texts[v.Dict[v.Codes[row]]] = true
 		case v.Type == table.Int && len(p.integers) <= fewValues:

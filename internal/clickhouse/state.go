@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/ifocus/ifocus-datasource/internal/table"
 )
 
 // state is what the servers' system tables say of a table's rows at one moment.
@@ -57,18 +59,18 @@ func stateSQL(d *description, modern bool) string {
 		// On old servers a constant that is the same in each branch must not be one.
 		return selectInner(quoteText(about), id, text, call("materialize", endOfRow)) + " " + source
 	}
-	table := []string{"hostName()", "toUInt32(metadata_modification_time)"}
+	identity := []string{"hostName()", "toUInt32(metadata_modification_time)"}
 	if modern {
-		table = append(table, "uuid")
+		identity = append(identity, "uuid")
 	}
 	branches := []string{
-		branch(aboutTable, definitionHash, d.own.system("tables"), table...),
+		branch(aboutTable, definitionHash, d.own.system("tables"), identity...),
 		branch(aboutPart, "name", d.shards.system("parts")+" AND active AND rows > 0", "rows", "bytes_on_disk",
 			"toUInt32(min_time)", "toUInt32(max_time)", "toUInt16(min_date)", "toUInt16(max_date)"),
 	}
 	if d.shards.cluster != "" {
 		branches = append(branches,
-			branch(aboutShard, definitionHash, d.shards.system("tables"), table...),
+			branch(aboutShard, definitionHash, d.shards.system("tables"), identity...),
 			branch(aboutCluster, "cluster", "FROM system.clusters WHERE cluster = "+quoteText(d.shards.cluster)+" GROUP BY cluster", "count()", "max(replica_num)"))
 	}
 	return strings.Join(branches, " UNION ALL ")
@@ -165,12 +167,12 @@ func (d *description) partSpan(name string, r *record) span {
 	var s span
 	switch c.stored {
 	case "DateTime", "DateTime64":
-		s = span{r.integer(2) * second, (r.integer(3) + 1) * second}
+		s = span{r.integer(2) * table.Second, (r.integer(3) + 1) * table.Second}
 	case "Date":
-		s = span{r.integer(4) * day, (r.integer(5) + 1) * day}
+		s = span{r.integer(4) * table.Day, (r.integer(5) + 1) * table.Day}
 	}
 	// Zeros mean unknown, and the times of a DateTime64 wrap around outside 1970 to 2106.
-	if s.to <= day || (c.stored == "DateTime64" && (!namesTime(name, s.from) || !namesTime(name, s.to))) {
+	if s.to <= table.Day || (c.stored == "DateTime64" && (!namesTime(name, s.from) || !namesTime(name, s.to))) {
 		return allTime
 	}
 	return s

@@ -163,9 +163,9 @@ func (t *term) limits() (low, high int64) {
 		return year1900, year2300 - 1
 	case "DateTime64":
 		if t.subsecondDigits() == 9 {
-			return year1900 * day, year2262*day - 1
+			return year1900 * table.Day, year2262*table.Day - 1
 		}
-		return year1900 * day, year2300*day - 1
+		return year1900 * table.Day, year2300*table.Day - 1
 	}
 	bits := t.integerBits()
 	if t.stored[0] == 'U' {

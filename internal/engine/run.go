@@ -20,8 +20,6 @@ import (
 // Memory is the budget that all of this process's queries share.
 var Memory exec.Budget
 
-const maxRestarts = 3
-
 // Run answers a query. onRound, if not nil, is given a new Result after each round but the last.
 func Run(ctx context.Context, backend access.Backend, q query.Query, env query.Env, onRound func(*Result)) (*Result, error) {
 	return RunPaced(ctx, backend, q, env, 0, onRound)
@@ -76,7 +74,7 @@ func start(ctx context.Context, backend access.Backend, q query.Query, env query
 	t := &tables{ctx: ctx, backend: backend, open: map[string]access.Table{}, memory: Memory.Open()}
 	defer t.close()
 	t.noTotals = !q.Accuracy.UsesTotals()
-	for restarts := 0; ; restarts++ {
+	for {
 		r := &run{tables: t, deadline: deadline, started: options.Now, reported: options.Now}
 		var result *Result
 		var err error
@@ -89,7 +87,7 @@ func start(ctx context.Context, backend access.Backend, q query.Query, env query
 			return r.outOfTime()
 		case errors.Is(err, expr.ErrIntegerOverflow) && !options.WideSums:
 			options.WideSums = true // DuckDB's sums have 128 bits, so it may be a sum that overflowed
-		case !errors.Is(err, access.ErrStale) || restarts >= maxRestarts:
+		default:
 			return result, err
 		}
 		t.memory.Close()

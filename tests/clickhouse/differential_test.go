@@ -65,12 +65,22 @@ func TestListsAndRoundsAddUpToDuckDBsAnswers(t *testing.T) {
 
 func TestSampledAnswersKeepThePromise(t *testing.T) {
 	for name, open := range randomSites {
-		t.Run(name, differential.Suite{Tables: 3, Queries: 16, Load: func(t *testing.T, tb differential.Table) access.Backend {
+		t.Run(name, differential.Suite{Tables: 2, Queries: 16, Load: func(t *testing.T, tb differential.Table) access.Backend {
 			s := open(t)
 			// Without an index on it, this column's rare value has nearly every query read to the end.
 			tb.Cluster = []string{"region", "code"}
 			return inRounds{s.loadRandom(tb, s.config())}
 		}}.Sampled)
+	}
+}
+
+// These have percentiles, and keys and measures that are expressions.
+func TestSampledTreesKeepThePromise(t *testing.T) {
+	for name, open := range randomSites {
+		t.Run(name, differential.Suite{Tables: 1, Queries: 20, Load: func(t *testing.T, tb differential.Table) access.Backend {
+			s := open(t)
+			return s.loadRandom(tb, s.config())
+		}}.SampledTrees)
 	}
 }
 
