@@ -69,7 +69,10 @@ func Package() error {
 	for _, p := range platforms {
 		cli := path.Join("cli", p.String(), "ifocus"+p.extension())
 		files[cli], files[p.executable(plugin)] = filepath.Join("bin", cli), filepath.Join("dist", p.executable(plugin))
-		if err := errors.Join(p.buildPlugin(), p.build("./cmd/ifocus", files[cli])); err != nil {
+		if err := p.buildPlugin(); err != nil {
+			return err
+		}
+		if err := p.build("./cmd/ifocus", files[cli]); err != nil {
 			return err
 		}
 	}

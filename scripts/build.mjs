@@ -1,5 +1,5 @@
 // Builds the front end into dist/, leaving the executables that are there.
-import { cp, readFile } from 'node:fs/promises';
+import { cp, readFile, writeFile } from 'node:fs/promises';
 
 import { build } from 'esbuild';
 
@@ -24,6 +24,11 @@ await build({
   footer: { js: 'return { plugin: module.exports.plugin };\n});' },
   logLevel: 'info',
 });
+
+// Grafana's catalogue compares the map with the repository, and takes its paths as relative to src/.
+const map = JSON.parse(await readFile('dist/module.js.map', 'utf8'));
+map.sources = map.sources.map((path) => path.replace('../src/', './'));
+await writeFile('dist/module.js.map', JSON.stringify(map));
 
 await cp('plugin.json', 'dist/plugin.json');
 for (const folder of ['img', 'dashboards']) {

@@ -67,7 +67,7 @@ export function ClickHouseSettings({
   };
   const pem = (name: keyof Secrets, label: string, description: string, kind: string): ReactElement => (
     <Field label={label} description={description}>
-      <SecretTextArea {...secret(name)} cols={45} rows={3} placeholder={`-----BEGIN ${kind}-----`} />
+      <SecretTextArea {...secret(name)} cols={39} rows={3} placeholder={`-----BEGIN ${kind}-----`} />
     </Field>
   );
   return (

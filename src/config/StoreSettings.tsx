@@ -64,7 +64,7 @@ export function StoreSettings({ uid, settings, onChange }: Props): ReactElement 
         </Box>
       </Stack>
       <Stack direction="column" gap={1}>
-        <Text element="h3" variant="h5">
+        <Text element="h3" variant="h3">
           Watched files
         </Text>
         <Text color="secondary" variant="bodySmall">

@@ -21,7 +21,7 @@ export function TableList({ uid, version }: { uid: string; version?: number }): 
   const caption = catalog ? listed : 'Listing them. The demo takes a few seconds to make.';
   return (
     <Box marginY={3}>
-      <Text element="h3" variant="h5">
+      <Text element="h3" variant="h3">
         Tables
       </Text>
       <Text element="p" color="secondary" variant="bodySmall">

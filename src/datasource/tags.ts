@@ -1,5 +1,6 @@
 // The choices of ad hoc filters and of the group-by variable.
 import type { MetricFindValue } from '@grafana/data';
+import { getTemplateSrv } from '@grafana/runtime';
 
 import { findNamed, type Table } from '../model/catalog';
 import type { Query } from '../model/query';
@@ -12,7 +13,7 @@ async function tablesOf(resources: Resources, queries: Query[]): Promise<Table[]
   const tableOf = async ({ sql, table }: Query): Promise<string | undefined> =>
     sql ? (await resources.parse(sql).catch(() => undefined))?.table : table;
   const [tables, names] = await Promise.all([resources.tables(), Promise.all(queries.map(tableOf))]);
-  const used = new Set(names.map((name) => findNamed(tables, name)));
+  const used = new Set(names.map((name) => findNamed(tables, name && getTemplateSrv().replace(name))));
   return used.size === 0 || used.has(undefined) ? tables : tables.filter((table) => used.has(table));
 }
 

@@ -2,7 +2,8 @@ import { expect, test } from 'vitest';
 
 import type { Query } from '../../src/model/query';
 import { dashboard, edit, open } from './driver';
-import { CITIES, countOf, TRIPS } from './rows';
+import release1 from './release1.json';
+import { CITIES, countOf, RANGE, TRIPS } from './rows';
 
 const trend = (select: string) => `SELECT $__timeGroup("at", '1d'), kind, ${select} FROM trips GROUP BY 1, 2`;
 
@@ -52,25 +53,30 @@ test('grouped bars have a field per value of the second key', async () => {
   await settled(0, { names: ['bus', 'taxi'], columns: { city: CITIES.toReversed() } });
 });
 
+// The file holds what version 0.1.0 answered on these trips. It is never written again.
 test('queries of the first release open unchanged, and draw as they did', async () => {
-  const saved: Partial<Query> = {
-    version: 1,
-    table: 'trips',
-    aggregates: [{ fn: 'count' }],
-    groupBy: [{ column: 'at', bucket: '7d' }, { column: 'kind' }],
-    where: {
-      op: 'or',
-      args: [
-        { op: 'in', column: 'city', values: ['All', null] },
-        { op: '>', column: 'fare', values: [0] },
-      ],
-    },
-    topSeries: { by: { fn: 'sum', column: 'fare' }, desc: true, limit: 1 },
-    accuracy: { exact: true },
-  };
-  const { group, settled, query } = await edit(saved, { type: 'timeseries' });
-  const { columns } = await settled(0, { names: ['taxi'] });
-  expect(columns['count(*)'].reduce((sum: number, n: number) => sum + n)).toBe(countOf(({ kind }) => kind === 'taxi'));
+  const time = { from: RANGE.from, to: '2024-03-10T23:59:59Z' };
+  const panels = release1.map(({ query }) => ({ type: 'table', targets: [query as Partial<Query>] }));
+  const { page, settled, group } = await open({ dashboard: dashboard(panels, { time, timezone: 'utc' }), editing: 0 });
+  for (const [index, { query, fields }] of release1.entries()) {
+    await page.evaluate((alone) => window.host.board.setState({ alone }), index);
+    await settled(index, { meta: { certified: true } });
+    await ('sql' in query ? page.locator('.monaco-editor .view-lines') : group('SQL')).waitFor();
+    const { saved, drawn } = await page.evaluate((at) => {
+      const { queries, data } = window.host.board.runner(at).state;
+      const all = data?.series.flatMap((frame) => frame.fields) ?? [];
+      return {
+        saved: queries[0],
+        drawn: all.map((field) => [field.config.displayNameFromDS ?? field.name, field.values]),
+      };
+    }, index);
+    expect(saved).toEqual({ refId: 'A', ...query });
+    expect(drawn.filter(([name]) => name !== 'rows read')).toEqual(fields);
+  }
+});
+
+test('a condition that has no controls is shown as SQL', async () => {
+  const where = { op: 'in', column: 'city', values: ['All', null] };
+  const { group } = await edit({ table: 'trips', aggregates: [{ fn: 'count' }], where });
   await group('Filter 1').getByText(`city IN ('All', NULL)`).waitFor();
-  expect(await query()).toEqual({ refId: 'A', ...saved });
 });

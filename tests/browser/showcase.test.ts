@@ -2,6 +2,7 @@ import { beforeAll, expect, inject, test } from 'vitest';
 
 import requests from '../../src/dashboards/requests.json';
 import showcase from '../../src/dashboards/showcase.json';
+import type { Query } from '../../src/model/query';
 import { dashboard, open, snapshot } from './driver';
 import type { DashboardSpec } from './page/spec';
 
@@ -32,6 +33,14 @@ test('every panel of the request log is drawn from the demo', async () => {
   await expect.poll(() => page.locator('canvas').count()).toBe(4);
   await panel(10).getByRole('cell', { name: / ms$/ }).first().waitFor();
   await snapshot(page, 'requests');
+
+  // A variable names the table, and the demo has another.
+  const keys = await page.evaluate(
+    (queries) => window.host.datasource.getTagKeys({ filters: [], queries }),
+    requests.panels.flatMap<unknown>(({ targets }) => targets) as Query[],
+  );
+  expect(keys.map(({ text }) => text)).toContain('status');
+  expect(keys.map(({ text }) => text)).not.toContain('origin');
 });
 
 test('the first panel of the demo is an unbroken line', async () => {

@@ -26,7 +26,7 @@ function BoardView({ model }: scenes.SceneComponentProps<Board>) {
   if (alone !== undefined) {
     const panel = panels[alone];
     return (
-      <section style={{ width: '100%' }}>
+      <section key={alone} style={{ width: '100%' }}>
         <div style={{ height: Editor ? 300 : 800, marginBottom: 8 }}>
           <panel.Component model={panel} />
         </div>

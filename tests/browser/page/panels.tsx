@@ -30,7 +30,7 @@ function Bars({ data, width, height, options }: PanelProps) {
   const lying = options.orientation === 'horizontal';
   const across = lying ? 'column' : 'row';
   const along = lying ? 'row' : 'column-reverse';
-  const labelWidth = `${Math.max(...(labels?.values ?? []).map((label) => label.length))}ch`;
+  const labelWidth = `${Math.max(...(labels?.values ?? []).map((label) => label.length)) + 2}ch`;
   const place = { display: 'flex', flex: 1, alignItems: 'center', gap: 4, minWidth: 0, minHeight: 0 };
   return (
     <div style={{ display: 'flex', flexDirection: across, gap: lying ? 4 : '1%', width, height, fontSize: 12 }}>
