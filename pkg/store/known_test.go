@@ -66,8 +66,12 @@ func TestKnownAndSampledPartsAddUp(t *testing.T) {
 	s, _ := newStore(t)
 	rows := skewedRows(25_000)
 	appendRows(t, s, layout(seed, 13_000), rows)
-	withKnown, snapshot := 0, snapshotOf(t, s)
-	for trial, plan := range knownPlans(seed, 60, rows) {
+	assert.Greater(t, checkKnownPlans(t, snapshotOf(t, s), seed, 60, rows), 20)
+}
+
+// checkKnownPlans reads so many random plans to the end, and returns how many had a known part.
+func checkKnownPlans(t *testing.T, snapshot *Snapshot, seed uint64, count int, rows []row) (withKnown int) {
+	for trial, plan := range knownPlans(seed, count, rows) {
 		scan, err := snapshot.Scan(t.Context(), plan)
 		require.NoError(t, err, "seed %d, trial %d", seed, trial)
 		require.NoError(t, scan.Read(t.Context(), slices.Repeat([]int{segment.Slabs}, len(scan.Groups())), 0))
@@ -82,7 +86,7 @@ func TestKnownAndSampledPartsAddUp(t *testing.T) {
 		require.Empty(t, model, "seed %d, trial %d", seed, trial)
 		withKnown += int(table.BoolInt(known))
 	}
-	assert.Greater(t, withKnown, 20)
+	return withKnown
 }
 
 func checkWhole(g ifocus.Group, plan access.Plan, members []int, values [][]table.Value) error {

@@ -38,8 +38,8 @@ func (e every) Bucket(t table.Instant) (table.Value, table.Instant) {
 
 // column is one of testColumns, or else an integer column.
 func column(name string) *expr.Column {
-	if at := slices.IndexFunc(testColumns, func(c Column) bool { return c.Name == name }); at >= 0 {
-		return &expr.Column{Index: at, Name: name, Kind: testColumns[at].Type}
+	if at := slices.IndexFunc(formatTwoColumns, func(c Column) bool { return c.Name == name }); at >= 0 {
+		return &expr.Column{Index: at, Name: name, Kind: formatTwoColumns[at].Type}
 	}
 	return &expr.Column{Name: name, Kind: table.Int}
 }
@@ -130,7 +130,7 @@ var (
 // evaluate works out an expression for all rows at once, without the store. Nil is true.
 func evaluate(e expr.Expr, rows []row) []table.Value {
 	if lastRows != &rows[0] {
-		lastRows, lastBatch = &rows[0], batchOf(testColumns, rows)
+		lastRows, lastBatch = &rows[0], batchOf(formatTwoColumns, rows)
 	}
 	v, err := cmp.Or(e, expr.Literal(true)).Eval(&expr.Batch{Rows: len(rows), Columns: lastBatch.Vectors})
 	if err != nil {
