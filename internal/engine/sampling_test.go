@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -111,4 +112,33 @@ func ints(values ...int64) (all []table.Value) {
 		all = append(all, v)
 	}
 	return all
+}
+
+// surveyed notes the δ of each survey.
+type surveyed struct {
+	access.Backend
+	access.Table
+	deltas []float64
+}
+
+func (s *surveyed) Close() error { return s.Table.Close() }
+
+func (s *surveyed) Open(ctx context.Context, name string) (_ access.Table, err error) {
+	s.Table, err = s.Backend.Open(ctx, name)
+	return s, err
+}
+
+func (s *surveyed) Survey(ctx context.Context, survey access.Survey) (*access.Contenders, error) {
+	s.deltas = append(s.deltas, survey.Delta)
+	return s.Table.(access.Surveyor).Survey(ctx, survey)
+}
+
+func TestASurveyGetsAQuarterOfItsQuestionsDelta(t *testing.T) {
+	backend := &surveyed{Backend: requestLog(t)}
+	for _, other := range []bool{false, true} {
+		q := query.Query{SQL: "SELECT client, count(*) FROM t GROUP BY 1 ORDER BY 2 DESC LIMIT 3", Other: other, Accuracy: query.Accuracy{Delta: new(0.08)}}
+		_, err := engine.Run(t.Context(), backend, q, query.Env{}, nil)
+		require.NoError(t, err)
+	}
+	assert.Equal(t, []float64{0.02, 0.01}, backend.deltas)
 }
