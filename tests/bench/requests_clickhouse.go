@@ -20,11 +20,11 @@ type clickHousePeer struct {
 }
 
 func openClickHouse(dir string) (*clickHousePeer, error) {
-	url, stop, err := servers.StartCurrent(dir)
+	server, err := servers.StartCurrent(dir)
 	if err != nil {
 		return nil, err
 	}
-	return &clickHousePeer{url: url + "/", stop: stop}, nil
+	return &clickHousePeer{url: server.URL + "/", stop: server.Stop}, nil
 }
 
 func (c *clickHousePeer) close() { c.stop() }
