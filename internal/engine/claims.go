@@ -10,6 +10,9 @@ import (
 
 // claims lists what the guarantee asks of the groups.
 func (s *sample) claims(b *query.Bound) (claims []ifocus.Claim) {
+	if !slices.ContainsFunc(s.groups.Groups(), func(g ifocus.Group) bool { return g.Drawn < g.Frame }) {
+		return nil // exact values settle every claim, and listing the pairs of many groups takes time
+	}
 	g, pairs := b.Guarantee, s.comparisons(b, s.problem.Groups)
 	for output, a := range s.outputs {
 		switch {

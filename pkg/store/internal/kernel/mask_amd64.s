@@ -115,3 +115,23 @@ loop:
 	VPXOR Y11, Y0, Y0
 	NEXT(8)
 	RET
+
+TEXT ·divert(SB), NOSPLIT, $0-36
+	MOVQ         dst+0(FP), DI
+	MOVQ         slots+8(FP), SI
+	MOVQ         mask+16(FP), BX
+	MOVQ         n+24(FP), DX
+	MOVL         other+32(FP), AX
+	VMOVD        AX, X1
+	VPBROADCASTD X1, Y1
+	XORQ         CX, CX
+
+loop:
+	VPMOVSXBD (BX)(CX*1), Y0
+	VPBLENDVB Y0, (SI)(CX*4), Y1, Y0
+	VMOVDQU   Y0, (DI)(CX*4)
+	ADDQ      $8, CX
+	CMPQ      CX, DX
+	JLT       loop
+	VZEROUPPER
+	RET

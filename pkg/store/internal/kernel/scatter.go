@@ -38,17 +38,13 @@ func (s *WideSums) AddMasked(c Codes, w Wide, mask Mask) {
 	}
 }
 
-// Divert sends the rows that the mask does not select to slot 0.
-func Divert(dst, slots []uint32, mask Mask) {
+// Divert sends the rows that the mask does not select to another slot.
+func Divert(dst, slots []uint32, mask Mask, other uint32) {
 	dst, mask = dst[:len(slots)], mask[:len(slots)]
-	for i, slot := range slots {
-		dst[i] = slot & uint32(int8(mask[i]))
+	if whole := len(slots) &^ 7; Vector && whole > 0 {
+		divert(&dst[0], &slots[0], &mask[0], whole, other)
+		dst, slots, mask = dst[whole:], slots[whole:], mask[whole:]
 	}
-}
-
-// DivertTo is Divert for any slot.
-func DivertTo(dst, slots []uint32, mask Mask, other uint32) {
-	dst, mask = dst[:len(slots)], mask[:len(slots)]
 	for i, slot := range slots {
 		dst[i] = (slot^other)&uint32(int8(mask[i])) ^ other
 	}

@@ -144,3 +144,20 @@ func TestBothFormsOfAWideTallyGiveTheSameBits(t *testing.T) {
 	})
 	require.Equal(t, forms[0], forms[len(forms)-1])
 }
+
+func TestRowsThatAreNotSelectedGoToTheOtherSlot(t *testing.T) {
+	inEachForm(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(seed, 9))
+		for rows := range 40 {
+			slots, want, mask, other := make([]uint32, rows), make([]uint32, rows), MakeMask(rows), rng.Uint32()
+			for i := range slots {
+				slots[i], want[i] = rng.Uint32(), other
+				if rng.IntN(2) == 0 {
+					mask[i], want[i] = Selected, slots[i]
+				}
+			}
+			Divert(slots, slots, mask, other)
+			require.Equal(t, want, slots, "seed %d, %d rows", seed, rows)
+		}
+	})
+}

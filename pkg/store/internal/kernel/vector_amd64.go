@@ -173,3 +173,6 @@ func scatter64(sums *WideSums, stride, size int, slots *uint32, codes *byte, n i
 
 //go:noescape
 func scatterFloats(sums *WideSums, stride, size int, slots *uint32, codes *byte, n int, origin float64) (left int)
+
+//go:noescape
+func divert(dst, slots *uint32, mask *byte, n int, other uint32)

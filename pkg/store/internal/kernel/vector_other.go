@@ -20,3 +20,4 @@ func selectRangeVector(Mask, Codes, uint64, uint64)                 { panic(noVe
 func scatterVector(*Tally, []uint32, Codes)                         { panic(noVector) }
 func assignByCarryVector(*Steps, []uint32, Codes)                   { panic(noVector) }
 func scatterWideVector(*WideTally, []uint32, Codes, Wide)           { panic(noVector) }
+func divert(*uint32, *uint32, *byte, int, uint32)                   { panic(noVector) }

@@ -131,7 +131,7 @@ func (w *worker) addByCode(d *denseSegment, column *segment.Column, b block, pas
 		column.Read(b.runs, w.codes.Bytes).Widen(slots)
 	}
 	if passing != nil {
-		kernel.DivertTo(slots, slots, passing, dropped)
+		kernel.Divert(slots, slots, passing, dropped)
 	}
 	if d.counter < 0 {
 		for _, slot := range slots {
@@ -146,7 +146,7 @@ func (w *worker) addByCode(d *denseSegment, column *segment.Column, b block, pas
 		codes, present := w.read(&m.measure, b, func(row int) bool { return slots[row] != dropped })
 		if present != nil {
 			own = w.slots[1][:b.rows]
-			kernel.DivertTo(own, slots, present, dropped)
+			kernel.Divert(own, slots, present, dropped)
 		}
 		kernel.ScatterCounted(m.sums, own, codes)
 		for row := 0; row < len(own) && len(m.floats) > 0; row++ {

@@ -15,6 +15,9 @@ import (
 // maxFirst is the most first rows that are worth finding before they are read.
 const maxFirst = 1 << 17
 
+// spareRows is how many more rows are cheaper to read and sort than to rule out.
+const spareRows = 1000
+
 // leaders is the best values found so far in the column that rows are ordered by.
 type leaders struct {
 	*access.First
@@ -24,7 +27,7 @@ type leaders struct {
 	values []table.Value
 }
 
-// narrowToFirst narrows a filter to the first rows by a column. It reads only that
+// narrowToFirst narrows a filter to not many more than the first rows by a column. It reads only that
 // column and the filter's, in the segments whose zones come first, until the rest cannot compete.
 func narrowToFirst(ctx context.Context, files []*segment.File, filter expr.Expr, first *access.First) (_ expr.Expr, rowsRead int64, err error) {
 	if first.N > maxFirst {
@@ -111,7 +114,7 @@ func (w *worker) rankSegment(l *leaders, file *segment.File, rowsRead *int64) er
 			best = best[:l.N]
 		}
 	}
-	w.passingBlocks(chunk{rowSource: source, end: uint32(file.Rows)}, []*segment.Column{d.Column}, rowsRead, func(b block, selected []uint32) {
+	take := func(b block, selected []uint32) {
 		codes := w.wide[:b.rows]
 		if selected != nil {
 			codes = codes[:len(selected)]
@@ -125,7 +128,14 @@ func (w *worker) rankSegment(l *leaders, file *segment.File, rowsRead *int64) er
 		if len(best) > 2*l.N {
 			trim()
 		}
-	})
+	}
+	// Any N rows make a sound limit. The best N of a few slabs let in only about spareRows more than the true best.
+	slabs, _ := slices.BinarySearch(segment.Fractions[:], float64(l.N)/float64(l.N+spareRows))
+	middle, columns := source.tree.SlabStart(slabs), []*segment.Column{d.Column}
+	w.passingBlocks(chunk{rowSource: source, end: middle}, columns, rowsRead, take)
+	if len(best) < l.N {
+		w.passingBlocks(chunk{rowSource: source, first: middle, end: uint32(file.Rows)}, columns, rowsRead, take)
+	}
 	trim()
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -115,11 +115,16 @@ func (n *Numbers) numbersOf(ctx context.Context, c *columnNumbers, column *segme
 		n.bytes.Add(c.texts.Bytes() - c.bytes)
 		c.bytes = c.texts.Bytes()
 	}()
-	for code := range column.MaxCode + 1 {
-		if code%blockRows == 0 && ctx.Err() != nil {
+	var block []string
+	for first := uint64(0); first <= column.MaxCode; first += blockRows {
+		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		numbers[code] = c.texts.Number(texts.At(code))
+		block = block[:0]
+		for code := first; code < min(first+blockRows, column.MaxCode+1); code++ {
+			block = append(block, texts.At(code))
+		}
+		c.texts.NumberAll(block, numbers[first:])
 	}
 	c.codes.Store(column, numbers)
 	n.bytes.Add(4 * int64(len(numbers)))

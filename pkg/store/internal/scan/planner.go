@@ -25,6 +25,9 @@ type planner struct {
 	listing *listing
 	// deepest is the lowest level that a piece takes a node from.
 	deepest int
+	// zonesHelp says that the filter is on a cluster column, or that zones have decided it for some node.
+	zonesHelp bool
+	judged    int
 	// lanes numbers the pieces by their tree keys and whether they are filtered.
 	lanes tuples
 	tuple []uint64
@@ -144,22 +147,27 @@ func (d *planner) placeKeys(w *worker, readers []keyReader, conjuncts []*predica
 func (w *worker) walk(d *planner) {
 	d.lanes.reset(len(d.treeKeys) + 1)
 	d.tuple, d.pieces = resize(d.tuple, len(d.treeKeys)+1), w.pieces[:0]
+	d.zonesHelp = slices.ContainsFunc(d.filter.appendColumns(nil), func(c *segment.Column) bool { return c != nil && c.Level > 0 })
 	d.visit(0, 0, false)
 	d.collectSpans()
 	w.pieces, d.pieces = d.pieces, slices.Clone(d.pieces)
 }
 
+// mostFruitless is how many nodes' zones may leave the filter open before no more are tried.
+const mostFruitless = 64
+
 // visit goes down the tree as far as the keys or the filter need.
 func (d *planner) visit(index uint32, level int, passes bool) {
 	if !passes {
 		v := d.filter.judge(index)
+		d.judged, d.zonesHelp = d.judged+1, d.zonesHelp || v != mayPass|mayFail
 		if v&mayPass == 0 {
 			return
 		}
 		passes = v == mayPass
 	}
-	node := &d.tree.Nodes[index]
-	if node.Children == 0 || (passes && level >= d.keyLevel) || level >= len(d.file.Cluster) {
+	node, filterEnds := &d.tree.Nodes[index], passes || (!d.zonesHelp && d.judged > mostFruitless)
+	if node.Children == 0 || (filterEnds && level >= d.keyLevel) || level >= len(d.file.Cluster) {
 		d.deepest = max(d.deepest, level)
 		d.take(index, node, !passes)
 		return

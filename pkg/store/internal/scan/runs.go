@@ -25,6 +25,7 @@ func (w *worker) blocks(runs []kernel.Run, visit func(block)) {
 	pending := block{runs: w.blockRuns[:0]}
 	flush := func() {
 		if pending.rows > 0 {
+			w.blocksSeen++
 			visit(pending)
 			w.worked(pending.rows)
 		}

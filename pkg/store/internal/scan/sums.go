@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/pkg/ifocus"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 	"github.com/ifocus/ifocus-datasource/pkg/store/internal/segment"
@@ -13,7 +14,7 @@ const _ uint = kernel.MaxTallied - segment.MaxRows
 type sums struct {
 	columns []columnSums
 	counts  kernel.Tally
-	// counter is a column without nulls, whose counts are those of the rows.
+	// counter is a column without nulls. It counts the rows, but for its tails, which go to counts.
 	counter *columnSums
 	// plain says that every column can be summed straight from its runs.
 	plain bool
@@ -21,6 +22,8 @@ type sums struct {
 	computes bool
 	// groups has the windows to read into, which no one narrows during a read.
 	groups []ifocus.Group
+	// scattering counts the blocks that are still to be scattered without a search for runs.
+	scattering int
 }
 
 type columnSums struct {
@@ -35,6 +38,9 @@ type columnSums struct {
 	// wanted has the codes of all the windows. Of a ranked measure, narrow counts
 	// the rows that are scattered, and sums a mask of those that are below wanted.
 	wanted segment.Zone
+	// tails lists the rows of the block numbered tailsOf that are in the measure's tails.
+	tails   []uint32
+	tailsOf uint64
 }
 
 func (t *sums) prepare(plan *prepared, p *segmentPlan, groups []ifocus.Group) {
@@ -50,7 +56,7 @@ func (t *sums) prepare(plan *prepared, p *segmentPlan, groups []ifocus.Group) {
 			c.codes, stored = c.Stored(nil)
 		}
 		t.plain, t.computes = t.plain && stored && c.dense() && c.Width <= 2 && !c.extremes, t.computes || c.program != nil
-		if c.dense() {
+		if c.dense() || (c.lacksOnlyTails() && t.counter == nil) {
 			t.counter = c
 		}
 	}
@@ -67,7 +73,8 @@ func (t *sums) prefetch(runs []kernel.Run) {
 // clear readies a slot for each of the groups, and slot 0 for the rows that are dropped.
 func (t *sums) clear(groups []int32) {
 	slots := len(groups) + 1
-	if t.counter == nil {
+	t.scattering = 0
+	if t.counter == nil || t.counter.trimmed() {
 		t.counts.Reset(slots)
 	}
 	for i := range t.columns {
@@ -91,13 +98,18 @@ func (t *sums) clear(groups []int32) {
 }
 
 func (t *sums) rows(slot int) int64 {
-	switch c := t.counter; {
+	var rows uint64
+	c := t.counter
+	if c == nil || c.trimmed() {
+		rows = t.counts.Sums(slot).Count
+	}
+	switch {
 	case c == nil:
-		return int64(t.counts.Sums(slot).Count)
+		return int64(rows)
 	case c.Width <= 2:
-		return int64(c.narrow.Sums(slot).Count)
+		return int64(rows + c.narrow.Sums(slot).Count)
 	default:
-		return int64(c.wide.Sums(slot).Count)
+		return int64(rows + c.wide.Sums(slot).Count)
 	}
 }
 
@@ -113,6 +125,10 @@ func (w *worker) addMasked(b block, slot int, selected kernel.Mask) {
 	for i := range t.columns {
 		c := &t.columns[i]
 		if c.Column == nil {
+			continue
+		}
+		if c.lacksOnlyTails() {
+			w.addMaskedBulk(c, b, slot, selected)
 			continue
 		}
 		codes, present := w.read(c.measure, b, func(row int) bool { return selected[row] != 0 })
@@ -144,13 +160,18 @@ func (w *worker) addCodes(c *columnSums, slot int, codes kernel.Codes, mask kern
 // addSlots adds each selected row of a block to its slot. selected is nil for all rows.
 func (w *worker) addSlots(b block, slots []uint32, selected kernel.Mask) {
 	var few bool
-	w.slotEnds, few = kernel.AppendRunEnds(w.slotEnds[:0], slots, len(slots)/shortestSlotRun)
+	if t := &w.sums; t.scattering > 0 {
+		t.scattering--
+	} else {
+		w.slotEnds, few = kernel.AppendRunEnds(w.slotEnds[:0], slots, len(slots)/shortestSlotRun)
+		t.scattering = scatteredBlocks * int(table.BoolInt(!few))
+	}
 	if few {
 		w.addSlotRuns(b, slots, selected)
 		return
 	}
 	if selected != nil {
-		kernel.Divert(slots, slots, selected)
+		kernel.Divert(slots, slots, selected, 0)
 	}
 	w.scatter(b, slots)
 }
@@ -158,6 +179,9 @@ func (w *worker) addSlots(b block, slots []uint32, selected kernel.Mask) {
 // shortestSlotRun is the mean length from which runs of one slot are worth a vector kernel
 // each. Time buckets make such runs, since the rows of a cell mostly come in time order.
 const shortestSlotRun = 64
+
+// scatteredBlocks is how many blocks after one with short runs are taken to have them too.
+const scatteredBlocks = 3
 
 func (w *worker) addSlotRuns(b block, slots []uint32, selected kernel.Mask) {
 	t := &w.sums
@@ -186,6 +210,13 @@ func (w *worker) addSlotRuns(b block, slots []uint32, selected kernel.Mask) {
 		}
 		codes, present := w.read(c.measure, b, func(row int) bool { return slots[row] != 0 && (selected == nil || selected[row] != 0) })
 		eachRun(both(present, selected), func(slot, from int, mask kernel.Mask) { w.addCodes(c, slot, codes.From(from), mask) })
+		if c.lacksOnlyTails() {
+			for _, row := range w.tailsIn(c, codes, b.rows) {
+				if selected == nil || selected[row] != 0 {
+					t.countTail(c, int(slots[row]))
+				}
+			}
+		}
 	}
 }
 
@@ -200,24 +231,33 @@ func (w *worker) scatter(b block, rowSlots []uint32) {
 		if c.Column == nil {
 			continue
 		}
+		if c.lacksOnlyTails() {
+			w.scatterBulk(c, b, slots)
+			continue
+		}
 		codes, present := w.read(c.measure, b, func(row int) bool { return rowSlots[row] != 0 })
 		if present != nil {
 			slots = w.slots[1][:b.rows]
-			kernel.Divert(slots, rowSlots, present)
+			kernel.Divert(slots, rowSlots, present, 0)
 		}
-		switch {
-		case c.ranked:
-			w.scatterToWindows(c, codes, slots)
-		case c.Width <= 2:
-			c.narrow.Scatter(slots, codes)
-		default:
-			c.wide.Scatter(slots, codes, c.Wide())
-		}
-		if c.extremes {
-			codes.Unpack(w.wide[:b.rows])
-			for row, code := range w.wide[:b.rows] {
-				c.zones[slots[row]] = c.zones[slots[row]].Union(segment.Zone{Low: code, High: code})
-			}
+		w.scatterCodes(c, codes, slots)
+	}
+}
+
+// scatterCodes adds each code of one measure to its row's slot.
+func (w *worker) scatterCodes(c *columnSums, codes kernel.Codes, slots []uint32) {
+	switch {
+	case c.ranked:
+		w.scatterToWindows(c, codes, slots)
+	case c.Width <= 2:
+		c.narrow.Scatter(slots, codes)
+	default:
+		c.wide.Scatter(slots, codes, c.Wide())
+	}
+	if c.extremes {
+		codes.Unpack(w.wide[:len(slots)])
+		for row, code := range w.wide[:len(slots)] {
+			c.zones[slots[row]] = c.zones[slots[row]].Union(segment.Zone{Low: code, High: code})
 		}
 	}
 }

@@ -9,7 +9,6 @@ import (
 
 	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/confidence"
-	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/rank"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/internal/vec"
@@ -24,22 +23,20 @@ const (
 	maxSurveyRows   = 1 << 22
 )
 
-// surveySinks is few, since most keys are in every sink, and sinks are merged one at a time.
-const surveySinks = 4
-
 var errNoneStandOut = access.Declinef("no few groups stand out from the rest in a sample")
 
 // survey weighs every key in the tails, and in the first slabs of the other rows.
 type survey struct {
 	access.Survey
 	sources []*rowSource
-	values  []expr.Expr
 	rows    int
 	// unit bounds the weight of a row outside the tails.
 	unit float64
 
 	keys           *vec.Numbering
 	sampled, tails []float64
+	// slack is the most sampled weight of any one key that was passed over.
+	slack float64
 	// share is the chance that a row has been sampled.
 	share    float64
 	rowsRead int64
@@ -47,7 +44,7 @@ type survey struct {
 
 // Survey finds the keys that may be among the heaviest, and bounds all the others.
 func Survey(ctx context.Context, files []*segment.File, asked access.Survey) (*access.Contenders, error) {
-	s := &survey{Survey: asked, values: asked.Keys, unit: 1}
+	s := &survey{Survey: asked, unit: 1}
 	var kinds []table.Type
 	for _, key := range asked.Keys {
 		kinds = append(kinds, key.Type())
@@ -100,7 +97,7 @@ func (s *survey) run(ctx context.Context, files []*segment.File) (found access.C
 }
 
 func (s *survey) readTails(ctx context.Context) error {
-	s.values, s.unit = append(slices.Clip(s.values), s.Weight), math.SmallestNonzeroFloat64
+	s.unit = math.SmallestNonzeroFloat64
 	var chunks []chunk
 	for _, source := range s.sources {
 		err := source.file.Guard(func() error {
@@ -121,7 +118,7 @@ func (s *survey) readTails(ctx context.Context) error {
 			return err
 		}
 	}
-	return s.weigh(ctx, chunks, &s.tails, func(weight float64) bool { return weight > s.unit })
+	return s.weigh(ctx, chunks, true)
 }
 
 func (s *survey) readSlabs(ctx context.Context, from, to int) error {
@@ -135,67 +132,7 @@ func (s *survey) readSlabs(ctx context.Context, from, to int) error {
 			return err
 		}
 	}
-	return s.weigh(ctx, chunks, &s.sampled, func(weight float64) bool { return weight <= s.unit })
-}
-
-// weigh adds to each key's total the weights that count.
-func (s *survey) weigh(ctx context.Context, chunks []chunk, totals *[]float64, counts func(weight float64) bool) error {
-	rowsRead, err := pushChunks(ctx, chunks, surveySinks, s.values, func() access.Sink {
-		return &weigher{survey: s, totals: totals, counts: counts}
-	})
-	s.rowsRead += rowsRead
-	s.sampled, s.tails = vec.Extend(s.sampled, s.keys.Len()), vec.Extend(s.tails, s.keys.Len())
-	return err
-}
-
-// weigher weighs the keys of a share of the rows.
-type weigher struct {
-	survey *survey
-	totals *[]float64
-	counts func(weight float64) bool
-
-	keys    *vec.Numbering
-	weights []float64
-	ids     []uint32
-}
-
-func (w *weigher) Add(rows int, values []table.Vector) error {
-	keys := values[:len(w.survey.Keys)]
-	if w.keys == nil {
-		w.keys = w.survey.keys.Empty()
-	}
-	w.ids = vec.Extend(w.ids, rows)
-	w.keys.Number(keys, w.ids[:rows])
-	w.weights = vec.Extend(w.weights, w.keys.Len())
-	for row, id := range w.ids[:rows] {
-		weight := 1.0
-		switch v := &values[len(values)-1]; {
-		case len(values) == len(keys):
-		case vec.Null(v, row):
-			continue
-		case v.Type == table.Float:
-			weight = v.Floats[row]
-		default:
-			weight = float64(v.Ints[row])
-		}
-		if w.counts(weight) {
-			w.weights[id] += weight
-		}
-	}
-	return nil
-}
-
-func (w *weigher) Done() error {
-	if w.keys == nil {
-		return nil
-	}
-	all, ids := w.survey.keys, make([]uint32, len(w.weights))
-	all.Number(w.keys.Rows(vec.Sequence(0, len(ids))), ids)
-	*w.totals = vec.Extend(*w.totals, all.Len())
-	for i, id := range ids {
-		(*w.totals)[id] += w.weights[i]
-	}
-	return nil
+	return s.weigh(ctx, chunks, false)
 }
 
 // judge lists the keys that may be among the heaviest, if they are few. It returns an
@@ -205,23 +142,23 @@ func (s *survey) judge(last, logOdds float64) (found access.Contenders, err erro
 	if len(s.sampled) < s.Top {
 		return found, errNoneStandOut
 	}
-	bound := func(key int, share, growth float64) (low, high float64) {
-		low, high = confidence.Total(growth*s.sampled[key]/s.unit, growth*share, logOdds)
-		return s.tails[key] + low*s.unit, s.tails[key] + high*s.unit
-	}
 	contenders := func(growth float64) (keys []uint32, rest float64) {
+		bounds := func(sampled float64) (low, high float64) {
+			low, high = confidence.Total(sampled/s.unit, growth*share, logOdds)
+			return low * s.unit, high * s.unit
+		}
 		lows := make([]float64, len(s.sampled))
-		for key := range lows {
-			lows[key], _ = bound(key, share, growth)
+		for key, sampled := range s.sampled {
+			low, _ := bounds(growth * sampled)
+			lows[key] = s.tails[key] + low
 		}
 		bar := rank.Select(context.Background(), lows, len(lows)-s.Top)
-		_, rest = confidence.Total(0, growth*share, logOdds) // a key that was not seen
-		rest *= s.unit
-		for key := range lows {
-			if _, high := bound(key, share, growth); high >= bar {
+		_, rest = bounds(s.slack) // a key that was not seen
+		for key := 0; key < len(lows) && len(keys) <= most; key++ {
+			if _, high := bounds(growth*s.sampled[key] + s.slack); s.tails[key]+high >= bar {
 				keys = append(keys, uint32(key))
 			} else {
-				rest = max(rest, high)
+				rest = max(rest, s.tails[key]+high)
 			}
 		}
 		if !(rest < bar) || len(keys) > most {
@@ -231,7 +168,7 @@ func (s *survey) judge(last, logOdds float64) (found access.Contenders, err erro
 	}
 	keys, rest := contenders(1)
 	if keys == nil {
-		if later, _ := contenders(max(2*last/share, 1)); later == nil {
+		if later, _ := contenders(max(last/share, 1)); later == nil {
 			return found, errNoneStandOut
 		}
 		return found, nil

@@ -34,6 +34,8 @@ type worker struct {
 	err       error
 	sinceTurn int
 	yielded   time.Time
+	// blocksSeen numbers the present block.
+	blocksSeen uint64
 
 	jobs                        []job
 	pieces                      []piece
@@ -47,6 +49,7 @@ type worker struct {
 	identities, keyCodes        []uint64
 	passing, selected, slotEnds []uint32
 	batch                       expr.Batch
+	combinations                combinations
 }
 
 var workers = sync.Pool{New: func() any {
