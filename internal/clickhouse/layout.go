@@ -45,7 +45,7 @@ var (
 	plainEngine = regexp.MustCompile(`^(Replicated|Shared)?MergeTree$`)
 	// The argument of rand only tells calls apart.
 	randomCall       = `rand(32|64)?\((?:\d*|'\w*')\)`
-	randomExpression = regexp.MustCompile(`^(?:` + randomCall + `|roundToExp2\(` + randomCall + `\))$`)
+	randomExpression = regexp.MustCompile(`^\(*(?:` + randomCall + `|roundToExp2\(` + randomCall + `\))\)*$`)
 	anyRandomCall    = regexp.MustCompile(`\brand\w*\([^)]*\)`)
 )
 
@@ -99,7 +99,7 @@ func (d *description) findRandomKey(sortingKey string, stored []*column) {
 		d.withdrawn = fmt.Sprintf("the Distributed table lacks the shards' random column %q. Add it", terms[0])
 	default:
 		d.random, d.randomBits = terms[0], randomBits(terms[0], stored)
-		if strings.HasPrefix(findColumn(stored, d.random).defaultSQL, "roundToExp2") {
+		if strings.Contains(findColumn(stored, d.random).defaultSQL, "roundToExp2") {
 			d.sorted = slices.DeleteFunc(terms[1:], func(name string) bool { return findColumn(d.all, name) == nil })
 		}
 		if last := len(d.sorted) - 1; last >= 0 && findColumn(d.all, d.sorted[last]) == d.partitionTime {
@@ -146,19 +146,27 @@ func (c *column) volatile() bool {
 func splitTerms(key string) (terms []string) {
 	var term []string
 	depth := 0
-	for _, word := range append(tokens(key), ",") {
+	for _, word := range append(unwrap(tokens(key)), ",") {
 		switch {
 		case word == "(":
 			depth++
 		case word == ")":
 			depth--
 		case word == "," && depth == 0:
-			terms, term = append(terms, termName(term)), nil
+			terms, term = append(terms, termName(unwrap(term))), nil
 			continue
 		}
 		term = append(term, word)
 	}
 	return terms
+}
+
+// unwrap drops the parentheses around some words, which current servers keep as they were written.
+func unwrap(words []string) []string {
+	for len(words) > 2 && words[0] == "(" && len(enclosed(words)) == len(words)-2 {
+		words = words[1 : len(words)-1]
+	}
+	return words
 }
 
 func termName(term []string) string {

@@ -69,7 +69,7 @@ func TestARecentRangeOfABusyPartitionIsSampled(t *testing.T) {
 func TestRowsOfSmallPartsCountOnceAtEveryDepth(t *testing.T) {
 	onClusters(t, func(t *testing.T, s *site) {
 		s.events(goodLayout)
-		s.execAll("INSERT INTO " + s.local() + " (t, g, x) SELECT toDateTime(1625000000), 'g0', 40 + number % 2 FROM numbers(1500)")
+		s.execAll("INSERT INTO " + s.local() + " (t, g, x) SELECT toDateTime(1625000000), 'g0', 40 + number % 2 FROM numbers(500)")
 		backend, tap := s.tapped()
 		for _, sql := range []string{
 			averages,

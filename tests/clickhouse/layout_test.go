@@ -19,6 +19,7 @@ func layoutWith(columns, engine string) string {
 func TestRandomKeysAreSampled(t *testing.T) {
 	for name, layout := range map[string]string{
 		"the loader's": goodLayout,
+		"parentheses":  layoutWith(", u UInt32 MATERIALIZED (rand())", "MergeTree ORDER BY (u)"),
 		"SAMPLE BY":    layoutWith(", u UInt32 MATERIALIZED rand()", "MergeTree ORDER BY u SAMPLE BY u"),
 		"64 bits":      layoutWith(", u UInt64 MATERIALIZED rand64()", "MergeTree PARTITION BY (toDate(t) < toDate('2021-02-01'), g) ORDER BY u"),
 	} {

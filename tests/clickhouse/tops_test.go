@@ -62,7 +62,7 @@ func TestTheTopOfManyKeysIsSampledWithoutAProjection(t *testing.T) {
 func TestASurveyThatCannotWinCostsOneStatement(t *testing.T) {
 	s := onCurrent(t)
 	s.manyKeys()
-	backend, tap := s.tapped(bySpeed, func(c *clickhouse.Config) { c.StatementRows = 2000 })
+	backend, tap := s.tapped(bySpeed, func(c *clickhouse.Config) { c.StatementRows = 8000 })
 	isSample := func(sql string) bool { return strings.Contains(sql, "_part IN") }
 	requireExactBecause(t, run(t, backend, strings.Replace(topKeys, "GROUP", "WHERE g NOT LIKE 'top%' GROUP", 1)), "no few groups stand out")
 	require.Equal(t, 1, tap.take(isSample))
@@ -87,6 +87,7 @@ func TestPercentilesAreSampled(t *testing.T) {
 func TestAProjectionListsTheGroupsOfAPercentile(t *testing.T) {
 	s := onCurrent(t)
 	projectedEvents(t, s)
+	s.exec("INSERT INTO " + s.local() + " (t, g, x) SELECT t, g, x FROM " + s.local() + " ARRAY JOIN range(9) AS copy")
 	backend, tap := s.tapped(bySpeed)
 	const top = "SELECT g, %s FROM events GROUP BY g ORDER BY 2 DESC LIMIT 2"
 	result := run(t, backend, fmt.Sprintf(top, "quantile_cont(x, 0.95)"))
