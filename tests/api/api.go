@@ -134,10 +134,15 @@ func (d *description) named(named *types.Named) {
 			d.add("type %s is comparable", name)
 		}
 	case *types.Interface:
-		// One line for all, as a new method breaks every implementation.
+		// One line for all, as a new method breaks every implementation. No program can name an unexported one.
 		var methods []string
 		for method := range underlying.Methods() {
-			methods = append(methods, method.Name()+d.signature(method.Signature()))
+			if method.Exported() {
+				methods = append(methods, method.Name()+d.signature(method.Signature()))
+			}
+		}
+		if len(methods) < underlying.NumMethods() {
+			methods = append(methods, "sealed")
 		}
 		d.add("type %s interface{%s}", name, strings.Join(methods, "; "))
 		return

@@ -38,7 +38,8 @@ func (d *duckPeer) load(ctx context.Context, parquet string, plain bool) (peakBy
 			types += fmt.Sprintf("CREATE TYPE %[1]s_enum AS ENUM (SELECT DISTINCT %[1]s FROM %[2]s ORDER BY 1);", column, source)
 			casts += fmt.Sprintf(", %[1]s::%[1]s_enum AS %[1]s", column)
 		}
-		script = fmt.Sprintf("%s CREATE TABLE requests AS SELECT * REPLACE (%s) FROM %s", types, casts, source)
+		// With its default limit, this load of 100 million rows takes all of a machine's 24 GiB.
+		script = fmt.Sprintf("SET memory_limit = '6GB'; %s CREATE TABLE requests AS SELECT * REPLACE (%s) FROM %s", types, casts, source)
 	}
 	return peak(ctx, d.memory, 100*time.Millisecond, func() error {
 		_, err := d.db.ExecContext(ctx, script+"; CHECKPOINT")

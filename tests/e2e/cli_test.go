@@ -56,7 +56,7 @@ func TestTheCLIsJSONContract(t *testing.T) {
 
 func TestCheckShowsDuckDBsValues(t *testing.T) {
 	t.Parallel()
-	answer, exact := cliQuery(t, sumSQL, "--check", "--height", "50"), byKey(truth(t).Query(t, allSum))
+	answer, exact := cliQuery(t, sumSQL, "--check", "--height", "50", "--stored-totals=false"), byKey(truth(t).Query(t, allSum))
 	assert.True(t, answer.Check.Kept)
 	assert.False(t, answer.Exact)
 	var keys []any
@@ -105,14 +105,14 @@ func TestEveryAccuracyFlagReachesTheEngine(t *testing.T) {
 
 func TestTheChartCSVAndTables(t *testing.T) {
 	t.Parallel()
-	chart := cli(t, "query", "--store", flightsStore, "--height", "50", sumSQL)
+	chart := cli(t, "query", "--store", flightsStore, "--height", "50", "--stored-totals=false", sumSQL)
 	assert.Regexp(t, `(?m)^[A-Z]{3} +█.* \d+ to \d+$`, chart)
 	assert.Contains(t, chart, "99%")
 	assert.NotContains(t, chart, "\x1b")
 
 	assert.Regexp(t, `^day,n,n lower,n upper\n2000-12-31T05:00:00Z,\d+,`, cli(t, "query", "--store", flightsStore, "--format", "csv", "--exact",
 		"--timezone", "America/New_York", "SELECT date_trunc('day', date) AS day, count(*) AS n FROM flights GROUP BY 1"))
-	_, stderr, err := tryCLI(nil, "query", "--store", flightsStore, "--format", "csv", "--max-rows", "5000", barsSQL)
+	_, stderr, err := tryCLI(nil, "query", "--store", flightsStore, "--format", "csv", "--max-rows", "5000", "--stored-totals=false", barsSQL)
 	require.NoError(t, err)
 	assert.Contains(t, strings.ToLower(stderr), "not certified")
 

@@ -210,7 +210,8 @@ func TestDamageUnderALivePluginIsAnError(t *testing.T) {
 			require.NoError(t, err)
 			c.damage(t, files[0], info.Size())
 
-			query := with(sql("SELECT k, sum(v) FROM t GROUP BY k"), "accuracy", object{"exact": true})
+			// No totals answer this filter, so the damaged rows are read.
+			query := with(sql("SELECT k, sum(v) FROM t WHERE v > 0 GROUP BY k"), "accuracy", object{"exact": true})
 			refused(t, try(t, source, query), filepath.Base(files[0]))
 			_, stderr, err := tryCLI(nil, "query", "--store", dir, "--exact", query["sql"].(string))
 			require.Error(t, err)
