@@ -68,3 +68,60 @@ func TestShortCutsGiveWhatTheRowsDo(t *testing.T) {
 		assert.Contains(t, strings.Join(got.Explain, "\n"), c.method, c.sql)
 	}
 }
+
+// Exact winners take a sample to its end, with the tails read apart from it.
+func TestTailsAndBulkAddUpInEveryKernel(t *testing.T) {
+	const seed, rows = 12, 200_000
+	t.Log("seed", seed)
+	random := rand.New(rand.NewPCG(seed, 0))
+	at := column("ts", rows, func(i int) int64 { return 1_700_000_000e6 + int64(i)*50_000 })
+	at.Type = table.Time
+	tailed := func(bulk, far int64) func(int) int64 {
+		return func(int) int64 {
+			if random.IntN(1500) == 0 {
+				return far * (2*random.Int64N(2) - 1)
+			}
+			return random.Int64N(bulk)
+		}
+	}
+	backend := load(t, seed, store.WriteOptions{Time: "ts", Cluster: []string{"host"}, SegmentRows: 100_000}, rows, at,
+		column("host", rows, func(int) int64 { return random.Int64N(3) }),
+		column("few", rows, func(int) int64 { return random.Int64N(4) }),
+		column("many", rows, func(int) int64 { return random.Int64N(40) }),
+		column("narrow", rows, tailed(100, 30_000)), column("wide", rows, tailed(1e5, 1e9)),
+	)
+	for _, key := range []string{"host", "few", "many", "time_bucket(INTERVAL '10 minutes', ts)"} {
+		for _, filter := range []string{"", " WHERE many % 3 <> 1"} {
+			sql := "SELECT " + key + ", count(*), sum(narrow), sum(wide), count(wide) FROM t" + filter + " GROUP BY 1 ORDER BY 1"
+			got := ask(t, backend, sql, query.Accuracy{ExactWinners: new(true), StoredTotals: new(false)})
+			want := ask(t, backend, sql, query.Accuracy{Exact: true, StoredTotals: new(false)})
+			require.Greater(t, len(want.Rows), 2, sql)
+			require.Len(t, got.Rows, len(want.Rows), sql)
+			for i, row := range want.Rows {
+				assert.Equal(t, row.Cells, got.Rows[i].Cells, sql)
+			}
+		}
+	}
+}
+
+func TestASurveyFindsTheHeaviestWhateverItsKeys(t *testing.T) {
+	const seed, rows = 13, 600_000
+	t.Log("seed", seed)
+	random := rand.New(rand.NewPCG(seed, 0))
+	backend := load(t, seed, store.WriteOptions{Cluster: []string{"zone"}, SegmentRows: 150_000}, rows,
+		column("zone", rows, func(int) int64 { return random.Int64N(2) }),
+		withNulls(column("path", rows, func(int) string { return fmt.Sprint("/", int(math.Pow(90_000, random.Float64()))) }), 17),
+		withNulls(column("bytes", rows, func(int) int64 { return 50 + random.Int64N(50) }), 7),
+	)
+	for _, sql := range []string{
+		"SELECT path, count(*) FROM t GROUP BY 1 ORDER BY 2 DESC LIMIT 3",
+		"SELECT path, sum(bytes) FROM t WHERE zone = 1 GROUP BY 1 ORDER BY 2 DESC LIMIT 3",
+		"SELECT path, zone, count(*) FROM t GROUP BY 1, 2 ORDER BY 3 DESC LIMIT 4",
+	} {
+		got := ask(t, backend, sql, query.Accuracy{ExactWinners: new(true), Resolution: new(0.0), StoredTotals: new(false)})
+		require.Contains(t, strings.Join(got.Explain, "\n"), "a survey of", sql)
+		for i, row := range ask(t, backend, sql, query.Accuracy{Exact: true}).Rows {
+			assert.Equal(t, row.Cells, got.Rows[i].Cells, sql)
+		}
+	}
+}
