@@ -3,6 +3,8 @@ package ifocus
 import (
 	"cmp"
 	"slices"
+
+	"github.com/ifocus/ifocus-datasource/internal/rank"
 )
 
 // Comparisons lists the pairs of groups that a reader will compare. Groups that
@@ -55,8 +57,9 @@ func (o *orderClaim) enoughSettled(b *runState) bool {
 // so they come again reversed, as a repeat.
 func (o *orderClaim) rankings(b *runState, visit func(ranking []int, repeat bool)) {
 	value := func(g int) float64 { return b.estimation(g, o.aggregate).value }
-	rank := func(groups []int) {
-		slices.SortFunc(groups, func(g, h int) int { return cmp.Or(cmp.Compare(value(h), value(g)), g-h) })
+	order := func(groups []int) {
+		rank.Sort(groups, func(g int) uint64 { return rank.FloatKey(-value(g)) },
+			func(g, h int) int { return cmp.Or(cmp.Compare(value(h), value(g)), g-h) })
 		visit(groups, false)
 		for start, end := 0, 1; start < len(groups); start, end = end, end+1 {
 			for end < len(groups) && value(groups[end]) == value(groups[start]) {
@@ -69,17 +72,17 @@ func (o *orderClaim) rankings(b *runState, visit func(ranking []int, repeat bool
 		}
 	}
 	if o.pairs.All {
-		rank(o.drawn(b, b.shown))
+		order(o.drawn(b, b.shown))
 	}
 	for _, set := range o.pairs.Sets {
-		rank(o.drawn(b, set))
+		order(o.drawn(b, set))
 	}
 	pair := make([]int, 2)
 	for _, chain := range o.pairs.Chains {
 		points := o.drawn(b, chain)
 		for i := 1; i < len(points); i++ {
 			copy(pair, points[i-1:])
-			rank(pair)
+			order(pair)
 		}
 	}
 }

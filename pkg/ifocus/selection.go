@@ -2,7 +2,10 @@ package ifocus
 
 import (
 	"cmp"
+	"math"
 	"slices"
+
+	"github.com/ifocus/ifocus-datasource/internal/rank"
 )
 
 // rank compares two groups by the problem's order, on their estimates.
@@ -13,6 +16,25 @@ func (b *runState) rank(g, h int) int {
 		}
 	}
 	return cmp.Compare(b.entries[g].position, b.entries[h].position)
+}
+
+// leadingKey is in the order of the first term.
+func (b *runState) leadingKey(g int) uint64 {
+	if len(b.problem.Order) == 0 {
+		return uint64(b.entries[g].position)
+	}
+	t := &b.problem.Order[0]
+	if t.Ranks != nil {
+		return uint64(int64(t.Ranks[g]) - math.MinInt32)
+	}
+	switch c := b.estimation(g, t.Aggregate); {
+	case c.nullness != notNull:
+		return math.MaxUint64
+	case t.Desc:
+		return rank.FloatKey(-c.value)
+	default:
+		return rank.FloatKey(c.value)
+	}
 }
 
 func (b *runState) rankBy(t SortTerm, g, h int) int {
@@ -35,7 +57,7 @@ func (b *runState) selectShown() {
 	b.shown = b.shown[:0]
 	trimmed := false
 	trim := func() {
-		slices.SortFunc(b.shown, b.rank)
+		rank.Sort(b.shown, b.leadingKey, b.rank)
 		if limit > 0 && len(b.shown) >= limit {
 			b.shown, trimmed = b.shown[:limit], true
 		}

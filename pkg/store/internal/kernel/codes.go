@@ -9,6 +9,8 @@ import (
 	"encoding/binary"
 	"math"
 	"unsafe"
+
+	"github.com/ifocus/ifocus-datasource/internal/rank"
 )
 
 // Padding is how many elements a kernel may touch past those it is given.
@@ -92,13 +94,7 @@ func unpack[T Code](dst []uint64, src []T) {
 }
 
 // FloatCode maps finite floats to codes of the same order. Both zeros get one code.
-func FloatCode(f float64) uint64 {
-	if f == 0 {
-		return 1 << 63
-	}
-	bits := math.Float64bits(f)
-	return bits ^ (uint64(int64(bits)>>63) | 1<<63)
-}
+func FloatCode(f float64) uint64 { return rank.FloatKey(f) }
 
 // CodeFloat is the inverse of FloatCode.
 func CodeFloat(code uint64) float64 {

@@ -1,6 +1,8 @@
 package scan
 
 import (
+	"math/bits"
+
 	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
 	"github.com/ifocus/ifocus-datasource/internal/vec"
@@ -57,16 +59,24 @@ func (k *keyValues) number(v *value) uint64 {
 	if entry.number != 0 {
 		return entry.number
 	}
-	*entry = numberedBits{v.bits, k.append(*v)}
-	if old := k.byBits; 4*(len(k.values)-len(k.byText)) > len(old) {
-		k.byBits = make([]numberedBits, 2*len(old))
-		for _, moved := range old {
-			if moved.number != 0 {
-				*k.probe(moved.bits) = moved
-			}
+	number := k.append(*v)
+	*entry = numberedBits{v.bits, number}
+	k.expect(len(k.values) - len(k.byText))
+	return number
+}
+
+// expect makes room for so many values in byBits.
+func (k *keyValues) expect(values int) {
+	old := k.byBits
+	if 4*values <= len(old) {
+		return
+	}
+	k.byBits = make([]numberedBits, 1<<bits.Len(uint(4*values)))
+	for _, moved := range old {
+		if moved.number != 0 {
+			*k.probe(moved.bits) = moved
 		}
 	}
-	return entry.number
 }
 
 func (k *keyValues) append(v value) uint64 {
@@ -85,9 +95,9 @@ func (k *groupKeys) add(key []uint64) (int, bool) {
 	if known := k.byNumber[key[0]]; known >= 0 {
 		return int(known), false
 	}
-	group, _ := k.groups.add(key)
-	k.byNumber[key[0]] = int32(group)
-	return group, true
+	k.byNumber[key[0]] = int32(k.groups.count)
+	k.groups.flat, k.groups.count = append(k.groups.flat, key[0]), k.groups.count+1 // its index is not needed
+	return k.groups.count - 1, true
 }
 
 func (k *groupKeys) of(group int) []table.Value {

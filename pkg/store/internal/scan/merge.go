@@ -169,6 +169,7 @@ func (a *merger) linkGrid(g *grid, lane int) {
 		slots *= k.mapper.size
 		if len(a.slotKeys) == i {
 			numbers := make([]uint64, k.mapper.size)
+			a.keys.columns[k.index].expect(len(numbers))
 			for slot, v := range k.mapper.values {
 				numbers[slot] = a.keys.columns[k.index].number(&v)
 			}
