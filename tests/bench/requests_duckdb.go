@@ -5,12 +5,12 @@ import (
 	"database/sql"
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"runtime"
 	"strings"
 	"time"
 
 	"github.com/ifocus/ifocus-datasource/tests/duck"
+	"github.com/ifocus/ifocus-datasource/tests/workload"
 )
 
 // duckPeer is DuckDB, in this process.
@@ -28,23 +28,35 @@ func (d *duckPeer) memory(ctx context.Context) (bytes float64, err error) {
 	return bytes, err
 }
 
-// load keeps the log's order, which is by time. Unless plain, each text that is grouped by becomes an enum.
+// load keeps the log's order, which is by time.
 func (d *duckPeer) load(ctx context.Context, parquet string, plain bool) (peakBytes float64, err error) {
 	source := "read_parquet(" + duck.Text(parquet) + ")"
-	script := "CREATE TABLE requests AS FROM " + source
+	script := "CREATE TABLE requests AS FROM " + source + "; CHECKPOINT"
 	if !plain {
-		types, casts := "", "status::USMALLINT AS status, bytes::UINTEGER AS bytes"
-		for _, column := range []string{"service", "host", "region", "method", "path", "client_ip", "user_agent"} {
-			types += fmt.Sprintf("CREATE TYPE %[1]s_enum AS ENUM (SELECT DISTINCT %[1]s FROM %[2]s ORDER BY 1);", column, source)
-			casts += fmt.Sprintf(", %[1]s::%[1]s_enum AS %[1]s", column)
-		}
-		// With its default limit, this load of 100 million rows takes all of a machine's 24 GiB.
-		script = fmt.Sprintf("SET memory_limit = '6GB'; %s CREATE TABLE requests AS SELECT * REPLACE (%s) FROM %s", types, casts, source)
+		script = loadWithBestTypes(source)
 	}
 	return peak(ctx, d.memory, 100*time.Millisecond, func() error {
-		_, err := d.db.ExecContext(ctx, script+"; CHECKPOINT")
+		_, err := d.db.ExecContext(ctx, script)
 		return err
 	})
+}
+
+// loadWithBestTypes makes an integer of an address, and an enum of any other text that is grouped by.
+// It goes two days at a time, since a commit holds a copy of each enum for each of its row groups.
+func loadWithBestTypes(source string) (script string) {
+	casts := "status::USMALLINT AS status, bytes::UINTEGER AS bytes, " +
+		"(ip[1]::UINTEGER * 16777216 + ip[2]::UINTEGER * 65536 + ip[3]::UINTEGER * 256 + ip[4]::UINTEGER) AS client_ip"
+	for _, column := range []string{"service", "host", "region", "method", "path", "user_agent"} {
+		script += fmt.Sprintf("CREATE TYPE %[1]s_enum AS ENUM (SELECT DISTINCT %[1]s FROM %[2]s ORDER BY 1);", column, source)
+		casts += fmt.Sprintf(", %[1]s::%[1]s_enum AS %[1]s", column)
+	}
+	rows := fmt.Sprintf("SELECT * EXCLUDE (ip) REPLACE (%s) FROM (SELECT *, string_split(client_ip, '.') AS ip FROM %s)", casts, source)
+	script += "SET memory_limit = '4GB'; CREATE TABLE requests AS " + rows + " LIMIT 0;"
+	for day := 0; day < workload.Days; day += 2 {
+		from, to := workload.Start.AddDate(0, 0, day), workload.Start.AddDate(0, 0, day+2)
+		script += fmt.Sprintf("INSERT INTO requests %s WHERE ts >= '%s' AND ts < '%s'; CHECKPOINT;", rows, from.Format(timeLayout), to.Format(timeLayout))
+	}
+	return script
 }
 
 func (d *duckPeer) spellings(p panel) []string {
@@ -62,12 +74,18 @@ func (d *duckPeer) spellings(p panel) []string {
 	return []string{p.sql}
 }
 
-var largeEnum = regexp.MustCompile(` (path|client_ip),`)
+// asText has the way back from the type of a key. The driver would copy all of an enum's values for each result that has one.
+var asText = map[string]string{
+	"path":      "path::VARCHAR",
+	"client_ip": "concat_ws('.', client_ip >> 24, client_ip >> 16 & 255, client_ip >> 8 & 255, client_ip & 255)",
+}
 
 func (d *duckPeer) ask(ctx context.Context, query string) ([][]string, time.Duration, error) {
-	// The driver copies all of an enum's values for each result that has one.
-	if head, _, _ := strings.Cut(query, " FROM "); largeEnum.MatchString(head) {
-		query = fmt.Sprintf("SELECT * REPLACE (%[1]s::VARCHAR AS %[1]s) FROM (%[2]s)", largeEnum.FindStringSubmatch(head)[1], query)
+	head, _, _ := strings.Cut(query, " FROM ")
+	for column, text := range asText {
+		if strings.Contains(head, " "+column+",") {
+			query = fmt.Sprintf("SELECT * REPLACE (%s AS %s) FROM (%s)", text, column, query)
+		}
 	}
 	start := time.Now()
 	rows, err := queryAll(ctx, d.db, query)

@@ -23,12 +23,14 @@ import (
 )
 
 const (
-	days     = 30
+	// Days is the length of the log.
+	Days     = 30
 	rowGroup = 250_000
 )
 
 var (
-	start   = time.Date(2026, 3, 1, 0, 0, 0, 0, time.UTC)
+	// Start is the time of its first row.
+	Start   = time.Date(2026, 3, 1, 0, 0, 0, 0, time.UTC)
 	regions = []string{"us-east", "eu-west", "us-west", "ap-south", "eu-north", "ap-east", "sa-east", "af-south"}
 	methods = []string{"GET", "GET", "GET", "POST", "POST", "PUT", "DELETE", "HEAD"}
 	folders = []string{"/api/orders/", "/api/users/", "/shop/", "/static/", "/api/search/", "/blog/"}
@@ -77,7 +79,7 @@ func status(r *rand.Rand, failing float64) int32 {
 
 // addRow appends the request at a share of the way through the log.
 func addRow(b *array.RecordBuilder, r *rand.Rand, share float64) {
-	day := days*share + 0.08*math.Sin(2*math.Pi*days*share)
+	day := Days*share + 0.08*math.Sin(2*math.Pi*Days*share)
 	service, page, client, region := zipf(r.Float64(), 24), zipf(r.Float64(), 200_000), zipf(r.Float64(), 2_000_000), zipf(r.Float64(), 8)
 	failing := 0.001 + 0.01*trait(service, 1)
 	slowness := 2.5 + 2*trait(service, 2) + 0.05*float64(region) + 0.6*trait(page, 3)
@@ -91,7 +93,7 @@ func addRow(b *array.RecordBuilder, r *rand.Rand, share float64) {
 	text := func(column int, s string) { b.Field(column).(*array.StringBuilder).Append(s) }
 	name, ip := "svc-"+strconv.Itoa(service), hash(client, 4)
 
-	b.Field(0).(*array.TimestampBuilder).Append(arrow.Timestamp(start.UnixMicro() + int64(day*86400e6)))
+	b.Field(0).(*array.TimestampBuilder).Append(arrow.Timestamp(Start.UnixMicro() + int64(day*86400e6)))
 	text(1, name)
 	text(2, name+"-"+strconv.Itoa(r.IntN(16)))
 	text(3, regions[region])
