@@ -30,7 +30,7 @@ func (f *accuracyFlags) register(cmd *cobra.Command) {
 	toggle := func(field **bool, name string, preset bool, usage string) {
 		f.copyGiven = append(f.copyGiven, ifGiven(cmd, name, field, flags.Bool(name, preset, usage)))
 	}
-	flags.BoolVar(&a.Exact, "exact", false, "read every row")
+	flags.BoolVar(&a.Exact, "exact", false, "give exact values, and no estimates")
 	number(&a.Delta, "delta", "the chance `D` that the guarantee fails (default 0.01)")
 	number(&a.HeightPx, "height", "the length of the value axis, in `PX` (default 300)")
 	number(&a.TolerancePx, "tolerance", "groups closer than this many `PX` may swap (default 1)")

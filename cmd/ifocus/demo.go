@@ -55,11 +55,11 @@ func runDemo(cmd *cobra.Command, spec demo.Spec) error {
 		}
 	}
 
-	q := query.Query{Version: query.Version, SQL: demoSQL}
+	q := query.Query{Version: query.Version, SQL: demoSQL, Accuracy: query.Accuracy{StoredTotals: new(false)}}
 	if err := warmUp(ctx, tables, q); err != nil {
 		return err
 	}
-	if err := screen.Print("", demoSQL, ""); err != nil {
+	if err := screen.Print("", demoSQL, "(Stored totals would answer this exactly. They are off here, to show sampling.)", ""); err != nil {
 		return err
 	}
 	if err := (&queryCommand{format: tableFormat, check: true}).answer(cmd, tables, q); err != nil {

@@ -97,7 +97,9 @@ func runWatch(cmd *cobra.Command, dir string, config watch.Config, options watch
 		if err != nil {
 			return err
 		}
-		printer.printTable(status)
+		if status.Error == "" || status.Files > 0 {
+			printer.printTable(status)
+		}
 		if problem := cmp.Or(status.Error, status.Behind); problem != "" {
 			return errors.New(problem)
 		}

@@ -43,7 +43,7 @@ func (r *Report) Kept() bool { return r.Outside == 0 && r.Misplaced == 0 }
 // Against answers q exactly, and judges the sampled answer to it.
 func Against(ctx context.Context, tables access.Backend, q query.Query, sampled *engine.Result) (*Report, error) {
 	whole := sampled
-	q.Accuracy = query.Accuracy{Exact: true}
+	q.Accuracy = query.Accuracy{Exact: true, StoredTotals: new(false)} // so that it checks the totals too
 	exact, err := engine.Run(ctx, tables, q, query.Env{}, nil)
 	if err != nil {
 		return nil, err

@@ -13,9 +13,13 @@ func (r *run) explain(format string, args ...any) {
 }
 
 // explainSample says how the loop treats each output of a question.
-func (r *run) explainSample(q *question, what string, knownRows int64) {
-	if knownRows > 0 {
-		r.explain("%s: stored totals stand for %d rows, which need not be read", what, knownRows)
+func (r *run) explainSample(q *question, what string, a *answer) {
+	if a.knownRows > 0 {
+		r.explain("%s: stored totals stand for %d rows, which need not be read", what, a.knownRows)
+	}
+	if a.knownRows > 0 && a.exact {
+		r.explain("%s: exact, from those totals and any rows that they leave out", what)
+		return
 	}
 	g := r.plan.Bound.Guarantee
 	if readsAll(g) {

@@ -91,8 +91,11 @@ func (r *Result) finish(cut bool, p *plan.Plan) error {
 		return table.Invalidf("the query returns more than %d rows, and an alert or an expression must not see only some: add a LIMIT or an aggregate", p.MaxRows)
 	case cut:
 		r.Cut = true
-		r.Notices = append(r.Notices, fmt.Sprintf("Only the first %d rows are shown. Narrow the query, or give it a LIMIT of up to %d.",
-			p.MaxRows, table.MaxGroups))
+		advice := "Narrow the query"
+		if p.MaxRows < table.MaxGroups {
+			advice += fmt.Sprintf(", or give it a LIMIT of up to %d", table.MaxGroups)
+		}
+		r.Notices = append(r.Notices, fmt.Sprintf("Only the first %d rows are shown. %s.", p.MaxRows, advice))
 	}
 	if limit := b.Guarantee.MaxRows; limit > 0 && r.RowsRead > limit {
 		r.Notices = append(r.Notices, "The row budget was exceeded, because this query cannot be answered from so few rows.")

@@ -46,10 +46,10 @@ func TestShortCutsGiveWhatTheRowsDo(t *testing.T) {
 		{"SELECT path, count(*), count(bytes), sum(bytes), avg(bytes), sum(ms), avg(ms) FROM t" + cut + " GROUP BY 1", byNumbers},
 		{"SELECT path, sum(bytes * 2) FILTER (WHERE zone = 'z1'), count_if(ms > 500) FROM t WHERE host < 70 GROUP BY 1 HAVING count(*) > 3", byNumbers},
 		{"SELECT path, avg(huge) FROM t GROUP BY 1", "from the rows"},
-		{"SELECT zone, count(*), sum(bytes), min(ms), avg(ms) FROM t" + cut + " GROUP BY 1", "scan"},
+		{"SELECT zone, count(*), sum(bytes), min(ms), avg(ms) FROM t" + cut + " GROUP BY 1", "from those totals"},
 		{"SELECT zone, sum(bytes), quantile_disc(ms, 0.9), median(bytes) FROM t WHERE ms > 20 GROUP BY 1", "scan"},
 		{"SELECT host, count(*), sum(bytes) FROM t" + cut + " GROUP BY 1", "stored totals"},
-		{"SELECT date_trunc('hour', ts), count(*), sum(bytes), max(bytes) FROM t" + cut + " AND zone <> 'z2' GROUP BY 1", "scan"},
+		{"SELECT date_trunc('hour', ts), count(*), sum(bytes), max(bytes) FROM t" + cut + " AND zone <> 'z2' GROUP BY 1", "from those totals"},
 		{"SELECT date_trunc('minute', ts), quantile_cont(ms, 0.99), quantile_cont(bytes, 0.02) FROM t" + cut + " GROUP BY 1", "scan"},
 	} {
 		exact := query.Accuracy{Exact: true}

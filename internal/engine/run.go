@@ -150,7 +150,7 @@ func (r *run) ask(q *question, what string) (*answer, error) {
 		var a *answer
 		a, err = r.sampled(q, planned)
 		if err == nil {
-			r.explainSample(q, what, a.knownRows)
+			r.explainSample(q, what, a)
 		}
 		if declined(err) == "" {
 			return a, err

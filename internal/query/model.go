@@ -174,7 +174,7 @@ type TopSeries struct {
 
 // Accuracy says what must be guaranteed. Every field has a default.
 type Accuracy struct {
-	// Exact reads every row.
+	// Exact asks for no estimates.
 	Exact bool     `json:"exact,omitempty"`
 	Delta *float64 `json:"delta,omitempty"`
 	// HeightPx is the saved length of the value axis; MeasuredPx, set by the

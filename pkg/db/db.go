@@ -40,7 +40,7 @@ func (db *DB) Load(ctx context.Context, table string, paths ...string) (notes []
 // An Option changes how a query is answered.
 type Option struct{ apply func(*query.Query) }
 
-// Exact reads every row.
+// Exact asks for no estimates.
 func Exact() Option { return Option{func(q *query.Query) { q.Accuracy.Exact = true }} }
 
 // Delta sets the chance that anything promised is wrong. It is 0.01 by default.
