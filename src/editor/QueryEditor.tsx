@@ -1,4 +1,4 @@
-import type { QueryEditorProps } from '@grafana/data';
+import { CoreApp, type QueryEditorProps } from '@grafana/data';
 import { Alert, Button, RadioButtonGroup, Stack } from '@grafana/ui';
 import React, { type ReactElement, useCallback, useEffect, useRef, useState } from 'react';
 
@@ -90,15 +90,29 @@ export function QueryEditor(props: Props): ReactElement {
   );
 }
 
-/** Fills in a new query as soon as the tables are known. */
-function useDefaultQuery({ query, onChange, onRunQuery, data, range, annotation }: Props, tables: Table[]): void {
+/** How long a new query waits for its panel's first request, which alone tells the panel's type. */
+const PANEL_WAIT_MS = 3000;
+
+function useKnowsPanel({ app, data }: Props): boolean {
+  const [gaveUp, setGaveUp] = useState(false);
+  useEffect(() => {
+    const timer = setTimeout(() => setGaveUp(true), PANEL_WAIT_MS);
+    return () => clearTimeout(timer);
+  }, []);
+  return app !== CoreApp.PanelEditor || data?.request !== undefined || gaveUp;
+}
+
+/** Fills in a new query as soon as the tables and the panel are known. */
+function useDefaultQuery(props: Props, tables: Table[]): void {
+  const { query, onChange, onRunQuery, data, range, annotation } = props;
+  const knowsPanel = useKnowsPanel(props);
   const filled = useRef(false);
   const isNew = query.sql === undefined && !query.table;
   useEffect(() => {
     const table = tables.find((candidate) => !candidate.error);
     if (!isNew) {
       filled.current = false;
-    } else if (table && !filled.current) {
+    } else if (table && knowsPanel && !filled.current) {
       filled.current = true;
       const panel = data?.request?.panelPluginId;
       const statement =
