@@ -99,7 +99,10 @@ func (x *scope) bucket(e *expr.Bucket) *term {
 	if _, isEvery := e.Calendar.(calendar.Every); z == nil || (isEvery && b.Days > 0 && z.repeatsMidnight()) {
 		return nil
 	}
-	start := z.start(b)
+	start := z.listedMonths(e.Arg, arg, b)
+	if start == "" {
+		start = z.start(b)
+	}
 	if start == "" {
 		return nil
 	}
@@ -233,9 +236,7 @@ func (z *zoned) start(b bucketing) string {
 		number = fmt.Sprintf("intDiv(toInt64(toYear(%s)) * 12 + toMonth(%[1]s) + %d, %d)", z.date(b.ofDates), lead-3, b.Months)
 		shown = call("plus", call("multiply", daysOf(fmt.Sprintf("(%s * %d - %d)", number, b.Months, lead)), z.units(table.Day)), z.units(march0))
 		numberAt = func(wall int64) int64 { return (monthsAt(wall) + lead) / b.Months }
-		shownAt = func(number int64) int64 {
-			return time.Date(0, time.March+time.Month(number*b.Months-lead), 1, 0, 0, 0, 0, time.UTC).UnixMicro()
-		}
+		shownAt = func(number int64) int64 { return monthStart(number*b.Months - lead) }
 	}
 	switch {
 	case b.keepsOffset || len(z.periods) == 1:
@@ -258,6 +259,40 @@ func (z *zoned) start(b bucketing) string {
 	numbers, starts = append(numbers, "-1"), append(starts, intLiteral(march0/table.Second))
 	listed := fmt.Sprintf("transform(toInt64(%s), [%s], [%s], toInt64(0))", number, strings.Join(numbers, ","), strings.Join(starts, ","))
 	return call("multiply", listed, z.units(table.Second))
+}
+
+// listedMonths is start for a column whose times span few buckets of months, or else "".
+// A search among their starts takes half as long as the calendar's arithmetic.
+func (z *zoned) listedMonths(e expr.Expr, t *term, b bucketing) string {
+	const mostSearched = 120
+	_, isBare := e.(*expr.Column)
+	if b.Months == 0 || !z.modern || !isBare || t.times == nil || b.ofDates || b.keepsOffset || z.repeatsMidnight() {
+		return ""
+	}
+	covered := z.covered
+	if b.zone == time.UTC {
+		covered = z.cover(e, t)
+	}
+	first := monthsAt(covered.from - table.Day)
+	first -= ((first-monthsAt(b.origin))%b.Months + b.Months) % b.Months
+	last := monthsAt(covered.to + table.Day)
+	if first < 12 || (last-first)/b.Months >= mostSearched {
+		return ""
+	}
+	var starts []string
+	for month := first; month <= last; month += b.Months {
+		start := int64(calendar.FromWall(b.zone, monthStart(month)))
+		if start%z.unit != 0 {
+			return ""
+		}
+		starts = append(starts, intLiteral(start/z.unit))
+	}
+	return fmt.Sprintf("roundDown(toInt64(%s), CAST([%s] AS Array(Int64)))", z.time, strings.Join(starts, ","))
+}
+
+// monthStart is the inverse of monthsAt.
+func monthStart(months int64) int64 {
+	return time.Date(0, time.March+time.Month(months), 1, 0, 0, 0, 0, time.UTC).UnixMicro()
 }
 
 func monthsAt(wall int64) int64 {

@@ -26,6 +26,10 @@ func (r *run) explainSample(q *question, what string, a *answer) {
 		r.explain("%s: exact, by a scan of the listed groups, because %s", what, askedForExact)
 		return
 	}
+	if a.exact && a.rounds == 0 {
+		r.explain("%s: exact, from what the table knows of its groups and any rows that this leaves out", what)
+		return
+	}
 	r.explain("%s: sampled, each group until its place is certain", what)
 	for _, output := range q.Outputs[:q.selected] {
 		switch _, bare := output.Expr.(*expr.Column); {
