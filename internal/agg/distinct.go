@@ -74,7 +74,6 @@ func (s *distinct) Add(groups []uint32, args []table.Vector) {
 
 func (s *distinct) Merge(ctx context.Context, other State, groups []uint32) {
 	o := other.(*distinct)
-	s.seen.MakeRoomFor(&o.seen)
 	for own, words := range o.seen.Batches(distinctBatch) {
 		if ctx.Err() != nil {
 			return

@@ -9,7 +9,7 @@ import (
 // groups and four neighbouring words, so few groups, or dense words, make a small table.
 type PairSet struct {
 	// entries are probed linearly, and at most three quarters are full. They are in the order of their
-	// hashes' top bits, so growing and merging go through memory in order.
+	// hashes' top bits, so growing goes through memory in order.
 	entries []pairEntry
 	used    int
 	growth
@@ -70,21 +70,23 @@ func (s *PairSet) Add(fresh, groups []uint32, words []int64) []uint32 {
 	return fresh
 }
 
-// MakeRoomFor grows the set before it takes in another. Pairs that came in the order
-// of their hashes would pile up at the start of a smaller table.
-func (s *PairSet) MakeRoomFor(other *PairSet) { s.reserve(s.used + other.used) }
-
-// Batches yields all pairs, about so many at a time, in slices that it uses again.
+// Batches yields all pairs, about so many at a time, in slices that it uses again. It hops over
+// the table, since pairs in the order of their hashes would pile up in a set that takes them in.
 func (s *PairSet) Batches(size int) iter.Seq2[[]uint32, []int64] {
+	const stretch = 64
 	return func(yield func([]uint32, []int64) bool) {
 		var groups []uint32
 		var words []int64
-		for i, e := range s.entries {
-			for left := e.bits; left != 0; left &= left - 1 {
-				bit := uint32(bits.TrailingZeros32(left))
-				groups, words = append(groups, e.groups<<3|bit>>2), append(words, int64(e.words<<2)|int64(bit&3))
+		stretches := len(s.entries) / stretch // a power of two, so an odd hop meets each once
+		hop := int(0.618*float64(stretches)) | 1
+		for i := range stretches {
+			for _, e := range s.entries[i*hop%stretches*stretch:][:stretch] {
+				for left := e.bits; left != 0; left &= left - 1 {
+					bit := uint32(bits.TrailingZeros32(left))
+					groups, words = append(groups, e.groups<<3|bit>>2), append(words, int64(e.words<<2)|int64(bit&3))
+				}
 			}
-			if len(groups) < size && (i < len(s.entries)-1 || len(groups) == 0) {
+			if len(groups) < size && (i < stretches-1 || len(groups) == 0) {
 				continue
 			}
 			if !yield(groups, words) {

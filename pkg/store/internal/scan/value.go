@@ -180,7 +180,9 @@ func (d *decoder) decodeTexts(b *expr.Batch, v *table.Vector, codes []uint64) {
 		return
 	}
 	v.Dict = b.Strings(len(codes))
+	const ahead = 8
 	for i, code := range codes {
+		d.texts.Prefetch(min(codes[min(i+ahead, len(codes)-1)], d.MaxCode))
 		v.Codes[i], v.Dict[i] = uint32(i), d.texts.At(min(code, d.MaxCode))
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"sort"
 	"strings"
 	"unsafe"
+
+	"github.com/ifocus/ifocus-datasource/pkg/store/internal/kernel"
 )
 
 // Texts is a column's dictionary. Its strings may point into the mapping.
@@ -34,6 +36,14 @@ func (t *Texts) At(code uint64) string {
 	}
 	b := t.bytes[start:t.ends[code]]
 	return unsafe.String(unsafe.SliceData(b), len(b))
+}
+
+// Prefetch asks for the digits of a hexadecimal id, which At would otherwise wait for.
+func (t *Texts) Prefetch(code uint64) {
+	if c := t.hex; c != nil {
+		size := c.Text[1] / t.count
+		kernel.Warm(c.file.data[c.Text[0]+int(code)*size:][:size])
+	}
 }
 
 // Sorted reports whether the dictionary is in order, which the format does not require.
