@@ -58,19 +58,32 @@ func (m Mask) AppendRows(rows []uint32) []uint32 {
 	}
 	first := len(rows)
 	rows = slices.Grow(rows, count)[:first+count]
-	found, words := rows[first:], m.words()
-	for at, n := 0, 0; n < count; at += 8 {
-		// The product gathers a bit of each byte into the top byte.
-		var selected uint64
-		for i, word := range words[at:min(at+8, len(words))] {
-			selected |= word & 0x0101010101010101 * 0x0102040810204080 >> 56 << (8 * i & 63)
-		}
-		for ; selected != 0 && n < count; selected &= selected - 1 {
-			found[n] = uint32(8*at + bits.TrailingZeros64(selected))
-			n++
+	found, n := rows[first:], 0
+	var packed [16]uint64
+	for start := 0; n < count; start += 64 * len(packed) {
+		some := m[start:min(start+64*len(packed), len(m))]
+		some.pack(&packed)
+		for i, selected := range packed[:(len(some)+63)/64] {
+			for ; selected != 0 && n < count; selected &= selected - 1 {
+				found[n] = uint32(start + 64*i + bits.TrailingZeros64(selected))
+				n++
+			}
 		}
 	}
 	return rows
+}
+
+// pack turns up to 1,024 mask bytes into bits. Those beyond the mask's end mean nothing.
+func (m Mask) pack(dst *[16]uint64) {
+	if Vector {
+		packMask(&dst[0], m.Codes().start(len(m)), len(m))
+		return
+	}
+	clear(dst[:])
+	for i, word := range m.words() {
+		// The product gathers a bit of each byte into the top byte.
+		dst[i/8] |= word & 0x0101010101010101 * 0x0102040810204080 >> 56 << (8 * i & 63)
+	}
 }
 
 // SelectRange selects the rows whose code is from low to high, both of which

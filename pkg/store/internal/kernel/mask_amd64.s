@@ -135,3 +135,19 @@ loop:
 	JLT       loop
 	VZEROUPPER
 	RET
+
+TEXT ·packMask(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), DI
+	MOVQ mask+8(FP), SI
+	MOVQ n+16(FP), DX
+
+loop:
+	VMOVDQU   (SI), Y0
+	VPMOVMSKB Y0, AX
+	MOVL      AX, (DI)
+	ADDQ      $32, SI
+	ADDQ      $4, DI
+	SUBQ      $32, DX
+	JGT       loop
+	VZEROUPPER
+	RET

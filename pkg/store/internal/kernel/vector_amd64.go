@@ -176,3 +176,6 @@ func scatterFloats(sums *WideSums, stride, size int, slots *uint32, codes *byte,
 
 //go:noescape
 func divert(dst, slots *uint32, mask *byte, n int, other uint32)
+
+//go:noescape
+func packMask(dst *uint64, mask *byte, n int)

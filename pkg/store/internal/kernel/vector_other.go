@@ -21,3 +21,4 @@ func scatterVector(*Tally, []uint32, Codes)                         { panic(noVe
 func assignByCarryVector(*Steps, []uint32, Codes)                   { panic(noVector) }
 func scatterWideVector(*WideTally, []uint32, Codes, Wide)           { panic(noVector) }
 func divert(*uint32, *uint32, *byte, int, uint32)                   { panic(noVector) }
+func packMask(*uint64, *byte, int)                                  { panic(noVector) }

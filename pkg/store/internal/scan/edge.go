@@ -28,8 +28,8 @@ func (s *Scan) findEdges(ctx context.Context) error {
 			stretches = append(stretches, &stretch{segmentPlan: p, run: kernel.Run{Lo: uint32(first), Hi: uint32(min(first+chunkRows, p.file.Rows))}})
 		}
 	}
-	var rows []uint32
-	return inOrder(ctx, len(stretches), func(w *worker, i int) (*stretch, error) {
+	var edged []*stretch // the first of each segment, with the rows of all
+	err := inOrder(ctx, len(stretches), func(w *worker, i int) (*stretch, error) {
 		t := stretches[i]
 		return t, t.file.Guard(func() error {
 			w.fetchedBlocks([]*segment.Column{t.edge.column}, []kernel.Run{t.run}, func(b block) {
@@ -42,16 +42,24 @@ func (s *Scan) findEdges(ctx context.Context) error {
 			return w.err
 		})
 	}, func(t *stretch) error {
-		rows = append(rows, t.found...)
-		if int(t.run.Hi) < t.file.Rows {
-			return nil
+		if t.run.Lo == 0 {
+			edged, s.rowsRead = append(edged, t), s.rowsRead+int64(t.file.Rows)
+		} else {
+			first := edged[len(edged)-1]
+			first.found = append(first.found, t.found...)
 		}
-		s.rowsRead += int64(t.file.Rows)
-		return t.file.Guard(func() error {
-			t.listed, rows = t.deal(rows), rows[:0]
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return inOrder(ctx, len(edged), func(_ *worker, i int) (struct{}, error) {
+		t := edged[i]
+		return struct{}{}, t.file.Guard(func() error {
+			t.listed = t.deal(t.found)
 			return nil
 		})
-	})
+	}, func(struct{}) error { return nil })
 }
 
 // hasStrewnEdge reports whether a segment has an edge that neither the tree nor a bitmap narrows much.
@@ -79,14 +87,24 @@ func (p *segmentPlan) deal(rows []uint32) [][]kernel.Run {
 			}
 		}
 	}
-	dealt := make([][]kernel.Run, last+1)
+	rowOwners, counts := make([]int32, 0, len(rows)), make([]int, last+1)
 	p.tree.EachCell(rows, func(cell int, rows []uint32) {
-		if owner := owners[cell]; owner >= 0 {
-			for _, row := range rows {
-				dealt[owner] = appendRow(dealt[owner], row)
-			}
+		for range rows {
+			rowOwners = append(rowOwners, owners[cell])
+		}
+		if owners[cell] >= 0 {
+			counts[owners[cell]] += len(rows)
 		}
 	})
+	dealt, room := make([][]kernel.Run, last+1), make([]kernel.Run, len(rows))
+	for owner, count := range counts {
+		dealt[owner], room = room[:0:count], room[count:]
+	}
+	for i, owner := range rowOwners {
+		if owner >= 0 {
+			dealt[owner] = appendRow(dealt[owner], rows[i])
+		}
+	}
 	return dealt
 }
 

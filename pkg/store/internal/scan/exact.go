@@ -43,7 +43,7 @@ func (w *worker) readExact(plan *prepared, whole *segmentPlan, m *exactMeasure, 
 	p.measures[m.position] = m.measure
 	w.sums.prepare(plan, &p, nil)
 	w.columns = p.appendColumns(m.appendColumns(w.columns[:0]), true)
-	dealt := p.deal(m.exactRows.ToArray())
+	dealt := p.deal(m.exactRows)
 	read := func(j *job) {
 		runs := dealt[j.piece.firstSpan]
 		if len(runs) == 0 {

@@ -3,8 +3,6 @@ package scan
 import (
 	"math"
 
-	"github.com/RoaringBitmap/roaring/v2"
-
 	"github.com/ifocus/ifocus-datasource/internal/access"
 	"github.com/ifocus/ifocus-datasource/internal/expr"
 	"github.com/ifocus/ifocus-datasource/internal/table"
@@ -31,7 +29,9 @@ type measure struct {
 	// sampled has the stored codes that count as values.
 	sampled segment.Zone
 	// exactRows is set in a measure that split has made, and holds all its rows.
-	exactRows *roaring.Bitmap
+	exactRows []uint32
+	// tailRows is the same list, in the measure that the tails were taken from.
+	tailRows []uint32
 }
 
 // ones is the column of a measure that only counts.
@@ -90,15 +90,15 @@ func (m *measure) split(asked access.Measure, file *segment.File) *measure {
 		return nil
 	}
 	exact := *m
-	exact.exactRows = m.filter.rareRows(file)
-	if exact.exactRows != nil {
-		m.Column = nil
+	if rare := m.filter.rareRows(file); rare != nil {
+		exact.exactRows, m.Column = rare.ToArray(), nil
 		return &exact
 	}
 	if !m.stored || !asked.Summed || asked.Extremes || m.Tails[1] == 0 {
 		return nil
 	}
-	exact.exactRows, m.sampled = m.TailRows(), m.BulkZone()
+	m.tailRows, m.sampled = m.TailRows().ToArray(), m.BulkZone()
+	exact.exactRows = m.tailRows
 	m.limit.allowed = segment.Zone{Low: max(m.limit.allowed.Low, m.sampled.Low), High: min(m.limit.allowed.High, m.sampled.High)}
 	return &exact
 }
@@ -120,10 +120,11 @@ func codesFor(e expr.Expr, r expr.Interval) *segment.Column {
 	return nil
 }
 
-// dense reports whether every row has a stored value.
-func (m *measure) dense() bool {
-	return m.stored && m.Nulls == 0 && m.filter == always && !m.ranked && !m.trimmed()
-}
+// hasEveryRow reports whether every row has a stored value.
+func (m *measure) hasEveryRow() bool { return m.stored && m.Nulls == 0 && m.filter == always }
+
+// dense reports whether every row's stored value is summed.
+func (m *measure) dense() bool { return m.hasEveryRow() && !m.ranked && !m.trimmed() }
 
 // bound bounds the values in the rows of a node that pass the scan's filter.
 func (m *measure) bound(node uint32) bound {

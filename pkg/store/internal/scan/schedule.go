@@ -36,6 +36,12 @@ const (
 	largeGrid         = 4096
 )
 
+// A round also has the loop work out each group's intervals, which counts once they are many.
+const (
+	groupCost  = 250
+	manyGroups = 1024
+)
+
 func (g *grid) overhead() int {
 	if len(g.groups) >= largeGrid {
 		return largeGridLinkCost * len(g.groups)
@@ -46,7 +52,7 @@ func (g *grid) overhead() int {
 // worthwhile schedules a read, deeper than asked if it would otherwise be mostly overhead.
 func (s *Scan) worthwhile(depths []int) *schedule {
 	c := s.schedule(depths, 1)
-	overhead := float64(segmentCost*len(s.segments) + linkCost*s.links + jobCost*c.jobs)
+	overhead := float64(segmentCost*len(s.segments) + linkCost*s.links + jobCost*c.jobs + groupCost*max(0, len(s.groups)-manyGroups))
 	for _, g := range s.grids {
 		overhead += float64(g.overhead())
 	}

@@ -56,7 +56,7 @@ func (t *sums) prepare(plan *prepared, p *segmentPlan, groups []ifocus.Group) {
 			c.codes, stored = c.Stored(nil)
 		}
 		t.plain, t.computes = t.plain && stored && c.dense() && c.Width <= 2 && !c.extremes, t.computes || c.program != nil
-		if c.dense() || (c.lacksOnlyTails() && t.counter == nil) {
+		if c.dense() || (c.hasEveryRow() && t.counter == nil) {
 			t.counter = c
 		}
 	}
@@ -106,6 +106,8 @@ func (t *sums) rows(slot int) int64 {
 	switch {
 	case c == nil:
 		return int64(rows)
+	case c.ranked:
+		return int64(c.window(slot).count)
 	case c.Width <= 2:
 		return int64(rows + c.narrow.Sums(slot).Count)
 	default:
@@ -211,7 +213,7 @@ func (w *worker) addSlotRuns(b block, slots []uint32, selected kernel.Mask) {
 		codes, present := w.read(c.measure, b, func(row int) bool { return slots[row] != 0 && (selected == nil || selected[row] != 0) })
 		eachRun(both(present, selected), func(slot, from int, mask kernel.Mask) { w.addCodes(c, slot, codes.From(from), mask) })
 		if c.lacksOnlyTails() {
-			for _, row := range w.tailsIn(c, codes, b.rows) {
+			for _, row := range w.tailsIn(c, b) {
 				if selected == nil || selected[row] != 0 {
 					t.countTail(c, int(slots[row]))
 				}
