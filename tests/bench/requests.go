@@ -93,7 +93,7 @@ func (b *logBench) runEngines(ctx context.Context) error {
 		if err := run[engine](ctx, dir); err != nil {
 			return fmt.Errorf("%s: %w", engine, err)
 		}
-		if b.isLarge() || engine == plainDuckDB {
+		if (b.isLarge() && !b.prepare) || engine == plainDuckDB {
 			if err := os.RemoveAll(dir); err != nil {
 				return err
 			}
