@@ -22,23 +22,26 @@ const KINDS: Array<{ value: VariableQuery['kind']; label: string }> = [
   { value: 'sql', label: 'First column of a query' },
 ];
 
+/** Whether a column has more values than a variable lists. */
+function useIsCutShort(resources: DataSource['resources'], query: VariableQuery): boolean {
+  const { kind = 'values', table, column, search } = query;
+  const listsAll = kind === 'values' && !search;
+  const { value } = useLoaded(
+    useCallback(
+      async () => listsAll && table && column && (await resources.values(table, column, '', MAX_CHOICES)).truncated,
+      [resources, listsAll, table, column],
+    ),
+  );
+  return Boolean(value);
+}
+
 export function VariableEditor(props: QueryEditorProps<DataSource, Query, Settings, VariableQuery>): ReactElement {
   const { resources } = props.datasource;
   const query = asVariableQuery(props.query);
   const { kind = 'values', table, column, firstOf, numeric, search } = query;
   const set = (change: Partial<VariableQuery>): void => props.onChange({ ...query, ...change });
   const { value: tables = [], error } = useLoaded(useCallback(() => resources.tables(), [resources]));
-  const { value: isCutShort } = useLoaded(
-    useCallback(
-      async () =>
-        kind === 'values' &&
-        table &&
-        column &&
-        !search &&
-        (await resources.values(table, column, '', MAX_CHOICES)).truncated,
-      [resources, kind, table, column, search],
-    ),
-  );
+  const isCutShort = useIsCutShort(resources, query);
   const numbersOnly = (
     <Word>
       <Checkbox
