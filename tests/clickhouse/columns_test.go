@@ -94,7 +94,7 @@ func (c typeCase) check(t *testing.T, backend access.Backend, name string) {
 		ask("SELECT v, count(*), count(v) FROM TABLE GROUP BY v ORDER BY v"))
 	first := "'" + table.Format(c.values[0]) + "'"
 	require.Equal(t, [][]table.Value{{20.0}}, ask("SELECT count(*) FROM TABLE WHERE v <= "+first))
-	accuracy.Exact = true // one statement for each of the rest, in place of a census and rounds
+	accuracy.Exact = true // one statement for each of the rest, in place of a list of groups and rounds
 	for where, want := range map[string]float64{
 		"v = " + first: 20, "v > " + first: present, "v < " + first: 0,
 		"v NOT IN (" + first + ")": present, "v IS NULL OR v >= " + first: 21,

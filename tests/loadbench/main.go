@@ -35,7 +35,8 @@ func main() {
 	flag.BoolVar(&o.awkward, "awkward", false, "instead measure the memory for files of long texts or many keys")
 	formats := flag.String("formats", "csv,parquet", "the formats to load: csv, parquet or json")
 	flag.Parse()
-	if o.formats = strings.Split(*formats, ","); o.rows < 1 || o.runs < 1 {
+	o.formats = strings.Split(*formats, ",")
+	if o.rows < 1 || o.runs < 1 {
 		log.Fatal("-rows and -runs must be at least 1")
 	}
 	if err := run(context.Background(), os.Stdout, o); err != nil {

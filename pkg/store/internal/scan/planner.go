@@ -135,7 +135,8 @@ func (d *planner) placeKeys(w *worker, readers []keyReader, conjuncts []*predica
 				set = conjuncts[at].set
 			}
 			s := w.newKeyMapper(reader, set, d.plan, d.file)
-			if d.rowKeys = append(d.rowKeys, rowKey{i, reader, s}); s != nil && at >= 0 {
+			d.rowKeys = append(d.rowKeys, rowKey{i, reader, s})
+			if s != nil && at >= 0 {
 				taken = append(taken, conjuncts[at])
 			}
 		}
