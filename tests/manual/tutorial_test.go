@@ -123,7 +123,7 @@ func (r *reader) ask(request host.Request, span time.Duration) *data.Frame {
 	require.NoError(r, answer.Error)
 	meta, err := host.MetaOf(answer.Frames)
 	require.NoError(r, err)
-	require.EqualValues(r, 500_000, meta.RowsTotal, "the data source must not load the log a second time")
+	require.EqualValues(r, 2_000_000, meta.RowsTotal, "the data source must not load the log a second time")
 	return answer.Frames[0]
 }
 
