@@ -8,7 +8,7 @@ import (
 )
 
 // A block has about four rows in a measure's tails. Leaving those out one by one costs far less than
-// a mask of the bulk would, so that a sample which reads every row is no slower than an exact scan.
+// a mask of the bulk would, which matters when a sample ends up reading every row.
 
 // lacksOnlyTails reports whether the measure has a stored value in every row outside its tails.
 func (m *measure) lacksOnlyTails() bool { return m.hasEveryRow() && m.trimmed() }
@@ -23,7 +23,7 @@ func (w *worker) tailsIn(c *columnSums, b block) []uint32 {
 	position, reached := uint32(0), uint32(math.MaxUint32)
 	for _, r := range b.runs {
 		if r.Lo < reached {
-			rest = c.tailRows
+			rest = c.exactRows
 		}
 		if len(rest) > 0 && rest[0] < r.Lo {
 			at, _ := slices.BinarySearch(rest, r.Lo)

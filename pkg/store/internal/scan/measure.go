@@ -28,10 +28,8 @@ type measure struct {
 	ranked bool
 	// sampled has the stored codes that count as values.
 	sampled segment.Zone
-	// exactRows is set in a measure that split has made, and holds all its rows.
+	// exactRows has the rows that split took out, in the measure of those and in one that has lost its tails.
 	exactRows []uint32
-	// tailRows is the same list, in the measure that the tails were taken from.
-	tailRows []uint32
 }
 
 // ones is the column of a measure that only counts.
@@ -97,8 +95,8 @@ func (m *measure) split(asked access.Measure, file *segment.File) *measure {
 	if !m.stored || !asked.Summed || asked.Extremes || m.Tails[1] == 0 {
 		return nil
 	}
-	m.tailRows, m.sampled = m.TailRows().ToArray(), m.BulkZone()
-	exact.exactRows = m.tailRows
+	m.exactRows, m.sampled = m.TailRows().ToArray(), m.BulkZone()
+	exact.exactRows = m.exactRows
 	m.limit.allowed = segment.Zone{Low: max(m.limit.allowed.Low, m.sampled.Low), High: min(m.limit.allowed.High, m.sampled.High)}
 	return &exact
 }
